@@ -1,0 +1,15 @@
+#pragma once
+
+#define QOK_MIN(a, b) ((a) < (b) ? (a) : (b))
+#define QOK_MAX(a, b) ((a) > (b) ? (a) : (b))
+#define QOK_DIV_UP(a, b) (((a) + (b) -1) / (b))
+#define QOK_COUNT(array) (sizeof (array) / sizeof (array)[0])
+
+/* For a body that is specialized by its callers' constant arguments. */
+#define QOK_INLINE static inline __attribute__ ((always_inline))
+
+static inline int
+qok_clamp (int value, int low, int high)
+{
+  return value < low ? low : value > high ? high : value;
+}

@@ -1,0 +1,35 @@
+codec_sources = []
+codec_avx2_sources = []
+foreach folder : ['common', 'qov', 'qoa', 'qpa', 'vadpcm', 'ewzs']
+  subdir(folder)
+endforeach
+
+public_include = include_directories('include')
+codec_include = [public_include, include_directories('.')]
+have_avx2 = host_machine.cpu_family() == 'x86_64' and cc.has_argument('-mavx2')
+codec_args = ['-DQOK_HAVE_AVX2=@0@'.format(have_avx2.to_int())]
+codec_kwargs = {
+  'include_directories': codec_include,
+  'dependencies': [lz4_dep, math_dep],
+  'gnu_symbol_visibility': 'hidden',
+}
+
+# Only the files of a CPU tier get its flags, so the library runs on any CPU of the family.
+codec_parts = [static_library('quiteok-c', codec_sources, c_args: codec_args, kwargs: codec_kwargs)]
+if have_avx2
+  codec_parts += static_library('quiteok-avx2', codec_avx2_sources,
+    c_args: codec_args + ['-mavx2', '-mbmi', '-mbmi2', '-mpopcnt'], kwargs: codec_kwargs)
+endif
+
+libquiteok = library('quiteok', link_whole: codec_parts, version: meson.project_version(),
+  install: true, kwargs: codec_kwargs)
+quiteok_dep = declare_dependency(link_with: libquiteok, include_directories: public_include)
+meson.override_dependency('quiteok', quiteok_dep)
+
+# For tests that reach the kernels, which the library does not export.
+quiteok_internal_dep = declare_dependency(link_whole: codec_parts, compile_args: codec_args,
+  include_directories: codec_include, dependencies: [lz4_dep, math_dep])
+
+install_subdir('include/quiteok', install_dir: get_option('includedir'))
+import('pkgconfig').generate(libquiteok,
+  description: 'The QOV, QOA, QPA, VADPCM and EWZS formats')

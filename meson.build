@@ -1,0 +1,38 @@
+project('gst-quiteok', 'c',
+  version: '0.1.0',
+  license: 'MIT',
+  meson_version: '>= 1.0',
+  default_options: ['c_std=c11', 'buildtype=release', 'warning_level=2'],
+)
+
+cc = meson.get_compiler('c')
+add_project_arguments(
+  cc.get_supported_arguments(
+    '-Wshadow', '-Wundef', '-Wvla', '-Wformat=2', '-Wwrite-strings', '-Wpointer-arith',
+    '-Wstrict-prototypes', '-Wmissing-prototypes', '-Wold-style-definition',
+    '-Wno-unused-parameter', # callbacks have fixed signatures
+  ),
+  '-DPACKAGE="@0@"'.format(meson.project_name()),
+  '-DPACKAGE_VERSION="@0@"'.format(meson.project_version()),
+  language: 'c',
+)
+
+lz4_dep = dependency('liblz4', version: '>= 1.9.4', fallback: ['lz4', 'liblz4_dep'])
+math_dep = cc.find_library('m', required: false)
+
+gst_deps = []
+have_gst = true
+foreach name : ['', '-base', '-audio', '-video', '-pbutils', '-tag']
+  dep = dependency('gstreamer@0@-1.0'.format(name), version: '>= 1.22',
+    required: get_option('gstreamer'), include_type: 'system')
+  gst_deps += dep
+  have_gst = have_gst and dep.found()
+endforeach
+
+subdir('codecs')
+if have_gst
+  subdir('gst')
+endif
+if get_option('tests').disable_auto_if(meson.is_subproject()).allowed()
+  subdir('tests')
+endif

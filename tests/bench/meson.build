@@ -1,0 +1,1 @@
+# The benchmark's programs; scripts/bench runs them.

@@ -1,0 +1,9 @@
+codec_tests = [
+  'qov_pack',
+]
+
+foreach name : codec_tests
+  program = executable(name, name + '.c', dependencies: quiteok_internal_dep,
+    include_directories: test_include)
+  test(name, program, suite: 'codecs', protocol: 'tap', env: test_env, timeout: 300)
+endforeach

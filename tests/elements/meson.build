@@ -1,0 +1,16 @@
+check_deps = gst_deps + [
+  quiteok_dep,
+  math_dep,
+  dependency('gstreamer-check-1.0', include_type: 'system'),
+  dependency('gstreamer-app-1.0', include_type: 'system'),
+]
+
+# Each program, and the helper sources it needs.
+element_tests = {
+}
+
+foreach name, helpers : element_tests
+  program = executable(name, name + '.c', helpers, dependencies: check_deps,
+    include_directories: test_include)
+  test(name, program, suite: 'elements', env: test_env, depends: plugin, timeout: 300)
+endforeach

@@ -1,0 +1,17 @@
+# Each target, and what it needs beyond the library. corpus/NAME holds its kept inputs.
+fuzz_targets = {
+}
+
+foreach name, needs : fuzz_targets
+  corpus = meson.current_source_dir() / 'corpus' / name
+  if get_option('libfuzzer')
+    program = executable('fuzz-' + name, name + '.c', dependencies: [quiteok_internal_dep, needs],
+      include_directories: test_include, link_args: '-fsanitize=fuzzer')
+    arguments = ['-runs=0', corpus]
+  else
+    program = executable('fuzz-' + name, name + '.c', 'replay.c',
+      dependencies: [quiteok_internal_dep, needs], include_directories: test_include)
+    arguments = [corpus]
+  endif
+  test(name, program, args: arguments, suite: 'fuzz', env: test_env, timeout: 300)
+endforeach
