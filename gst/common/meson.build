@@ -1,1 +1,3 @@
-plugin_sources += files()
+plugin_sources += files(
+  'gstquiteokeffort.c',
+)
