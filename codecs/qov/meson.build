@@ -1,1 +1,2 @@
 codec_sources += files('format.c', 'pack.c')
+codec_sources += files('container.c', 'frame_rate.c', 'metadata.c')
