@@ -13,3 +13,12 @@ qok_clamp (int value, int low, int high)
 {
   return value < low ? low : value > high ? high : value;
 }
+
+/* Sound rarely clips, so one branch that is not taken beats two selections. */
+static inline int
+qok_clamp_s16 (int value)
+{
+  if (__builtin_expect ((unsigned) value + 32768 > 65535, 0))
+    return value < 0 ? -32768 : 32767;
+  return value;
+}

@@ -1,1 +1,1 @@
-codec_sources += files()
+codec_sources += files('decode.c', 'encode.c')

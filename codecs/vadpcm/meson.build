@@ -1,1 +1,1 @@
-codec_sources += files()
+codec_sources += files('aifc.c', 'decode.c', 'encode.c', 'train.c')

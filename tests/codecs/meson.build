@@ -7,3 +7,6 @@ foreach name : codec_tests
     include_directories: test_include)
   test(name, program, suite: 'codecs', protocol: 'tap', env: test_env, timeout: 300)
 endforeach
+
+sound_dep = declare_dependency(dependencies: quiteok_internal_dep, include_directories: test_include,
+  link_with: static_library('test-sound', 'sound.c', include_directories: codec_include))

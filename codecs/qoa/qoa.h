@@ -1,0 +1,41 @@
+/* What the parts of the QOA codec share. */
+#pragma once
+
+#include <quiteok/qoa.h>
+
+#include "common/search.h"
+
+#define QOA_SLICE_SAMPLES 20
+#define QOA_SLICE_SIZE 8
+#define QOA_STATE_SIZE 16
+#define QOA_SCALES 16
+#define QOA_LANES 8
+
+/* The residual for each scale and code. */
+extern const int32_t qok_qoa_residuals[QOA_SCALES][8];
+
+/* One channel of one frame: it decodes without any other. */
+typedef struct {
+  const uint8_t *state;
+  const uint8_t *slices;
+  int16_t *samples;
+} QokQoaLane;
+
+/* Decodes @count lanes, at most QOA_LANES, of the same number of samples. In the data and in the
+ * output, each is one of @channels that are interleaved. */
+typedef void (*QokQoaDecodeLanes) (
+    const QokQoaLane *lanes, unsigned count, size_t channels, size_t samples);
+
+void qok_qoa_decode_lanes_c (
+    const QokQoaLane *lanes, unsigned count, size_t channels, size_t samples);
+void qok_qoa_decode_lanes_avx2 (
+    const QokQoaLane *lanes, unsigned count, size_t channels, size_t samples);
+
+/* In the search, a voice is the state as a frame header stores it: narrow[0..3] is the history,
+ * and narrow[4..7] the weights. */
+#define QOA_WEIGHTS 4
+
+extern const QokSearchKernels qok_qoa_search_c, qok_qoa_search_avx2;
+
+/* The cost of the weights that a slice ends with. */
+float qok_qoa_penalty (unsigned scale, const QokVoice *before, const QokVoice *after);

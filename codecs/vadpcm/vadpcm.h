@@ -1,0 +1,25 @@
+/* What the parts of the VADPCM codec share. */
+#pragma once
+
+#include <quiteok/vadpcm.h>
+
+#define VADPCM_MAX_SCALE 12
+#define VADPCM_FRACTION_BITS 11 /* of the codebook's numbers */
+
+/* Decodes @count frames, whose control bytes are all valid. */
+typedef void (*QokVadpcmDecodeFrames) (const QokVadpcmCodebook *codebook, QokVadpcmState *state,
+    const uint8_t *data, size_t count, int16_t *samples);
+
+void qok_vadpcm_decode_frames_c (const QokVadpcmCodebook *codebook, QokVadpcmState *state,
+    const uint8_t *data, size_t count, int16_t *samples);
+void qok_vadpcm_decode_frames_avx2 (const QokVadpcmCodebook *codebook, QokVadpcmState *state,
+    const uint8_t *data, size_t count, int16_t *samples);
+
+/* Makes a codebook of order 2 for @count samples. Returns false when out of memory. */
+bool qok_vadpcm_train (
+    const int16_t *samples, size_t count, unsigned predictors, QokVadpcmCodebook *codebook);
+
+/* Makes an AIFC file of the @size bytes of frames at @data, and returns its size. @loop_frame is
+ * the decoded frame in which the loop starts. */
+size_t qok_vadpcm_write_file (const QokVadpcmHeader *header,
+    const int16_t loop_frame[QOK_VADPCM_FRAME_SAMPLES], uint8_t *data, size_t size);

@@ -1,0 +1,296 @@
+/* bench-audio [--format=NAME] WAV...: quality and speed of the audio codecs, as Markdown tables.
+ *
+ * A 16-bit file is encoded as QOA and, if it is mono, as VADPCM and EWZS; an 8-bit mono file as
+ * QPA. Times are the CPU time of one thread, the least of several runs. */
+#define _POSIX_C_SOURCE 200809L
+
+#include <math.h>
+#include <strings.h>
+
+#include "bench/clock.h"
+#include "codecs/check.h"
+#include "codecs/sound.h"
+#include "common/bytes.h"
+#include "common/numbers.h"
+
+#define MAX_CLIPS 64
+#define TIMING_SECONDS 0.5
+#define VADPCM_PREDICTORS 4
+
+typedef struct {
+  char name[64];
+  unsigned bits;
+  Sound sound;
+} Clip;
+
+/* The SNR of each format's own encoder on the clips of docs/audio-performance.md. These were
+ * measured once, with those tools; for EWZS the plain encoder is our lowest effort. */
+static const struct {
+  const char *clip;
+  Format format;
+  double snr[QOK_QPA_MAX_QUALITY];
+} originals[] = {
+  { "music", QOA, { 23.72 } },
+  { "music-mono", QOA, { 20.15 } },
+  { "speech", QOA, { 17.04 } },
+  { "music-mono", VADPCM, { 24.60 } },
+  { "speech", VADPCM, { 25.54 } },
+  { "music-mono", QPA, { 9.85, 15.43, 18.42, 21.68, 27.61 } },
+  { "speech", QPA, { 2.64, 9.31, 11.01, 16.13, 17.94 } },
+};
+
+static void
+give_up (const char *path, const char *why)
+{
+  fprintf (stderr, "bench-audio: %s: %s\n", path, why);
+  exit (1);
+}
+
+static Bytes
+read_file (const char *path)
+{
+  FILE *file = fopen (path, "rb");
+
+  if (!file || fseek (file, 0, SEEK_END) != 0)
+    give_up (path, "cannot be read");
+
+  const size_t size = (size_t) ftell (file);
+  const Bytes bytes = { check_alloc (size), size };
+
+  rewind (file);
+  if (fread (bytes.data, 1, size, file) != size)
+    give_up (path, "cannot be read");
+  fclose (file);
+  return bytes;
+}
+
+static Bytes
+find_chunk (Bytes wav, const char *id)
+{
+  for (size_t at = 12; at + 8 <= wav.size;) {
+    const size_t size = QOK_MIN (qok_read_le32 (wav.data + at + 4), wav.size - at - 8);
+
+    if (memcmp (wav.data + at, id, 4) == 0)
+      return (Bytes){ wav.data + at + 8, size };
+    at += 8 + size + size % 2;
+  }
+  return (Bytes){ 0 };
+}
+
+static void
+load_clip (const char *path, Clip *clip)
+{
+  const Bytes wav = read_file (path), layout = find_chunk (wav, "fmt "),
+              pcm = find_chunk (wav, "data");
+  const char *name = strrchr (path, '/') ? strrchr (path, '/') + 1 : path;
+
+  if (layout.size < 16)
+    give_up (path, "not a WAV file");
+
+  const unsigned channels = qok_read_le16 (layout.data + 2),
+                 bits = qok_read_le16 (layout.data + 14);
+
+  if ((bits != 8 && bits != 16) || channels == 0 || pcm.size < channels * bits / 8)
+    give_up (path, "needs samples of 8 or 16 bits");
+  snprintf (clip->name, sizeof clip->name, "%.*s", (int) strcspn (name, "."), name);
+  clip->bits = bits;
+  clip->sound = sound_new (bits == 8 ? QPA : QOA, qok_read_le32 (layout.data + 4), channels,
+      pcm.size / (channels * bits / 8));
+  memcpy (clip->sound.samples, pcm.data, clip->sound.size);
+  for (size_t i = 0; bits == 16 && i < clip->sound.size / 2; i++)
+    ((int16_t *) clip->sound.samples)[i] = (int16_t) qok_read_le16 (pcm.data + 2 * i);
+  free (wav.data);
+}
+
+static bool
+suits (const Clip *clip, Format format)
+{
+  return (clip->bits == 8) == (format == QPA) && (format == QOA || clip->sound.channels == 1);
+}
+
+/* EWZS has no other rates, so the same samples count as played at its own. */
+static Sound
+sound_for (const Clip *clip, Format format)
+{
+  Sound sound = clip->sound;
+
+  if (format == EWZS && sound.rate != QOK_EWZS_LOW_RATE)
+    sound.rate = QOK_EWZS_RATE;
+  return sound;
+}
+
+/* Returns the seconds that one encoding takes. */
+static double
+time_encode (const Recipe *recipe, const Sound *sound, Bytes *file)
+{
+  const double begin = bench_now ();
+  double least = INFINITY;
+
+  *file = (Bytes){ 0 };
+  do {
+    free (file->data);
+
+    const double start = bench_now ();
+
+    *file = sound_encode (recipe, sound);
+    least = fmin (least, bench_now () - start);
+  } while (bench_now () - begin < TIMING_SECONDS);
+  return least;
+}
+
+static double
+time_decode (Format format, Bytes file, QokCpu cpu, Sound *sound)
+{
+  const double begin = bench_now ();
+  double least = INFINITY;
+
+  *sound = (Sound){ 0 };
+  do {
+    free (sound->samples);
+
+    const double start = bench_now ();
+
+    CHECK (sound_decode (format, file, cpu, sound, NULL) == QOK_OK);
+    least = fmin (least, bench_now () - start);
+  } while (bench_now () - begin < TIMING_SECONDS);
+  return least;
+}
+
+static double
+original_snr (const Clip *clip, const Recipe *recipe)
+{
+  for (size_t i = 0; i < QOK_COUNT (originals); i++) {
+    if (originals[i].format == recipe->format && strcmp (originals[i].clip, clip->name) == 0)
+      return originals[i].snr[recipe->format == QPA ? recipe->variant - 1 : 0];
+  }
+  return NAN;
+}
+
+static void
+print_quality (const Clip *clip, Recipe recipe)
+{
+  const Sound sound = sound_for (clip, recipe.format);
+  double snr[QOK_EFFORT_BEST + 1], speed[QOK_EFFORT_BEST + 1];
+
+  for (recipe.effort = QOK_EFFORT_FAST; recipe.effort <= QOK_EFFORT_BEST; recipe.effort++) {
+    Bytes file;
+    Sound decoded;
+
+    speed[recipe.effort] = (double) sound.count / sound.rate / time_encode (&recipe, &sound, &file);
+    CHECK (sound_decode (recipe.format, file, recipe.cpu, &decoded, NULL) == QOK_OK);
+    snr[recipe.effort] = sound_snr (recipe.format, &sound, &decoded);
+    free (file.data);
+    free (decoded.samples);
+  }
+
+  const double original = recipe.format == EWZS ? snr[0] : original_snr (clip, &recipe);
+
+  printf (recipe.format == QPA ? "| %s %u" : "| %s", format_names[recipe.format], recipe.variant);
+  printf (isnan (original) ? " | %s | " : " | %s | %.2f ", clip->name, original);
+  for (size_t i = 0; i < QOK_COUNT (snr); i++)
+    printf (isnan (original) ? "| %.2f " : "| %.2f (%+.2f) ", snr[i], snr[i] - original);
+  printf ("| %.0f / %.0f / %.1f |\n", speed[0], speed[1], speed[2]);
+}
+
+static void
+print_ratio (const Clip *clip, Format format, const char *task, const double seconds[2])
+{
+  const double millions = (double) clip->sound.count * clip->sound.channels / 1e6;
+
+  printf ("| %s %s | %s | %.1f | %.1f | %.1f |\n", format_names[format], task, clip->name,
+      millions / seconds[0], millions / seconds[1], seconds[0] / seconds[1]);
+}
+
+/* Also checks that both paths give the same bytes. */
+static void
+print_paths (const Clip *clip, Format format)
+{
+  static const char *const tasks[] = { "encode, fast", "encode, normal" };
+  const QokCpu cpus[2] = { QOK_CPU_C, qok_cpu_detect () };
+  double seconds[2];
+  Bytes files[2];
+  Sound decoded[2];
+
+  for (size_t effort = 0; format == QOA && effort < QOK_COUNT (tasks); effort++) {
+    for (int i = 0; i < 2; i++)
+      seconds[i] = time_encode (&(Recipe){ QOA, 0, effort, cpus[i], 0 }, &clip->sound, &files[i]);
+    CHECK (files[0].size == files[1].size);
+    CHECK (memcmp (files[0].data, files[1].data, files[0].size) == 0);
+    print_ratio (clip, format, tasks[effort], seconds);
+    free (files[0].data);
+    free (files[1].data);
+  }
+
+  const Bytes file = sound_encode (
+      &(Recipe){ format, VADPCM_PREDICTORS, QOK_EFFORT_FAST, cpus[1], 0 }, &clip->sound);
+
+  for (int i = 0; i < 2; i++)
+    seconds[i] = time_decode (format, file, cpus[i], &decoded[i]);
+  CHECK (sound_equal (&decoded[0], &decoded[1]));
+  print_ratio (clip, format, "decode", seconds);
+  free (decoded[0].samples);
+  free (decoded[1].samples);
+  free (file.data);
+}
+
+static bool
+is_wanted (const char *only, Format format)
+{
+  return !only || strcasecmp (only, format_names[format]) == 0;
+}
+
+static void
+print_quality_table (const Clip *clips, int count, const char *only)
+{
+  puts ("SNR in dB (gain on the original encoder), and times real time at fast / normal / best.\n\n"
+        "| Format | Clip | Original | fast | normal | best | Speed |\n"
+        "| --- | --- | --- | --- | --- | --- | --- |");
+  for (Format format = 0; format < FORMATS; format++) {
+    const unsigned first = format == QPA ? 1 : VADPCM_PREDICTORS;
+    const unsigned last = format == QPA ? QOK_QPA_MAX_QUALITY : first;
+
+    for (int i = 0; i < count && is_wanted (only, format); i++) {
+      for (unsigned variant = first; variant <= last && suits (&clips[i], format); variant++)
+        print_quality (&clips[i], (Recipe){ format, variant, .cpu = qok_cpu_detect () });
+    }
+  }
+}
+
+static void
+print_paths_table (const Clip *clips, int count, const char *only)
+{
+  static const Format formats[] = { QOA, VADPCM };
+
+  if (qok_cpu_detect () == QOK_CPU_C) {
+    puts ("\nThere is no vector path on this CPU.");
+    return;
+  }
+  puts ("\nMillions of samples a second, counting every channel.\n\n"
+        "| Task | Clip | Portable | Vector | Ratio |\n"
+        "| --- | --- | --- | --- | --- |");
+  for (size_t i = 0; i < QOK_COUNT (formats); i++) {
+    for (int j = 0; j < count && is_wanted (only, formats[i]); j++) {
+      if (suits (&clips[j], formats[i]))
+        print_paths (&clips[j], formats[i]);
+    }
+  }
+}
+
+int
+main (int argc, char **argv)
+{
+  static Clip clips[MAX_CLIPS];
+  const char *only = argc > 1 && strncmp (argv[1], "--format=", 9) == 0 ? argv[1] + 9 : NULL;
+  const int first = only ? 2 : 1, count = argc - first;
+
+  if (count < 1 || count > MAX_CLIPS) {
+    fputs ("usage: bench-audio [--format=qoa|qpa|vadpcm|ewzs] WAV...\n", stderr);
+    return 2;
+  }
+  setvbuf (stdout, NULL, _IOLBF, 0);
+  for (int i = 0; i < count; i++)
+    load_clip (argv[first + i], &clips[i]);
+  print_quality_table (clips, count, only);
+  print_paths_table (clips, count, only);
+  return 0;
+}
