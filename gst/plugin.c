@@ -1,9 +1,13 @@
+#include "qoa/gstqoaelements.h"
 #include <gst/gst.h>
 
 static gboolean
 plugin_init (GstPlugin *plugin)
 {
   gboolean ok = TRUE;
+
+  ok &= GST_ELEMENT_REGISTER (qoaenc, plugin);
+  ok &= GST_ELEMENT_REGISTER (qoadec, plugin);
 
   return ok;
 }

@@ -1,3 +1,7 @@
 plugin_sources += files(
+  'gstquiteokdec.c',
   'gstquiteokeffort.c',
+  'gstquiteokenc.c',
+  'gstquiteokfileenc.c',
+  'gstquiteokloop.c',
 )

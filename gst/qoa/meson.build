@@ -1,1 +1,5 @@
-plugin_sources += files()
+plugin_sources += files(
+  'gstqoadec.c',
+  'gstqoaelements.c',
+  'gstqoaenc.c',
+)

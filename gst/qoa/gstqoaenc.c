@@ -1,0 +1,330 @@
+/**
+ * SECTION:element-qoaenc
+ * @title: qoaenc
+ * @see_also: qoadec, qovmux
+ *
+ * Encodes sound as QOA. Straight into a sink it writes a whole file, and fills in the length at the
+ * end if the sink can seek. Before a muxer it also ends a frame early at a gap in the input, so
+ * that each sample keeps its time.
+ *
+ * ## Example launch line
+ * |[
+ * gst-launch-1.0 audiotestsrc num-buffers=100 ! audioconvert ! qoaenc ! filesink location=tone.qoa
+ * ]|
+ */
+#include "../common/gstquiteokenc.h"
+#include "../common/gstquiteoktime.h"
+#include "gstqoaelements.h"
+
+GST_DEBUG_CATEGORY_STATIC (gst_qoa_enc_debug);
+#define GST_CAT_DEFAULT gst_qoa_enc_debug
+
+static GstStaticPadTemplate sink_template = GST_STATIC_PAD_TEMPLATE (
+    "sink", GST_PAD_SINK, GST_PAD_ALWAYS, GST_STATIC_CAPS (GST_QOA_RAW_CAPS ("[ 1, 31 ]")));
+static GstStaticPadTemplate src_template = GST_STATIC_PAD_TEMPLATE (
+    "src", GST_PAD_SRC, GST_PAD_ALWAYS, GST_STATIC_CAPS (GST_QOA_FRAME_CAPS ("[ 1, 31 ]")));
+
+G_DECLARE_FINAL_TYPE (GstQoaEnc, gst_qoa_enc, GST, QOA_ENC, GstQuiteokEnc)
+
+struct _GstQoaEnc {
+  GstQuiteokEnc parent;
+
+  gboolean announced;
+  gboolean timed; /* downstream wants frames with times, not a file */
+  gboolean format_changed;
+  guint open; /* samples of the frame that is not yet full */
+  guint held; /* those of them that GstAudioEncoder holds too, and has the time of */
+  GstClockTime next_pts;
+};
+
+#define parent_class gst_qoa_enc_parent_class
+G_DEFINE_TYPE (GstQoaEnc, gst_qoa_enc, GST_TYPE_QUITEOK_ENC)
+GST_ELEMENT_REGISTER_DEFINE (qoaenc, "qoaenc", GST_RANK_PRIMARY, gst_qoa_enc_get_type ());
+
+static GstBuffer *
+new_header (guint64 samples)
+{
+  guint8 data[QOK_QOA_HEADER_SIZE];
+
+  qok_qoa_write_header (samples, data);
+
+  GstBuffer *buffer = gst_buffer_new_memdup (data, sizeof data);
+
+  GST_BUFFER_FLAG_SET (buffer, GST_BUFFER_FLAG_HEADER);
+  return buffer;
+}
+
+/* Pushes the frame that is ready, if there is one. */
+static GstFlowReturn
+push_frame (GstQoaEnc *self)
+{
+  const QokAudioOutput frame = qok_audio_encoder_take (self->parent.encoder);
+
+  if (frame.size == 0)
+    return GST_FLOW_OK;
+
+  self->open -= frame.samples;
+
+  const guint released = self->held - self->open;
+
+  self->held = self->open;
+  return gst_audio_encoder_finish_frame (
+      GST_AUDIO_ENCODER (self), gst_buffer_new_memdup (frame.data, frame.size), released);
+}
+
+static GstFlowReturn
+gst_qoa_enc_fed (GstQuiteokEnc *enc, guint count)
+{
+  GstQoaEnc *self = GST_QOA_ENC (enc);
+  const guint rate = gst_audio_encoder_get_audio_info (GST_AUDIO_ENCODER (enc))->rate;
+
+  self->open += count;
+  self->held += count;
+  if (GST_CLOCK_TIME_IS_VALID (self->next_pts))
+    self->next_pts += gst_quiteok_time_of (count, rate);
+  return push_frame (self);
+}
+
+/* Encodes the samples that do not fill a frame. The next one gets a new encoder. */
+static GstFlowReturn
+end_frame (GstQoaEnc *self)
+{
+  GstQuiteokEnc *enc = &self->parent;
+  GstFlowReturn flow = GST_FLOW_OK;
+
+  if (enc->encoder && qok_audio_encoder_finish (enc->encoder, NULL) == QOK_OK)
+    flow = push_frame (self);
+  g_clear_pointer (&enc->encoder, qok_audio_encoder_free);
+  return flow;
+}
+
+static gboolean
+downstream_can_seek (GstPad *srcpad)
+{
+  g_autoptr (GstQuery) query = gst_query_new_seeking (GST_FORMAT_BYTES);
+  gboolean seekable = FALSE;
+
+  if (gst_pad_peer_query (srcpad, query))
+    gst_query_parse_seeking (query, NULL, &seekable, NULL, NULL);
+  return seekable;
+}
+
+static GstFlowReturn
+gst_qoa_enc_end (GstQuiteokEnc *enc)
+{
+  GstQoaEnc *self = GST_QOA_ENC (enc);
+  GstPad *srcpad = GST_AUDIO_ENCODER_SRC_PAD (self);
+
+  if (enc->samples == 0) {
+    /* A muxer may well have other tracks to save. */
+    if (!self->announced || !self->timed)
+      return gst_quiteok_enc_fail (enc, GST_QUITEOK_ENC_NO_SOUND, "nothing was written");
+    GST_ELEMENT_WARNING (self, STREAM, ENCODE, (GST_QUITEOK_ENC_NO_SOUND), (NULL));
+    return gst_quiteok_enc_push_events (enc);
+  }
+
+  const GstFlowReturn flow = end_frame (self);
+
+  /* Only a file without a length may change its format. */
+  if (flow != GST_FLOW_OK || self->format_changed || !downstream_can_seek (srcpad))
+    return flow;
+
+  GST_DEBUG_OBJECT (self, "writing the length, %" G_GUINT64_FORMAT " samples", enc->samples);
+  gst_quiteok_enc_push_events (enc);
+  gst_quiteok_enc_rewind (enc);
+  return gst_pad_push (srcpad, new_header (enc->samples));
+}
+
+static QokStatus
+gst_qoa_enc_create (GstQuiteokEnc *enc, const GstAudioInfo *info, QokEffort effort, QokError *error)
+{
+  const QokQoaSettings settings = { info->rate, info->channels, effort, qok_cpu_detect () };
+
+  if (enc->samples == 0)
+    gst_audio_encoder_set_headers (GST_AUDIO_ENCODER (enc), g_list_append (NULL, new_header (0)));
+  return qok_qoa_encoder_new (&settings, &enc->encoder, error);
+}
+
+/* Muxers and decoders ask for parsed=true; sinks take anything. */
+static gboolean
+downstream_wants_frames (GstPad *srcpad)
+{
+  g_autoptr (GstCaps) caps = gst_pad_peer_query_caps (srcpad, NULL);
+
+  for (guint i = 0; i < gst_caps_get_size (caps); i++) {
+    const GstStructure *structure = gst_caps_get_structure (caps, i);
+
+    if (gst_structure_has_name (structure, "audio/x-qoa"))
+      return gst_structure_has_field (structure, "parsed");
+  }
+  return FALSE;
+}
+
+/* For those who join a stream late, as clients of tcpserversink do. */
+static void
+add_streamheader (GstCaps *caps)
+{
+  GValue array = G_VALUE_INIT, header = G_VALUE_INIT;
+
+  g_value_take_boxed (g_value_init (&header, GST_TYPE_BUFFER), new_header (0));
+  gst_value_array_append_and_take_value (g_value_init (&array, GST_TYPE_ARRAY), &header);
+  gst_structure_take_value (gst_caps_get_structure (caps, 0), "streamheader", &array);
+}
+
+static gboolean
+gst_qoa_enc_announce (GstQuiteokEnc *enc, const GstAudioInfo *info)
+{
+  GstQoaEnc *self = GST_QOA_ENC (enc);
+  GstAudioEncoder *encoder = GST_AUDIO_ENCODER (enc);
+  const GstAudioInfo *old = gst_audio_encoder_get_audio_info (encoder);
+  const GstClockTime latency = gst_quiteok_time_of (QOK_QOA_FRAME_SAMPLES, info->rate);
+  g_autoptr (GstCaps) caps = gst_qoa_frame_caps (info->rate, info->channels);
+
+  if (enc->samples > 0 && (info->rate != old->rate || info->channels != old->channels)) {
+    end_frame (self);
+    self->format_changed = TRUE;
+  }
+
+  self->announced = TRUE;
+  self->timed = downstream_wants_frames (encoder->srcpad);
+  if (!self->timed)
+    add_streamheader (caps);
+  gst_audio_encoder_set_latency (encoder, latency, latency);
+  return gst_audio_encoder_set_output_format (encoder, caps);
+}
+
+static void
+gst_qoa_enc_reset (GstQuiteokEnc *enc)
+{
+  GstQoaEnc *self = GST_QOA_ENC (enc);
+
+  self->format_changed = FALSE;
+  self->open = self->held = 0;
+  self->next_pts = GST_CLOCK_TIME_NONE;
+}
+
+/* GstAudioEncoder does not show the input's timestamps to handle_frame(). */
+static GstPadProbeReturn
+watch_for_gaps (GstPad *pad, GstPadProbeInfo *probe, gpointer user_data)
+{
+  GstQoaEnc *self = user_data;
+  GstAudioEncoder *encoder = GST_AUDIO_ENCODER (self);
+  GstBuffer *buffer = GST_PAD_PROBE_INFO_BUFFER (probe);
+  const GstClockTime pts = GST_BUFFER_PTS (buffer);
+
+  if (self->timed && GST_CLOCK_TIME_IS_VALID (pts) && GST_CLOCK_TIME_IS_VALID (self->next_pts) &&
+      pts > self->next_pts + gst_audio_encoder_get_tolerance (encoder)) {
+    GST_DEBUG_OBJECT (self, "gap before %" GST_TIME_FORMAT, GST_TIME_ARGS (pts));
+    end_frame (self);
+  }
+  if (GST_CLOCK_TIME_IS_VALID (pts))
+    self->next_pts = pts;
+  return GST_PAD_PROBE_OK;
+}
+
+/* GstAudioEncoder would keep the event until the next frame, and so stall a muxer. */
+static gboolean
+handle_gap (GstQoaEnc *self, GstEvent *event)
+{
+  if (self->timed)
+    end_frame (self);
+  if (self->open > 0 || !self->announced) {
+    gst_event_unref (event);
+    return TRUE;
+  }
+  return GST_AUDIO_ENCODER_CLASS (parent_class)->sink_event (GST_AUDIO_ENCODER (self), event) &&
+      gst_quiteok_enc_push_events (&self->parent) == GST_FLOW_OK;
+}
+
+static gboolean
+gst_qoa_enc_sink_event (GstAudioEncoder *encoder, GstEvent *event)
+{
+  GstQoaEnc *self = GST_QOA_ENC (encoder);
+
+  if (GST_EVENT_TYPE (event) == GST_EVENT_GAP)
+    return handle_gap (self, event);
+
+  if (GST_EVENT_TYPE (event) == GST_EVENT_SEGMENT) {
+    if (self->timed)
+      end_frame (self);
+    /* The base class is about to let go of its samples; a file's frame stays open. */
+    self->held = 0;
+    self->next_pts = GST_CLOCK_TIME_NONE;
+  }
+  return GST_AUDIO_ENCODER_CLASS (parent_class)->sink_event (encoder, event);
+}
+
+static void
+append_layout (GstCaps *caps, const GstStructure *any, guint channels, guint64 mask)
+{
+  GstStructure *structure = gst_structure_copy (any);
+
+  gst_structure_set (
+      structure, "channels", G_TYPE_INT, channels, "channel-mask", GST_TYPE_BITMASK, mask, NULL);
+  gst_caps_append_structure (caps, structure);
+}
+
+/* QOA's layouts, so that audioconvert mixes any other into one of them. */
+static GstCaps *
+gst_qoa_enc_getcaps (GstAudioEncoder *encoder, GstCaps *filter)
+{
+  const guint64 rear =
+      GST_AUDIO_CHANNEL_POSITION_MASK (REAR_LEFT) | GST_AUDIO_CHANNEL_POSITION_MASK (REAR_RIGHT);
+  const guint64 sides =
+      GST_AUDIO_CHANNEL_POSITION_MASK (SIDE_LEFT) | GST_AUDIO_CHANNEL_POSITION_MASK (SIDE_RIGHT);
+  g_autoptr (GstCaps) caps =
+      gst_caps_from_string (GST_QOA_RAW_CAPS ("[ 1, 2 ]") "; " GST_QOA_RAW_CAPS ("[ 9, 31 ]"));
+  const GstStructure *any = gst_caps_get_structure (caps, 0);
+
+  for (guint channels = 3; channels <= GST_QOA_MAX_POSITIONS; channels++) {
+    const guint64 mask = gst_qoa_channel_mask (channels);
+
+    append_layout (caps, any, channels, mask);
+    /* Where there is one surround pair, it may be either. */
+    if ((mask & (rear | sides)) == rear)
+      append_layout (caps, any, channels, (mask & ~rear) | sides);
+    append_layout (caps, any, channels, 0);
+  }
+  return gst_audio_encoder_proxy_getcaps (encoder, caps, filter);
+}
+
+static gboolean
+gst_qoa_enc_start (GstAudioEncoder *encoder)
+{
+  GST_QOA_ENC (encoder)->announced = FALSE;
+  return GST_AUDIO_ENCODER_CLASS (parent_class)->start (encoder);
+}
+
+static void
+gst_qoa_enc_class_init (GstQoaEncClass *klass)
+{
+  GstElementClass *element_class = GST_ELEMENT_CLASS (klass);
+  GstAudioEncoderClass *encoder_class = GST_AUDIO_ENCODER_CLASS (klass);
+  GstQuiteokEncClass *enc_class = (GstQuiteokEncClass *) klass;
+
+  gst_element_class_set_static_metadata (element_class, "QOA encoder", "Codec/Encoder/Audio",
+      "Encodes Quite OK Audio", "The gst-quiteok contributors");
+  gst_element_class_add_static_pad_template (element_class, &sink_template);
+  gst_element_class_add_static_pad_template (element_class, &src_template);
+
+  encoder_class->start = gst_qoa_enc_start;
+  encoder_class->getcaps = gst_qoa_enc_getcaps;
+  encoder_class->sink_event = gst_qoa_enc_sink_event;
+
+  enc_class->codec_name = GST_QOA_CODEC_NAME;
+  enc_class->announce = gst_qoa_enc_announce;
+  enc_class->create = gst_qoa_enc_create;
+  enc_class->fed = gst_qoa_enc_fed;
+  enc_class->end = gst_qoa_enc_end;
+  enc_class->reset = gst_qoa_enc_reset;
+
+  GST_DEBUG_CATEGORY_INIT (gst_qoa_enc_debug, "qoaenc", 0, "QOA encoder");
+}
+
+static void
+gst_qoa_enc_init (GstQoaEnc *self)
+{
+  self->next_pts = GST_CLOCK_TIME_NONE;
+  gst_pad_add_probe (
+      GST_AUDIO_ENCODER_SINK_PAD (self), GST_PAD_PROBE_TYPE_BUFFER, watch_for_gaps, self, NULL);
+}
