@@ -1,0 +1,154 @@
+/* Reading a QOV file or stream: chunk by chunk, past damage, and from any time.
+ *
+ *   QokQovMemory memory = { data, size };
+ *   QokQovInput input = qok_qov_memory_input (&memory);
+ *   QokQovItem item;
+ *
+ *   qok_qov_reader_new (QOK_QOV_DEFAULT_MAX_PIXELS, &reader, NULL);
+ *   while (qok_qov_reader_next (reader, &input, &item, &error) == QOK_OK &&
+ *       item.kind != QOK_QOV_ITEM_END_OF_INPUT)
+ *     if (item.kind == QOK_QOV_ITEM_FRAME && item.decodable)
+ *       qok_qov_reader_extract (reader, &item, data + item.offset, frame, &error);
+ *
+ * Work is linear in the input, whatever it holds. Times are in nanoseconds, and do not wrap. A
+ * timestamp within a microsecond of a whole frame or sample is given as exactly that. */
+#pragma once
+
+#include "qov_container.h"
+
+#define QOK_QOV_UNKNOWN UINT64_MAX
+#define QOK_QOV_MAX_AUDIO_CHUNK_SIZE (4 << 20)
+
+/* Input */
+
+typedef struct {
+  const uint8_t *data;
+  size_t size;
+} QokBytes;
+
+/* Where a reader gets its bytes. It looks at little more than the two ends of each frame. */
+typedef struct {
+  /* Shows @size bytes or more from @offset, or fewer where the input ends. They must last until the
+   * next call. Returns false if they have not arrived or cannot be read; the reader's call then
+   * gives QOK_NEED_MORE and can be repeated.
+   *
+   * @keep is at most @offset. qok_qov_reader_next() never again asks for bytes before it, so a
+   * stream can drop them. */
+  bool (*peek) (void *user, uint64_t keep, uint64_t offset, size_t size, QokBytes *bytes);
+  void *user;
+  uint64_t size; /* of the whole input, or QOK_QOV_UNKNOWN */
+  bool remote;   /* a jump is slow, and the bytes between two near peeks are fetched anyway */
+} QokQovInput;
+
+/* Bytes in memory: a whole file, or the part of a stream that is at hand. */
+typedef struct {
+  const uint8_t *data;
+  size_t size;
+  uint64_t offset; /* of data[0] in the stream */
+  bool unfinished; /* more will follow */
+  uint64_t keep;   /* set by the reader: the bytes before this offset can be dropped */
+} QokQovMemory;
+
+/* An input that shows @memory, which must outlast it and may change between the reader's calls. */
+QOK_API QokQovInput qok_qov_memory_input (QokQovMemory *memory);
+
+/* Reading in order */
+
+typedef enum {
+  /* A stream starts, with a clock of its own; see qok_qov_reader_get_info(). The size is 0 where a
+   * sender started over without a new header. */
+  QOK_QOV_ITEM_STREAM,
+  QOK_QOV_ITEM_FRAME,
+  QOK_QOV_ITEM_AUDIO,
+  QOK_QOV_ITEM_FOREIGN_AUDIO, /* not QOA, or not declared in the header; see problem */
+  QOK_QOV_ITEM_OTHER,         /* SYNC, metadata, index, END, or a chunk of an unknown type */
+  QOK_QOV_ITEM_REPEATED_HEADER,
+  /* See problem. The damage lasts until the next frame or audio, and is reported once. */
+  QOK_QOV_ITEM_DAMAGE,
+  QOK_QOV_ITEM_END_OF_INPUT,
+} QokQovItemKind;
+
+typedef struct {
+  QokQovItemKind kind;
+  uint64_t offset, size;   /* in the input, with the chunk's header */
+  QokQovChunkHeader chunk; /* as stored */
+
+  /* Frames and audio */
+  uint64_t time;
+  uint64_t duration; /* for a frame by the frame rate; see qok_qov_reader_time_frame() */
+  size_t data_size;  /* of what qok_qov_reader_extract() gives */
+  bool verbatim;     /* the stored bytes are that already */
+  bool decodable;    /* none of a frame's references is known to be missing */
+  uint32_t frame;    /* the number of a SYNC or a keyframe, in display order */
+
+  /* QOK_ERROR_DAMAGED; QOK_ERROR_LIMIT for a size past its limit; or QOK_NEED_MORE for a chunk that
+   * the input ends in. */
+  QokStatus status;
+  QokError problem;
+} QokQovItem;
+
+typedef struct QokQovReader QokQovReader;
+
+/* Makes a reader that expects a header at offset 0 and refuses pictures above @max_pixels. */
+QOK_API QokStatus qok_qov_reader_new (uint64_t max_pixels, QokQovReader **reader, QokError *error);
+
+/* @reader may be NULL. */
+QOK_API void qok_qov_reader_free (QokQovReader *reader);
+
+/* Gives the next item. A frame's or an audio chunk's bytes are all in the input, at or after the
+ * last @keep. Damage is an item, not a failure: besides QOK_NEED_MORE and QOK_ERROR_NO_MEMORY, only
+ * a header fails, as in qok_qov_header_read(), or with QOK_ERROR_DAMAGED if the input ends in it.
+ */
+QOK_API QokStatus qok_qov_reader_next (
+    QokQovReader *reader, const QokQovInput *input, QokQovItem *item, QokError *error);
+
+/* The current stream, with its metadata; NULL before the first. The reader owns it. */
+QOK_API const QokQovInfo *qok_qov_reader_get_info (const QokQovReader *reader);
+
+/* Turns the item->size bytes at @stored, those of the latest item, into item->data_size bytes at
+ * @data: a frame as in qov_frame.h, or standard QOA frames. If a frame fails, those that depend on
+ * it are no longer decodable. */
+QOK_API QokStatus qok_qov_reader_extract (QokQovReader *reader, const QokQovItem *item,
+    const uint8_t *stored, uint8_t *data, QokError *error);
+
+/* Makes the latest item, a frame, last until the next one shown, and mends its time if that is out
+ * of line with both neighbors. This waits for later chunks, so it is not for live input. It gives
+ * up a second of audio past both the frame and @horizon, the time that the caller wants shown. */
+QOK_API QokStatus qok_qov_reader_time_frame (
+    QokQovReader *reader, const QokQovInput *input, uint64_t horizon, QokQovItem *item);
+
+/* Tells the reader that bytes were lost, and that the input goes on at @offset. */
+QOK_API void qok_qov_reader_resume (QokQovReader *reader, uint64_t offset);
+
+/* Seeking, in an input whose size is known. It goes by the index where an entry proves right, and
+ * else by a search for SYNC markers; neither reads more of a longer file to speak of. */
+
+typedef struct {
+  uint64_t start, end; /* the times of the first and just past the last frame or sample */
+  bool estimated;      /* the end is, as it would take long to fetch from a remote input */
+  bool joined;         /* the recording began after the stream's first frame */
+  bool chained;        /* another stream follows; the times mean nothing and seeking fails */
+} QokQovExtent;
+
+/* A place to start reading: a keyframe, or the first chunk. */
+typedef struct {
+  uint64_t offset, time;
+  uint32_t frame;
+} QokQovPoint;
+
+/* Looks at both ends of the input. Call it after the first item and before the calls below. Like
+ * them, it does not move the reader. QOK_ERROR_DAMAGED if there is neither a keyframe nor audio. */
+QOK_API QokStatus qok_qov_reader_survey (
+    QokQovReader *reader, const QokQovInput *input, QokQovExtent *extent, QokError *error);
+
+/* Finds the last keyframe at or before @time, or else the first. @after, unless NULL, gets the one
+ * after that, or an offset of QOK_QOV_UNKNOWN. */
+QOK_API QokStatus qok_qov_reader_find (QokQovReader *reader, const QokQovInput *input,
+    uint64_t time, QokQovPoint *before, QokQovPoint *after, QokError *error);
+
+/* Moves @point back until the audio for @time is stored after it. */
+QOK_API QokStatus qok_qov_reader_find_audio (QokQovReader *reader, const QokQovInput *input,
+    uint64_t time, QokQovPoint *point, QokError *error);
+
+/* Goes on reading at a @point that one of the two calls above gave. */
+QOK_API void qok_qov_reader_seek (QokQovReader *reader, const QokQovPoint *point);

@@ -1,0 +1,50 @@
+/* The state machine that walks a stream. It is plain data: a search works on a copy. */
+#pragma once
+
+#include "qov/scan.h"
+#include "qov/timeline.h"
+
+/* Room for audio that was stored with LZ4. */
+typedef struct {
+  uint8_t *data;
+  size_t size;
+} QovScratch;
+
+typedef struct {
+  uint64_t max_pixels;
+  QovScratch *scratch;
+
+  bool has_stream, ended;
+  uint8_t file_header[QOK_QOV_HEADER_SIZE];
+  QokQovInfo info;
+  QovLayout layout;
+  QovTimeline timeline;
+
+  uint64_t offset;
+  bool searching;
+  bool damaged; /* nothing has been a frame or audio since damage or loss */
+  /* The first of the latest chunks whose size only the next header can confirm. If it does not, a
+   * SYNC may lie within them, so the search starts there; but no byte is gone back to twice. */
+  uint64_t doubt, gone_back_from;
+
+  int references;   /* how many of the last two I- or P-frames are there */
+  bool interrupted; /* frames may have been lost since the last keyframe */
+  bool has_key, has_sync;
+  QokQovPoint key;  /* the last keyframe */
+  QokQovPoint sync; /* a SYNC that waits for its frame; the time is unused */
+  uint32_t next_frame;
+  uint64_t shown; /* the time of the last I- or P-frame */
+} QovCursor;
+
+QovCursor qov_cursor_start (uint64_t max_pixels, QovScratch *scratch);
+QokStatus qov_cursor_next (
+    QovCursor *cursor, const QokQovInput *input, QokQovItem *item, QokError *error);
+void qov_cursor_resume (QovCursor *cursor, uint64_t offset);
+void qov_cursor_seek (QovCursor *cursor, const QokQovPoint *point);
+
+/* The lowest offset that the cursor may still read. */
+static inline uint64_t
+qov_cursor_keep (const QovCursor *cursor)
+{
+  return cursor->doubt < cursor->offset ? cursor->doubt : cursor->offset;
+}

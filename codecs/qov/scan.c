@@ -1,0 +1,231 @@
+#include "qov/scan.h"
+
+#include "common/bytes.h"
+#include "common/numbers.h"
+#include "qov/format.h"
+
+#include <string.h>
+
+#define FRAME_FLAGS (QOK_QOV_FRAME_YUV | QOK_QOV_FRAME_MOTION | QOK_QOV_CHUNK_LZ4)
+#define RESERVED_FLAGS 0xe0
+#define LZ4_LAST_LITERALS 5
+
+/* A candidate is judged by this many bytes: a file header, and the start of its first chunk. */
+#define CANDIDATE_SIZE (QOK_QOV_HEADER_SIZE + QOK_QOV_MAX_CHUNK_HEADER_SIZE + QOV_MAGIC_SIZE)
+#define SEARCH_STEP 1024
+#define MAX_SEARCH_READ (256 << 10)
+
+QovLayout
+qov_layout (const QokQovInfo *info)
+{
+  return (QovLayout){ info->version, qok_qov_chunk_header_size (info->version),
+    qok_qov_frame_bound (&info->format) - QOK_QOV_FRAME_HEADER_SIZE };
+}
+
+static QovLooks
+known_if (bool right)
+{
+  return right ? QOV_LOOKS_KNOWN : QOV_LOOKS_BAD;
+}
+
+static QovLooks
+judge (const QovLayout *layout, QovSighting *sighting)
+{
+  const QokQovChunkHeader *chunk = &sighting->chunk;
+  const bool packed = chunk->flags & QOK_QOV_CHUNK_LZ4;
+
+  sighting->limit = layout->frame_limit;
+  switch (chunk->type) {
+    case QOK_QOV_CHUNK_SYNC:
+      return known_if (chunk->size == QOK_QOV_SYNC_SIZE &&
+          memcmp (sighting->lead, QOK_QOV_SYNC_MAGIC, QOV_MAGIC_SIZE) == 0);
+    case QOK_QOV_CHUNK_KEYFRAME:
+    case QOK_QOV_CHUNK_P_FRAME:
+    case QOK_QOV_CHUNK_B_FRAME:
+      /* LZ4 can make a payload a little larger. */
+      sighting->limit += packed ? sighting->limit / 128 : 0;
+      return known_if (!(chunk->flags & ~FRAME_FLAGS) && chunk->size >= QOV_END_MARKER_SIZE &&
+          chunk->size <= sighting->limit);
+    case QOK_QOV_CHUNK_AUDIO:
+      sighting->limit = QOK_QOV_MAX_AUDIO_CHUNK_SIZE;
+      return known_if (!(chunk->flags & RESERVED_FLAGS) && chunk->size <= sighting->limit);
+    case QOK_QOV_CHUNK_INDEX:
+      if (packed)
+        break;
+      /* A keyframe takes more of the file than its entry does. */
+      sighting->limit = QOK_QOV_INDEX_COUNT_SIZE + sighting->offset;
+      return known_if (chunk->size <= sighting->limit &&
+          chunk->size ==
+              QOK_QOV_INDEX_COUNT_SIZE +
+                  (uint64_t) qok_read_be32 (sighting->lead) * QOK_QOV_INDEX_ENTRY_SIZE);
+    case QOK_QOV_CHUNK_END:
+      sighting->end = sighting->offset + layout->header_size + QOV_END_MARKER_SIZE;
+      return known_if (chunk->size <= QOV_END_MARKER_SIZE &&
+          memcmp (sighting->lead, QOV_END_MARKER, QOV_END_MARKER_SIZE) == 0);
+    case QOK_QOV_CHUNK_METADATA:
+      if (chunk->size <= sighting->limit &&
+          memcmp (sighting->lead, QOK_QOV_METADATA_MAGIC, QOV_MAGIC_SIZE) == 0)
+        return QOV_LOOKS_KNOWN;
+      break;
+    default:
+      break;
+  }
+  return chunk->flags & RESERVED_FLAGS || chunk->size > sighting->limit ? QOV_LOOKS_ODD
+                                                                        : QOV_LOOKS_UNKNOWN;
+}
+
+static void
+sight (const QovLayout *layout, QokBytes bytes, uint64_t offset, QovSighting *sighting)
+{
+  const size_t header_size = layout->header_size;
+
+  *sighting = (QovSighting){ .looks = QOV_LOOKS_CUT, .offset = offset };
+  sighting->seen = QOK_MIN (bytes.size, header_size + sizeof sighting->lead);
+  if (sighting->seen < header_size)
+    return;
+  if (memcmp (bytes.data, QOK_QOV_MAGIC, QOV_MAGIC_SIZE) == 0) {
+    sighting->looks = QOV_LOOKS_FILE;
+    return;
+  }
+
+  const size_t lead_size = sighting->seen - header_size;
+
+  sighting->chunk = qok_qov_chunk_header_read (layout->version, bytes.data);
+  sighting->end = offset + header_size + sighting->chunk.size;
+  memcpy (sighting->lead, bytes.data + header_size, lead_size);
+  sighting->looks = judge (layout, sighting);
+  if (sighting->looks == QOV_LOOKS_BAD && lead_size < sizeof sighting->lead &&
+      sighting->chunk.size <= sighting->limit)
+    sighting->looks = QOV_LOOKS_CUT;
+}
+
+QokStatus
+qov_look (const QovLayout *layout, const QokQovInput *input, uint64_t keep, uint64_t offset,
+    QovSighting *sighting)
+{
+  QokBytes bytes;
+
+  QOV_TRY (qov_peek (input, keep, offset, layout->header_size + sizeof sighting->lead, &bytes));
+  sight (layout, bytes, offset, sighting);
+  return QOK_OK;
+}
+
+bool
+qov_ends_like_frame (const QokQovChunkHeader *chunk, const uint8_t *tail)
+{
+  const size_t skip =
+      chunk->flags & QOK_QOV_CHUNK_LZ4 ? QOV_END_MARKER_SIZE - LZ4_LAST_LITERALS : 0;
+
+  return chunk->size >= QOV_END_MARKER_SIZE &&
+      memcmp (tail + skip, &QOV_END_MARKER[skip], QOV_END_MARKER_SIZE - skip) == 0;
+}
+
+static bool
+is_known_chunk (const QovLayout *layout, const uint8_t *data, size_t size, QovSighting *sighting)
+{
+  sight (layout, (QokBytes){ data, size }, 0, sighting);
+  return sighting->looks == QOV_LOOKS_KNOWN;
+}
+
+static bool
+is_sync (const QovLayout *layout, const uint8_t *data, size_t size)
+{
+  QovSighting sighting;
+
+  return data[0] == QOK_QOV_CHUNK_SYNC && is_known_chunk (layout, data, size, &sighting);
+}
+
+static bool
+is_file_header (const QovLayout *layout, const uint8_t *data, size_t size)
+{
+  QokQovInfo info;
+  QovSighting first;
+
+  if (size < CANDIDATE_SIZE || memcmp (data, QOK_QOV_MAGIC, QOV_MAGIC_SIZE) != 0 ||
+      qok_qov_header_read (data, size, UINT64_MAX, &info, NULL) != QOK_OK)
+    return false;
+
+  const QovLayout own = qov_layout (&info);
+
+  return is_known_chunk (&own, data + QOK_QOV_HEADER_SIZE, size - QOK_QOV_HEADER_SIZE, &first);
+}
+
+static bool
+is_frame_end (const QovLayout *layout, const uint8_t *data, size_t size)
+{
+  const size_t skip = LZ4_LAST_LITERALS;
+  QovSighting next;
+
+  return memcmp (data, &QOV_END_MARKER[QOV_END_MARKER_SIZE - skip], skip) == 0 &&
+      is_known_chunk (layout, data + skip, size - skip, &next);
+}
+
+/* The first of @count places that has @letter at @letter_at and passes @test; else @count. */
+static size_t
+find_first (const QovLayout *layout, QokBytes bytes, size_t count, int letter, size_t letter_at,
+    bool (*test) (const QovLayout *, const uint8_t *, size_t))
+{
+  const size_t places = bytes.size > letter_at ? QOK_MIN (count, bytes.size - letter_at) : 0;
+
+  for (size_t at = 0; at < places; at++) {
+    const uint8_t *hit = memchr (bytes.data + letter_at + at, letter, places - at);
+
+    if (!hit)
+      break;
+    at = (size_t) (hit - bytes.data) - letter_at;
+    if (test (layout, bytes.data + at, bytes.size - at))
+      return at;
+  }
+  return count;
+}
+
+/* Judges the places that @bytes has a whole candidate for, or all if they are the @last. It takes
+ * short steps, so that no letter is looked for far beyond a hit for another. */
+static size_t
+search_bytes (const QovLayout *layout, QokBytes bytes, bool last, bool any_chunk, bool *found)
+{
+  const size_t places = last ? bytes.size : bytes.size - CANDIDATE_SIZE + 1;
+
+  for (size_t from = 0; from < places; from += SEARCH_STEP) {
+    const QokBytes rest = { bytes.data + from, bytes.size - from };
+    const size_t count = QOK_MIN (SEARCH_STEP, places - from);
+    size_t at = find_first (layout, rest, count, 'Q', layout->header_size, is_sync);
+
+    at = find_first (layout, rest, at, 'q', 0, is_file_header);
+    if (any_chunk) {
+      const size_t end = find_first (layout, rest, at, 1, LZ4_LAST_LITERALS - 1, is_frame_end);
+
+      *found = end < at;
+      if (*found)
+        return from + end + LZ4_LAST_LITERALS;
+    }
+    *found = at < count;
+    if (*found)
+      return from + at;
+  }
+  return places;
+}
+
+QokStatus
+qov_search (const QovLayout *layout, const QokQovInput *input, bool any_chunk, uint64_t until,
+    uint64_t *offset, bool *found)
+{
+  /* A live stream is not made to wait for a block to fill. */
+  const bool live = input->size == QOK_QOV_UNKNOWN;
+  size_t wanted = live ? CANDIDATE_SIZE : SEARCH_STEP;
+  bool last = false;
+
+  *found = false;
+  while (!*found && !last && *offset < until) {
+    QokBytes bytes;
+
+    QOV_TRY (qov_peek (input, *offset, *offset, wanted, &bytes));
+    last = bytes.size < wanted;
+    if (!last && until - *offset < bytes.size - CANDIDATE_SIZE)
+      bytes.size = (size_t) (until - *offset) + CANDIDATE_SIZE;
+    *offset += search_bytes (layout, bytes, last, any_chunk, found);
+    wanted = live ? wanted : QOK_MIN (wanted + wanted / 2, MAX_SEARCH_READ);
+  }
+  *found = *found && *offset < until;
+  return QOK_OK;
+}
