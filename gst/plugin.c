@@ -1,4 +1,5 @@
 #include "qoa/gstqoaelements.h"
+#include "qov/gstqovelements.h"
 #include <gst/gst.h>
 
 static gboolean
@@ -8,6 +9,8 @@ plugin_init (GstPlugin *plugin)
 
   ok &= GST_ELEMENT_REGISTER (qoaenc, plugin);
   ok &= GST_ELEMENT_REGISTER (qoadec, plugin);
+  ok &= GST_ELEMENT_REGISTER (qovdemux, plugin);
+  ok &= GST_TYPE_FIND_REGISTER (qov, plugin);
 
   return ok;
 }

@@ -1,1 +1,5 @@
 plugin_sources += files('gstqovcaps.c')
+plugin_sources += files(
+  'gstqovbuffers.c', 'gstqovdemux.c', 'gstqovdemuxpads.c', 'gstqovdemuxpush.c', 'gstqovdemuxread.c',
+  'gstqovdemuxseek.c', 'gstqovpull.c', 'gstqovremote.c', 'gstqovtypefind.c', 'gstqovwindow.c',
+)

@@ -1,0 +1,6 @@
+#pragma once
+
+#include <gst/gst.h>
+
+GST_ELEMENT_REGISTER_DECLARE (qovdemux);
+GST_TYPE_FIND_REGISTER_DECLARE (qov);
