@@ -5,6 +5,9 @@
 #define QOK_DIV_UP(a, b) (((a) + (b) -1) / (b))
 #define QOK_COUNT(array) (sizeof (array) / sizeof (array)[0])
 
+#define QOK_LIKELY(condition) __builtin_expect (!!(condition), 1)
+#define QOK_UNLIKELY(condition) __builtin_expect (!!(condition), 0)
+
 /* For a body that is specialized by its callers' constant arguments. */
 #define QOK_INLINE static inline __attribute__ ((always_inline))
 

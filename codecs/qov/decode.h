@@ -1,0 +1,95 @@
+/* The opcode decoders. Outside keyframes they work in place, on a picture that holds the
+ * prediction. */
+#pragma once
+
+#include "qov/changes.h"
+#include "qov/opcodes.h"
+
+/* One plane of the picture that is being decoded. */
+typedef struct {
+  uint8_t *data;
+  ptrdiff_t stride;
+  size_t width, height; /* in samples */
+  QovSpan *changes;     /* for each row; not kept in keyframes */
+} QovCanvas;
+
+static inline uint8_t *
+qov_canvas_row (const QovCanvas *canvas, size_t y)
+{
+  return canvas->data + (ptrdiff_t) y * canvas->stride;
+}
+
+/* Steps over the opcodes of @count plane samples, with 0x00 as SKIP_LONG if @temporal. Returns
+ * where they end, or NULL unless they cover exactly that many before @end. */
+typedef const uint8_t *QovMeasureFunc (
+    const uint8_t *p, const uint8_t *end, size_t count, bool temporal);
+
+typedef enum {
+  QOV_ZERO_UNKNOWN,
+  QOV_ZERO_IS_SKIP,
+  QOV_ZERO_IS_INDEX,
+} QovZeroMeaning;
+
+/* A frame's opcodes, being read.
+ *
+ * The end marker is known to lie at @end. It starts with seven zeros, and the opcode 0x00 always
+ * takes a slow path, so the loops check for the end only there. */
+typedef struct {
+  const uint8_t *p, *end;
+  bool temporal;
+  const char *fault; /* why decoding failed */
+  uint32_t last;     /* in a keyframe, the sample before */
+  size_t rest_at;    /* where a long skip out of the current row began */
+
+  /* RGB */
+  bool bgr;
+  /* A slot for each opcode: INDEX has the cache, runs have 0, and the ones between take the
+   * writes of opcodes that must leave the cache alone. */
+  uint32_t *colors;
+
+  /* Planes */
+  const QovShape *shape;
+  int plane;
+  size_t row_end; /* samples of this plane that follow the current row */
+  QovMeasureFunc *measure;
+  QovZeroMeaning zero;
+  uint8_t values[2 * QOV_CACHE_SIZE]; /* the cache, then room for writes that must not count */
+} QovOpsIn;
+
+#define QOV_FAULT_SHORT "the opcodes end before the picture is full"
+#define QOV_FAULT_OVERRUN "a run goes past the end of the picture"
+
+static inline bool
+qov_ops_fail (QovOpsIn *in, const char *fault)
+{
+  in->fault = fault;
+  return false;
+}
+
+/* Decodes a whole plane. Returns false, with a fault, for bad opcodes. */
+typedef bool QovDecodeFunc (QovOpsIn *in, const QovCanvas *canvas);
+
+/* Decodes a row from @x on; in a keyframe the first @x samples are the rest of a run. Returns
+ * where the last opcode ended, which is beyond @width after a run. */
+typedef size_t QovDecodeRowFunc (QovOpsIn *in, uint8_t *row, size_t x, size_t width);
+
+/* Runs @decode_row over a plane from sample @position on, which in a keyframe is 0. */
+bool qov_decode_rows (
+    QovOpsIn *in, const QovCanvas *canvas, size_t position, QovDecodeRowFunc *decode_row);
+
+/* Reads SKIP_LONG, or a stretch of longest runs, at in->p; returns the new @x. */
+size_t qov_decode_long_skip (QovOpsIn *in, size_t x, size_t width);
+
+/* Whether the 0x00 at @p, with @left samples of the plane to go, is SKIP_LONG. */
+bool qov_zero_is_skip (QovOpsIn *in, const uint8_t *p, size_t left);
+
+/* Finishes a plane that began at @start and is right up to @position, without a cache so far. */
+bool qov_decode_plane_from (
+    QovOpsIn *in, const QovCanvas *canvas, const uint8_t *start, size_t position);
+
+/* The value, 0 or 128, that the U and V planes whose opcodes begin at in->p start from. */
+uint8_t qov_guess_chroma_start (const QovOpsIn *in, uint8_t first_luma);
+
+QovMeasureFunc qov_measure_c, qov_measure_avx2;
+QovDecodeFunc qov_decode_plane_c, qov_decode_plane_avx2;
+QovDecodeFunc qov_decode_rgb_c;

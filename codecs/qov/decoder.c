@@ -1,0 +1,237 @@
+/* From a frame to a picture: checks, the prediction, then the opcodes of each plane. */
+#include "common/status.h"
+#include "qov/kernels.h"
+
+#include <inttypes.h>
+#include <stdlib.h>
+
+struct QokQovDecoder {
+  QokQovFormat format;
+  QovShape shape;
+  QokQovChromaStart chroma_start;
+  QovKernels kernels;
+  QovChanges changes;
+  QokQovPicture scratch; /* made when motion vectors first need it */
+  uint32_t colors[256];  /* see QovOpsIn */
+};
+
+QokStatus
+qok_qov_decoder_new (const QokQovFormat *format, const QokQovDecoderSettings *settings,
+    QokQovDecoder **decoder, QokError *error)
+{
+  const QokStatus status = qok_qov_format_check (format, QOV_MAX_PIXELS, error);
+
+  *decoder = NULL;
+  if (status != QOK_OK)
+    return status;
+
+  const QovShape shape = qov_shape (format);
+  QokQovDecoder *self = calloc (1, sizeof *self);
+
+  if (!self || !qov_changes_init (&self->changes, &shape)) {
+    free (self);
+    return QOK_FAIL (error, QOK_ERROR_NO_MEMORY, "no memory for a decoder");
+  }
+  self->format = *format;
+  self->shape = shape;
+  self->chroma_start = settings ? settings->chroma_start : QOK_QOV_CHROMA_START_AUTO;
+  self->kernels = qov_kernels (settings ? settings->cpu : qok_cpu_detect ());
+  *decoder = self;
+  return QOK_OK;
+}
+
+void
+qok_qov_decoder_free (QokQovDecoder *decoder)
+{
+  if (!decoder)
+    return;
+  qov_changes_clear (&decoder->changes);
+  qov_picture_free (&decoder->scratch);
+  free (decoder);
+}
+
+static QokStatus
+check_frame (const QokQovDecoder *self, const uint8_t *frame, size_t size, QokError *error)
+{
+  if (size < QOK_QOV_FRAME_HEADER_SIZE + QOV_END_MARKER_SIZE)
+    return QOK_FAIL (error, QOK_ERROR_DAMAGED, "a frame cannot be %zu bytes", size);
+  if (frame[0] < QOK_QOV_KEYFRAME || frame[0] > QOK_QOV_B_FRAME)
+    return QOK_FAIL (error, QOK_ERROR_DAMAGED, "frame type %d is unknown", frame[0]);
+  if (qok_read_be32 (frame + 2) != size - QOK_QOV_FRAME_HEADER_SIZE)
+    return QOK_FAIL (error, QOK_ERROR_DAMAGED, "a frame states %" PRIu32 " bytes and has %zu",
+        qok_read_be32 (frame + 2), size - QOK_QOV_FRAME_HEADER_SIZE);
+  if ((bool) (frame[1] & QOK_QOV_FRAME_YUV) != self->shape.yuv)
+    return QOK_FAIL (error, QOK_ERROR_DAMAGED, "a frame's YUV flag disagrees with the colorspace");
+  if (memcmp (frame + size - QOV_END_MARKER_SIZE, QOV_END_MARKER, QOV_END_MARKER_SIZE) != 0)
+    return QOK_FAIL (error, QOK_ERROR_DAMAGED, "a frame has no end marker");
+  return QOK_OK;
+}
+
+static QokStatus
+check_pictures (const QokQovDecoder *self, QokQovFrameType type, const QokQovPicture *picture,
+    const QokQovPicture *previous, const QokQovPicture *next, QokError *error)
+{
+  const QokQovLayout layout = picture->layout;
+
+  if (self->shape.yuv ? layout != QOK_QOV_LAYOUT_PLANES
+                      : layout != QOK_QOV_LAYOUT_RGBA && layout != QOK_QOV_LAYOUT_BGRA)
+    return QOK_FAIL (error, QOK_ERROR_ARGUMENT, "this format does not decode to layout %d", layout);
+  if (type != QOK_QOV_KEYFRAME && (!previous || previous->layout != layout))
+    return QOK_FAIL (
+        error, QOK_ERROR_ARGUMENT, "the frame needs the previous picture, in the same layout");
+  if (type == QOK_QOV_B_FRAME &&
+      (!next || next->layout != layout || picture->data[0] == next->data[0] ||
+          picture->data[0] == previous->data[0]))
+    return QOK_FAIL (
+        error, QOK_ERROR_ARGUMENT, "a B-frame needs three pictures in the same layout");
+  return QOK_OK;
+}
+
+static QokStatus
+predict_p_frame (QokQovDecoder *self, QovOpsIn *in, bool moves, QokQovPicture *picture,
+    const QokQovPicture *previous, QokError *error)
+{
+  const bool in_place = picture->data[0] == previous->data[0];
+  QovMotion motion;
+  QokStatus status = moves ? qov_motion_read (&in->p, in->end, &motion, error) : QOK_OK;
+
+  if (status == QOK_OK && moves && in_place)
+    status = qov_picture_alloc (&self->format, &self->scratch, error);
+  if (status != QOK_OK)
+    return status;
+  if (!in_place)
+    qov_changes_catch_up (&self->changes, &self->shape, picture, previous);
+  picture->serial = qov_changes_begin (&self->changes, previous->serial != self->changes.newest);
+  if (moves && in_place) {
+    qov_motion_apply (&self->shape, &motion, QOV_MOVE_CHANGED, &self->scratch, picture, NULL);
+    qov_motion_apply (
+        &self->shape, &motion, QOV_MOVE_COPY_BACK, picture, &self->scratch, &self->changes);
+  } else if (moves) {
+    qov_motion_apply (&self->shape, &motion, QOV_MOVE_CHANGED, picture, previous, &self->changes);
+  }
+  return QOK_OK;
+}
+
+static QokStatus
+predict_b_frame (QokQovDecoder *self, QovOpsIn *in, bool moves, QokQovPicture *picture,
+    const QokQovPicture *previous, const QokQovPicture *next, QokError *error)
+{
+  picture->serial = 0;
+  if (moves) {
+    QovMotion forward, backward;
+    QokStatus status;
+
+    if ((status = qov_motion_read (&in->p, in->end, &forward, error)) != QOK_OK ||
+        (status = qov_motion_read (&in->p, in->end, &backward, error)) != QOK_OK ||
+        (status = qov_picture_alloc (&self->format, &self->scratch, error)) != QOK_OK)
+      return status;
+    qov_motion_apply (&self->shape, &forward, QOV_MOVE_ALL, picture, previous, NULL);
+    qov_motion_apply (&self->shape, &backward, QOV_MOVE_ALL, &self->scratch, next, NULL);
+    previous = picture;
+    next = &self->scratch;
+  }
+  qov_average (&self->shape, picture, previous, next);
+  return QOK_OK;
+}
+
+static QovCanvas
+canvas_of (const QokQovDecoder *self, const QokQovPicture *picture, int plane)
+{
+  return (QovCanvas){ picture->data[plane], picture->stride[plane], self->shape.plane[plane].width,
+    self->shape.plane[plane].height, qov_changes_spans (&self->changes, plane) };
+}
+
+static uint8_t
+chroma_start (const QokQovDecoder *self, const QovOpsIn *in, const QokQovPicture *picture)
+{
+  if (self->chroma_start == QOK_QOV_CHROMA_START_AUTO)
+    return qov_guess_chroma_start (in, picture->data[0][0]);
+  return self->chroma_start == QOK_QOV_CHROMA_START_128 ? 128 : 0;
+}
+
+static void
+make_opaque (const QovCanvas *alpha)
+{
+  for (size_t y = 0; y < alpha->height; y++) {
+    memset (qov_canvas_row (alpha, y), 255, alpha->width);
+    qov_span_add (&alpha->changes[y], 0, alpha->width);
+  }
+}
+
+static bool
+decode_planes (const QokQovDecoder *self, QovOpsIn *in, const QokQovPicture *picture)
+{
+  uint8_t start = 0;
+
+  for (in->plane = 0; in->plane < self->shape.count; in->plane++) {
+    const QovCanvas canvas = canvas_of (self, picture, in->plane);
+
+    if (in->plane == 1 && !in->temporal)
+      start = chroma_start (self, in, picture);
+    in->last = in->plane == QOV_ALPHA_PLANE ? 0 : start;
+    if (in->plane == QOV_ALPHA_PLANE && in->p == in->end)
+      make_opaque (&canvas);
+    else if (!self->kernels.decode_plane (in, &canvas))
+      return false;
+  }
+  return true;
+}
+
+static bool
+decode_rgb (QokQovDecoder *self, QovOpsIn *in, QokQovFrameType type, const QokQovPicture *picture)
+{
+  const QovCanvas canvas = canvas_of (self, picture, 0);
+  uint32_t found[QOV_CACHE_SIZE];
+
+  if (type == QOK_QOV_KEYFRAME)
+    memset (self->colors, 0, sizeof self->colors);
+  memcpy (found, self->colors, sizeof found);
+  in->colors = self->colors;
+  in->bgr = picture->layout == QOK_QOV_LAYOUT_BGRA;
+  in->last = QOV_ALPHA;
+
+  const bool decoded = self->kernels.decode_rgb (in, &canvas);
+
+  if (type == QOK_QOV_B_FRAME)
+    memcpy (self->colors, found, sizeof found);
+  return decoded;
+}
+
+QokStatus
+qok_qov_decode (QokQovDecoder *decoder, const uint8_t *frame, size_t size, QokQovPicture *picture,
+    const QokQovPicture *previous, const QokQovPicture *next, QokError *error)
+{
+  QokStatus status;
+
+  if ((status = check_frame (decoder, frame, size, error)) != QOK_OK ||
+      (status = check_pictures (decoder, frame[0], picture, previous, next, error)) != QOK_OK)
+    return status;
+
+  const QokQovFrameType type = frame[0];
+  const bool moves = frame[1] & QOK_QOV_FRAME_MOTION;
+  QovOpsIn in = {
+    .p = frame + QOK_QOV_FRAME_HEADER_SIZE,
+    .end = frame + size - QOV_END_MARKER_SIZE,
+    .temporal = type != QOK_QOV_KEYFRAME,
+    .shape = &decoder->shape,
+    .measure = decoder->kernels.measure,
+  };
+
+  if (type == QOK_QOV_KEYFRAME)
+    picture->serial = qov_changes_begin (&decoder->changes, true);
+  else if (type == QOK_QOV_P_FRAME)
+    status = predict_p_frame (decoder, &in, moves, picture, previous, error);
+  else
+    status = predict_b_frame (decoder, &in, moves, picture, previous, next, error);
+  if (status != QOK_OK)
+    return status;
+
+  const bool decoded = decoder->shape.yuv ? decode_planes (decoder, &in, picture)
+                                          : decode_rgb (decoder, &in, type, picture);
+
+  if (decoded && in.p == in.end)
+    return QOK_OK;
+  picture->serial = 0;
+  return QOK_FAIL (error, QOK_ERROR_DAMAGED, "%s",
+      decoded ? "opcodes are left over when the picture is full" : in.fault);
+}

@@ -1,0 +1,96 @@
+/* The opcode encoders. They choose so that both LZ4 and the vector decoder do well: planes get
+ * only LUMA, FULL and runs, since fewer kinds of opcode repeat more often. */
+#pragma once
+
+#include "common/bytes.h"
+#include "qov/opcodes.h"
+
+#include <quiteok/qov_codec.h>
+#include <string.h>
+
+/* How far beyond its opcodes an encoder may scribble. */
+#define QOV_ENCODE_SLACK 128
+
+/* From this length on, SKIP_LONG is shorter than runs. */
+#define QOV_MIN_SKIP_LONG (3 * QOV_MAX_RUN + 1)
+
+/* A frame's opcodes, being written. */
+typedef struct {
+  uint8_t *p;
+  size_t run; /* right predictions that are not written yet */
+  bool temporal;
+  bool update;                     /* overwrite each prediction with its sample */
+  const uint8_t *upcoming;         /* the next row of the source, to prefetch */
+  uint32_t colors[QOV_CACHE_SIZE]; /* what the decoder's cache is known to hold */
+} QovOpsOut;
+
+/* Encodes @count samples of @row against @prediction. RGB rows are RGBA. */
+typedef void QovEncodeFunc (QovOpsOut *out, const uint8_t *row, uint8_t *prediction, size_t count);
+
+/* Converts @count pixels in @layout to RGBA; @alpha is ORed into each. */
+typedef void QovImportFunc (
+    uint8_t *out, const uint8_t *in, size_t count, QokQovLayout layout, uint32_t alpha);
+
+QovEncodeFunc qov_encode_plane_c, qov_encode_plane_avx2;
+QovEncodeFunc qov_encode_rgb_c, qov_encode_rgb_avx2;                 /* without INDEX */
+QovEncodeFunc qov_encode_rgb_indexed_c, qov_encode_rgb_indexed_avx2; /* not for keyframes */
+QovImportFunc qov_import_rgb_c, qov_import_rgb_avx2;
+
+/* Writes a run of any length, 0 too. */
+uint8_t *qov_put_any_run (uint8_t *p, size_t run, bool temporal);
+
+QOK_INLINE uint8_t *
+qov_put_run (uint8_t *p, size_t run, bool temporal)
+{
+  if (QOK_UNLIKELY (run > QOV_MAX_RUN))
+    return qov_put_any_run (p, run, temporal);
+  *p = (uint8_t) (QOV_RUN_ZERO + run);
+  return p + (run != 0);
+}
+
+/* In a plane a run of one is written as a step of zero: as short, and cheaper to decode. */
+QOK_INLINE uint8_t *
+qov_put_plane_run (uint8_t *p, size_t run, bool temporal)
+{
+  if (QOK_UNLIKELY (run > QOV_MAX_RUN))
+    return qov_put_any_run (p, run, temporal);
+  *p = (uint8_t) (QOV_RUN_ZERO + run - (run == 1) * (QOV_OP_RUN - QOV_LUMA_ZERO));
+  return p + (run != 0);
+}
+
+/* Writes the shortest of DIFF, LUMA, RGB and RGBA, with no branch but for the last. */
+QOK_INLINE uint8_t *
+qov_put_pixel (uint8_t *p, uint32_t pixel, uint32_t prediction)
+{
+  if (QOK_UNLIKELY ((pixel ^ prediction) & QOV_ALPHA)) {
+    *p = QOV_OP_RGBA;
+    qok_write_le32 (p + 1, pixel);
+    return p + 5;
+  }
+
+  const uint8_t red = (uint8_t) (pixel - prediction + 2);
+  const uint8_t green = (uint8_t) ((pixel >> 8) - (prediction >> 8) + 2);
+  const uint8_t blue = (uint8_t) ((pixel >> 16) - (prediction >> 16) + 2);
+  const uint8_t luma = green + 30, red_rest = red - green + 8, blue_rest = blue - green + 8;
+  const uint32_t is_diff = -(uint32_t) ((red | green | blue) < 4);
+  const uint32_t is_luma = -(uint32_t) ((red_rest | blue_rest | luma >> 2) < 16);
+  uint32_t word = QOV_OP_FULL | pixel << 8;
+
+  word ^= (word ^ (QOV_OP_LUMA | luma | red_rest << 12 | blue_rest << 8)) & is_luma;
+  word ^= (word ^ (QOV_OP_DIFF | red << 4 | green << 2 | blue)) & is_diff;
+  qok_write_le32 (p, word);
+  return p + (4 - (is_luma & 2) - (is_diff & 1)); /* what fits DIFF fits LUMA too */
+}
+
+/* The same, but INDEX where the color is in the cache. Its opcode for slot 0 is SKIP_LONG here. */
+QOK_INLINE uint8_t *
+qov_put_indexed_pixel (
+    uint8_t *p, uint32_t *colors, uint32_t pixel, unsigned slot, uint32_t prediction)
+{
+  if (QOK_LIKELY (colors[slot] == pixel && slot != 0)) {
+    *p = (uint8_t) slot;
+    return p + 1;
+  }
+  colors[slot] = pixel;
+  return qov_put_pixel (p, pixel, prediction);
+}

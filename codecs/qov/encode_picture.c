@@ -1,0 +1,169 @@
+#include "qov/encode_picture.h"
+
+#include <stdlib.h>
+
+bool
+qov_coder_init (QovCoder *coder, const QokQovFormat *format, const QokQovEncoderSettings *settings)
+{
+  coder->shape = qov_shape (format);
+  coder->kernels = qov_kernels (settings->cpu);
+  coder->forced_alpha = qok_qov_format_has_alpha (format) ? 0 : QOV_ALPHA;
+  qov_tolerance_init (&coder->tolerance, settings->tolerance);
+  coder->rows = calloc (2, coder->shape.plane[0].row_size + QOV_HEADROOM);
+  return coder->rows != NULL;
+}
+
+void
+qov_coder_clear (QovCoder *coder)
+{
+  free (coder->rows);
+}
+
+/* Row 0 takes imported samples and row 1 relaxed ones. Both have headroom. */
+static uint8_t *
+scratch_row (const QovCoder *coder, int which)
+{
+  return coder->rows + QOV_HEADROOM + which * (coder->shape.plane[0].row_size + QOV_HEADROOM);
+}
+
+bool
+qov_coder_reads_directly (const QovCoder *coder, const QokQovPicture *picture)
+{
+  return picture->layout == QOK_QOV_LAYOUT_PLANES ||
+      (picture->layout == QOK_QOV_LAYOUT_RGBA && !coder->forced_alpha);
+}
+
+static const uint8_t *
+stored_row (const QokQovPicture *picture, int plane, size_t y)
+{
+  return qov_row (picture, picture->layout == QOK_QOV_LAYOUT_NV12 ? QOK_MIN (plane, 1) : plane, y);
+}
+
+/* A row as RGBA or plane samples: where it lies, or converted into @room. */
+static const uint8_t *
+import_row (const QovCoder *coder, const QokQovPicture *picture, int plane, size_t y,
+    uint8_t *restrict room)
+{
+  const uint8_t *row = stored_row (picture, plane, y);
+  const size_t width = coder->shape.plane[plane].width;
+
+  if (qov_coder_reads_directly (coder, picture) || (coder->shape.yuv && plane == 0))
+    return row;
+  if (!coder->shape.yuv)
+    coder->kernels.import_rgb (room, row, width, picture->layout, coder->forced_alpha);
+  else if (plane == 1)
+    for (size_t x = 0; x < width; x++)
+      room[x] = row[2 * x];
+  else
+    for (size_t x = 0; x < width; x++)
+      room[x] = row[2 * x + 1];
+  return room;
+}
+
+void
+qov_coder_import (const QovCoder *coder, const QokQovPicture *out, const QokQovPicture *in)
+{
+  for (int i = 0; i < coder->shape.count; i++) {
+    for (size_t y = 0; y < coder->shape.plane[i].height; y++) {
+      uint8_t *room = qov_row (out, i, y);
+      const uint8_t *row = import_row (coder, in, i, y, room);
+
+      if (row != room)
+        memcpy (room, row, coder->shape.plane[i].row_size);
+    }
+  }
+}
+
+/* One plane of a pass. */
+typedef struct {
+  const QovCoder *coder;
+  QovOpsOut out;
+  QovEncodeFunc *encode;
+  size_t width, sample_size;
+  bool relaxed;
+  bool opened;     /* in a keyframe, whether there is a sample before */
+  uint8_t last[4]; /* and that sample */
+} PlanePass;
+
+static void
+relax (const PlanePass *pass, uint8_t *out, const uint8_t *row, const uint8_t *prediction,
+    size_t count)
+{
+  (pass->sample_size == 1 ? qov_relax_plane : qov_relax_rgb) (
+      &pass->coder->tolerance, out, row, prediction, count);
+}
+
+static void
+encode_temporal_row (PlanePass *pass, const uint8_t *row, uint8_t *reference)
+{
+  if (pass->relaxed) {
+    relax (pass, scratch_row (pass->coder, 1), row, reference, pass->width);
+    row = scratch_row (pass->coder, 1);
+  }
+  pass->encode (&pass->out, row, reference, pass->width);
+}
+
+/* The row goes to @decoded first, where the sample before each of its own is right in front. */
+static void
+encode_key_row (PlanePass *pass, const uint8_t *row, uint8_t *decoded)
+{
+  const size_t size = pass->sample_size;
+  size_t count = pass->width;
+
+  if (pass->opened) {
+    memcpy (decoded - size, pass->last, size);
+  } else {
+    /* Readers disagree on what a plane starts from, so it opens with a value. */
+    *pass->out.p++ = QOV_OP_FULL;
+    *pass->out.p++ = *decoded++ = *row++;
+    count--;
+    pass->opened = true;
+  }
+  if (pass->relaxed)
+    relax (pass, decoded, row, decoded - size, count);
+  else
+    memcpy (decoded, row, count * size);
+  pass->encode (&pass->out, decoded, decoded - size, count);
+  memcpy (pass->last, decoded + count * size - size, size);
+}
+
+static uint8_t *
+encode_plane (
+    const QovCoder *coder, const QovPass *pass, const QokQovPicture *picture, int plane, uint8_t *p)
+{
+  const QovPlaneShape *shape = &coder->shape.plane[plane];
+  const QovKernels *kernels = &coder->kernels;
+  const size_t step = pass->trial ? QOK_MIN (pass->row_step, shape->height) : 1;
+  PlanePass state = {
+    .coder = coder,
+    .out = { .p = p, .temporal = pass->temporal, .update = pass->temporal && !pass->trial },
+    .encode = coder->shape.yuv ? kernels->encode_plane
+        : pass->indexed        ? kernels->encode_rgb_indexed
+                               : kernels->encode_rgb,
+    .width = shape->width,
+    .sample_size = shape->sample_size,
+    .relaxed = coder->tolerance.limit > 0 && plane != QOV_ALPHA_PLANE,
+    .opened = !coder->shape.yuv,
+    .last = { 0, 0, 0, 255 },
+  };
+
+  for (size_t y = step / 2; y < shape->height; y += step) {
+    const uint8_t *row = import_row (coder, picture, plane, y, scratch_row (coder, 0));
+
+    state.out.upcoming = stored_row (picture, plane, QOK_MIN (y + step, shape->height - 1));
+    if (pass->temporal)
+      encode_temporal_row (&state, row, qov_row (pass->reference, plane, y));
+    else
+      encode_key_row (
+          &state, row, pass->trial ? scratch_row (coder, 1) : qov_row (pass->reference, plane, y));
+  }
+  return qov_put_any_run (state.out.p, state.out.run, pass->temporal);
+}
+
+uint8_t *
+qov_coder_run (const QovCoder *coder, const QovPass *pass, const QokQovPicture *picture, uint8_t *p)
+{
+  for (int i = 0; i < coder->shape.count; i++)
+    p = encode_plane (coder, pass, picture, i, p);
+  return p;
+}

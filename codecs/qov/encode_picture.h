@@ -1,0 +1,36 @@
+/* One pass over a picture: from the caller's layout, through the tolerance, to opcodes. */
+#pragma once
+
+#include "qov/kernels.h"
+#include "qov/tolerance.h"
+
+typedef struct {
+  QovShape shape;
+  QovKernels kernels;
+  QovTolerance tolerance;
+  uint32_t forced_alpha; /* QOV_ALPHA where the format has none */
+  uint8_t *rows;         /* two rows of scratch */
+} QovCoder;
+
+typedef struct {
+  bool temporal;
+  bool indexed; /* RGB with INDEX: for text and other flat content */
+  /* The prediction. Unless @trial, it holds the decoded picture afterwards, also for a keyframe. */
+  const QokQovPicture *reference;
+  bool trial;
+  size_t row_step; /* in a trial, more than 1 codes only a sample of the rows */
+} QovPass;
+
+bool qov_coder_init (
+    QovCoder *coder, const QokQovFormat *format, const QokQovEncoderSettings *settings);
+void qov_coder_clear (QovCoder *coder);
+
+/* Whether @picture is laid out as the references are. */
+bool qov_coder_reads_directly (const QovCoder *coder, const QokQovPicture *picture);
+
+/* Copies @in to the layout of the references. */
+void qov_coder_import (const QovCoder *coder, const QokQovPicture *out, const QokQovPicture *in);
+
+/* Writes the opcodes of @picture at @p, and returns their end. */
+uint8_t *qov_coder_run (
+    const QovCoder *coder, const QovPass *pass, const QokQovPicture *picture, uint8_t *p);

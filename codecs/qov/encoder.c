@@ -1,0 +1,349 @@
+/* Decides how to code a picture: keyframe or not, with vectors or not, with INDEX or not. Each
+ * question is settled by trials, most of them on a sample of the rows. */
+#include "common/status.h"
+#include "qov/encode_picture.h"
+
+#include <stdlib.h>
+
+#define SAMPLED_ROWS 32
+
+enum {
+  REFERENCE,  /* the last keyframe or P-frame, as it decodes */
+  BEFORE_KEY, /* the one before the newest keyframe */
+  MEAN,       /* of those two */
+  IMPORTED,   /* the source in the layout of the references, for the search */
+  MOVED,
+  MOVED_BACK,
+  PICTURES,
+};
+
+struct QokQovEncoder {
+  QokQovFormat format;
+  QokQovEncoderSettings settings;
+  QovCoder coder;
+  QokQovPicture pictures[PICTURES];
+  QovSearch *searches[2]; /* forward and backward */
+  uint8_t *packed;        /* where trials go through LZ4 */
+  bool started, between;  /* whether P-frames, and B-frames, have their references */
+  size_t last_change;     /* the estimated size of the last P-frame */
+};
+
+/* A way to code the picture in hand. */
+typedef struct {
+  QovPass pass;
+  QovMotion motion[2];
+  int motion_count;
+  size_t estimate; /* bytes */
+} Plan;
+
+/* The picture in hand, and the frame's memory, which trials use too. */
+typedef struct {
+  QokQovEncoder *self;
+  const QokQovPicture *picture;
+  uint8_t *payload;
+} Job;
+
+size_t
+qok_qov_encode_bound (const QokQovFormat *format)
+{
+  const QovShape shape = qov_shape (format);
+  const size_t blocks =
+      QOK_DIV_UP (format->width, QOV_MIN_BLOCK) * QOK_DIV_UP (format->height, QOV_MIN_BLOCK);
+  const size_t vectors =
+      QOV_VECTORS_HEADER_SIZE + sizeof (QovVector) * QOK_MIN (blocks, QOV_MAX_VECTORS);
+  const size_t bytes = qok_qov_picture_size (format);
+
+  return QOK_QOV_FRAME_HEADER_SIZE + 2 * vectors + (shape.yuv ? 2 * bytes : bytes / 4 * 5) +
+      QOV_ENCODE_SLACK;
+}
+
+static QokStatus
+allocate (QokQovEncoder *self, QokError *error)
+{
+  const bool motion = self->settings.motion, b_frames = self->settings.b_frames;
+  const bool packs = motion || self->settings.effort == QOK_EFFORT_BEST;
+  const bool needed[PICTURES] = { [REFERENCE] = true,
+    [BEFORE_KEY] = b_frames,
+    [MEAN] = b_frames,
+    [IMPORTED] = motion,
+    [MOVED] = motion,
+    [MOVED_BACK] = motion && b_frames };
+  bool ok = qov_coder_init (&self->coder, &self->format, &self->settings);
+
+  for (int i = 0; ok && i < PICTURES; i++)
+    ok = !needed[i] || qov_picture_alloc (&self->format, &self->pictures[i], NULL) == QOK_OK;
+  for (int i = 0; ok && motion && i <= b_frames; i++)
+    ok = (self->searches[i] = qov_search_new (&self->coder.shape, self->settings.effort)) != NULL;
+  if (ok && packs)
+    ok = (self->packed = malloc (qok_qov_encode_bound (&self->format))) != NULL;
+  if (!ok)
+    return QOK_FAIL (error, QOK_ERROR_NO_MEMORY, "no memory for an encoder of %zu-byte pictures",
+        qok_qov_picture_size (&self->format));
+  return QOK_OK;
+}
+
+QokStatus
+qok_qov_encoder_new (const QokQovFormat *format, const QokQovEncoderSettings *settings,
+    QokQovEncoder **encoder, QokError *error)
+{
+  const QokQovEncoderSettings defaults = { .effort = QOK_EFFORT_NORMAL, .cpu = qok_cpu_detect () };
+  QokStatus status = qok_qov_format_check (format, QOV_MAX_PIXELS, error);
+
+  *encoder = NULL;
+  if (status != QOK_OK)
+    return status;
+  if (settings && (unsigned) settings->effort > QOK_EFFORT_BEST)
+    return QOK_FAIL (error, QOK_ERROR_ARGUMENT, "effort %d is unknown", settings->effort);
+
+  QokQovEncoder *self = calloc (1, sizeof *self);
+
+  if (!self)
+    return QOK_FAIL (error, QOK_ERROR_NO_MEMORY, "no memory for an encoder");
+  self->format = *format;
+  self->settings = settings ? *settings : defaults;
+  if ((status = allocate (self, error)) == QOK_OK)
+    *encoder = self;
+  else
+    qok_qov_encoder_free (self);
+  return status;
+}
+
+void
+qok_qov_encoder_free (QokQovEncoder *encoder)
+{
+  if (!encoder)
+    return;
+  for (int i = 0; i < PICTURES; i++)
+    qov_picture_free (&encoder->pictures[i]);
+  qov_search_free (encoder->searches[0]);
+  qov_search_free (encoder->searches[1]);
+  qov_coder_clear (&encoder->coder);
+  free (encoder->packed);
+  free (encoder);
+}
+
+static size_t
+write_payload (const Job *job, const Plan *plan, const QovPass *pass)
+{
+  uint8_t *p = job->payload;
+
+  for (int i = 0; i < plan->motion_count; i++)
+    p = qov_motion_write (p, &plan->motion[i]);
+  return (size_t) (qov_coder_run (&job->self->coder, pass, job->picture, p) - job->payload);
+}
+
+static size_t
+try_rows (const Job *job, const Plan *plan, size_t row_step)
+{
+  QovPass trial = plan->pass;
+
+  trial.trial = true;
+  trial.row_step = row_step;
+  return write_payload (job, plan, &trial);
+}
+
+static void
+estimate (const Job *job, Plan *plan)
+{
+  /* An odd step does not fall in with blocks or fields. */
+  const size_t step = job->self->format.height / SAMPLED_ROWS | 1;
+  size_t vectors = 0;
+
+  for (int i = 0; i < plan->motion_count; i++)
+    vectors += QOV_VECTORS_HEADER_SIZE + plan->motion[i].count * sizeof (QovVector);
+  plan->estimate = vectors + (try_rows (job, plan, step) - vectors) * step;
+}
+
+typedef struct {
+  size_t plain, packed;
+} Sizes;
+
+static Sizes
+measure (const Job *job, const Plan *plan)
+{
+  const size_t plain = try_rows (job, plan, 1);
+  const size_t packed =
+      qok_qov_pack (QOK_QOV_COMPRESSION_FAST, job->payload, plain, job->self->packed);
+
+  return (Sizes){ plain, packed ? packed : plain };
+}
+
+/* Takes @other if it is smaller: by @margin sixteenths of the estimate, or at the best effort, in
+ * a close case, by what LZ4 makes of the two. */
+static void
+consider (const Job *job, Plan *plan, Plan *other, size_t margin)
+{
+  estimate (job, other);
+
+  const bool close = other->estimate <= 2 * plan->estimate && plan->estimate <= 2 * other->estimate;
+
+  if (close && job->self->settings.effort == QOK_EFFORT_BEST
+          ? measure (job, other).packed < measure (job, plan).packed
+          : other->estimate <= plan->estimate - plan->estimate / 16 * margin)
+    *plan = *other;
+}
+
+static Plan
+plan_difference (const Job *job, const QokQovPicture *prediction)
+{
+  Plan plan = { .pass = { .temporal = true, .reference = prediction } };
+
+  estimate (job, &plan);
+  if (!job->self->coder.shape.yuv) {
+    Plan indexed = plan;
+
+    /* Differences are quicker to code and repeat better, so INDEX has to win clearly. */
+    indexed.pass.indexed = true;
+    consider (job, &plan, &indexed, 4);
+  }
+  return plan;
+}
+
+static QovMotion
+search (const Job *job, int direction, const QokQovPicture *reference)
+{
+  const QovCoder *coder = &job->self->coder;
+  const QovMatch match = { &coder->shape, coder->kernels.block_cost, job->picture, reference };
+
+  return qov_search (job->self->searches[direction], &match);
+}
+
+/* Takes vectors only where the frame gets smaller, whether or not LZ4 follows. */
+static void
+consider_motion (const Job *job, Plan *plan, QokQovFrameType type)
+{
+  const QovShape *shape = &job->self->coder.shape;
+  const QokQovPicture *pictures = job->self->pictures;
+  const bool between = type == QOK_QOV_B_FRAME;
+  const QokQovPicture *previous = &pictures[between ? BEFORE_KEY : REFERENCE];
+  const QovMotion forward = search (job, 0, previous);
+  const QovMotion backward = between ? search (job, 1, &pictures[REFERENCE]) : (QovMotion){ 0 };
+
+  if (forward.count + backward.count == 0)
+    return;
+  qov_motion_apply (shape, &forward, QOV_MOVE_ALL, &pictures[MOVED], previous, NULL);
+  if (between) {
+    qov_motion_apply (
+        shape, &backward, QOV_MOVE_ALL, &pictures[MOVED_BACK], &pictures[REFERENCE], NULL);
+    qov_average (shape, &pictures[MOVED], &pictures[MOVED], &pictures[MOVED_BACK]);
+  }
+
+  Plan moved = plan_difference (job, &pictures[MOVED]);
+
+  moved.motion[0] = forward;
+  moved.motion[1] = backward;
+  moved.motion_count = 1 + between;
+  estimate (job, &moved);
+  if (moved.estimate > plan->estimate / 4) {
+    const Sizes with = measure (job, &moved), without = measure (job, plan);
+
+    if (with.plain >= without.plain || with.packed >= without.packed)
+      return;
+  }
+  *plan = moved;
+}
+
+/* A keyframe is tried where much of the picture has changed, or far more than a frame ago. */
+static void
+consider_keyframe (const Job *job, Plan *plan)
+{
+  QokQovEncoder *self = job->self;
+  const size_t samples =
+      qok_qov_picture_size (&self->format) / self->coder.shape.plane[0].sample_size;
+  const size_t change = plan->estimate;
+  Plan key = { 0 };
+
+  if (change > samples / 4 || (change > samples / 32 && change / 4 > self->last_change))
+    consider (job, plan, &key, 1);
+  self->last_change = change;
+}
+
+static Plan
+choose (Job *job, QokQovFrameType type)
+{
+  QokQovEncoder *self = job->self;
+  QokQovPicture *pictures = self->pictures;
+
+  if (type == QOK_QOV_KEYFRAME || !self->started) {
+    self->last_change = SIZE_MAX;
+    return (Plan){ 0 };
+  }
+  if (self->settings.motion && !qov_coder_reads_directly (&self->coder, job->picture)) {
+    qov_coder_import (&self->coder, &pictures[IMPORTED], job->picture);
+    job->picture = &pictures[IMPORTED];
+  }
+  if (type == QOK_QOV_B_FRAME)
+    qov_average (&self->coder.shape, &pictures[MEAN], &pictures[BEFORE_KEY], &pictures[REFERENCE]);
+
+  Plan plan = plan_difference (job, &pictures[type == QOK_QOV_B_FRAME ? MEAN : REFERENCE]);
+
+  if (type == QOK_QOV_P_FRAME)
+    consider_keyframe (job, &plan);
+  if (self->settings.motion)
+    consider_motion (job, &plan, type);
+  return plan;
+}
+
+static void
+swap_with_reference (QokQovEncoder *self, int other)
+{
+  const QokQovPicture reference = self->pictures[REFERENCE];
+
+  self->pictures[REFERENCE] = self->pictures[other];
+  self->pictures[other] = reference;
+}
+
+static QokStatus
+check_arguments (const QokQovEncoder *self, const QokQovPicture *picture, QokQovFrameType type,
+    size_t capacity, QokError *error)
+{
+  const QokQovLayout layout = picture->layout;
+  const bool planar = layout == QOK_QOV_LAYOUT_PLANES || layout == QOK_QOV_LAYOUT_NV12;
+
+  if ((unsigned) layout > QOK_QOV_LAYOUT_NV12 || planar != self->coder.shape.yuv ||
+      (layout == QOK_QOV_LAYOUT_NV12 && self->coder.shape.count > 3))
+    return QOK_FAIL (
+        error, QOK_ERROR_ARGUMENT, "this format is not encoded from layout %d", layout);
+  if (type < QOK_QOV_KEYFRAME || type > QOK_QOV_B_FRAME)
+    return QOK_FAIL (error, QOK_ERROR_ARGUMENT, "frame type %d is unknown", type);
+  if (type == QOK_QOV_B_FRAME && !self->between)
+    return QOK_FAIL (error, QOK_ERROR_ARGUMENT,
+        "a B-frame needs the b_frames setting, and follows a keyframe that is not the first");
+  if (capacity < qok_qov_encode_bound (&self->format))
+    return QOK_FAIL (error, QOK_ERROR_ARGUMENT, "a frame needs room for %zu bytes, not %zu",
+        qok_qov_encode_bound (&self->format), capacity);
+  return QOK_OK;
+}
+
+QokStatus
+qok_qov_encode (QokQovEncoder *encoder, const QokQovPicture *picture, QokQovFrameType type,
+    uint8_t *frame, size_t capacity, size_t *size, QokError *error)
+{
+  const QokStatus status = check_arguments (encoder, picture, type, capacity, error);
+
+  if (status != QOK_OK)
+    return status;
+
+  Job job = { encoder, picture, frame + QOK_QOV_FRAME_HEADER_SIZE };
+  Plan plan = choose (&job, type);
+
+  if (type != QOK_QOV_B_FRAME) {
+    type = plan.pass.temporal ? QOK_QOV_P_FRAME : QOK_QOV_KEYFRAME;
+    encoder->between = type == QOK_QOV_KEYFRAME && encoder->started && encoder->settings.b_frames;
+    encoder->started = true;
+    if (encoder->between || plan.motion_count)
+      swap_with_reference (encoder, encoder->between ? BEFORE_KEY : MOVED);
+    plan.pass.reference = &encoder->pictures[REFERENCE];
+  }
+
+  const size_t opcodes = write_payload (&job, &plan, &plan.pass);
+
+  memcpy (job.payload + opcodes, QOV_END_MARKER, QOV_END_MARKER_SIZE);
+  frame[0] = (uint8_t) type;
+  frame[1] = (encoder->coder.shape.yuv ? QOK_QOV_FRAME_YUV : 0) |
+      (plan.motion_count ? QOK_QOV_FRAME_MOTION : 0);
+  qok_write_be32 (frame + 2, (uint32_t) (opcodes + QOV_END_MARKER_SIZE));
+  qok_write_be32 (frame + 6, 0);
+  *size = QOK_QOV_FRAME_HEADER_SIZE + opcodes + QOV_END_MARKER_SIZE;
+  return QOK_OK;
+}

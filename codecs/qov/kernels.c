@@ -1,0 +1,31 @@
+#include "qov/kernels.h"
+
+#include "common/cpu.h"
+
+QovKernels
+qov_kernels (QokCpu cpu)
+{
+  QovKernels kernels = {
+    .measure = qov_measure_c,
+    .decode_plane = qov_decode_plane_c,
+    .decode_rgb = qov_decode_rgb_c,
+    .encode_plane = qov_encode_plane_c,
+    .encode_rgb = qov_encode_rgb_c,
+    .encode_rgb_indexed = qov_encode_rgb_indexed_c,
+    .import_rgb = qov_import_rgb_c,
+    .block_cost = qov_block_cost_c,
+  };
+
+#if QOK_HAVE_AVX2
+  if (qok_cpu_has_avx2 (cpu)) {
+    kernels.measure = qov_measure_avx2;
+    kernels.decode_plane = qov_decode_plane_avx2;
+    kernels.encode_plane = qov_encode_plane_avx2;
+    kernels.encode_rgb = qov_encode_rgb_avx2;
+    kernels.encode_rgb_indexed = qov_encode_rgb_indexed_avx2;
+    kernels.import_rgb = qov_import_rgb_avx2;
+    kernels.block_cost = qov_block_cost_avx2;
+  }
+#endif
+  return kernels;
+}

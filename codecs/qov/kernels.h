@@ -1,0 +1,16 @@
+#pragma once
+
+#include "qov/decode.h"
+#include "qov/encode.h"
+#include "qov/motion_search.h"
+
+/* The loops that have a version for each CPU tier. All versions give the same bytes. */
+typedef struct {
+  QovMeasureFunc *measure;
+  QovDecodeFunc *decode_plane, *decode_rgb;
+  QovEncodeFunc *encode_plane, *encode_rgb, *encode_rgb_indexed;
+  QovImportFunc *import_rgb;
+  QovBlockCostFunc *block_cost;
+} QovKernels;
+
+QovKernels qov_kernels (QokCpu cpu);

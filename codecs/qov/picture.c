@@ -1,0 +1,67 @@
+#include "qov/picture.h"
+
+#include "common/status.h"
+
+#include <stdlib.h>
+#include <string.h>
+
+size_t
+qok_qov_picture_size (const QokQovFormat *format)
+{
+  const QovShape shape = qov_shape (format);
+  size_t size = 0;
+
+  for (int i = 0; i < shape.count; i++)
+    size += shape.plane[i].row_size * shape.plane[i].height;
+  return size;
+}
+
+QokQovPicture
+qok_qov_picture_wrap (const QokQovFormat *format, uint8_t *memory)
+{
+  const QovShape shape = qov_shape (format);
+  QokQovPicture picture = { .layout = shape.yuv ? QOK_QOV_LAYOUT_PLANES : QOK_QOV_LAYOUT_RGBA };
+
+  for (int i = 0; i < shape.count; i++) {
+    picture.data[i] = memory;
+    picture.stride[i] = (ptrdiff_t) shape.plane[i].row_size;
+    memory += shape.plane[i].row_size * shape.plane[i].height;
+  }
+  return picture;
+}
+
+QokStatus
+qov_picture_alloc (const QokQovFormat *format, QokQovPicture *picture, QokError *error)
+{
+  if (picture->data[0])
+    return QOK_OK;
+
+  const size_t size = qok_qov_picture_size (format);
+  uint8_t *memory = aligned_alloc (QOV_HEADROOM, (size / QOV_HEADROOM + 2) * QOV_HEADROOM);
+
+  if (!memory)
+    return QOK_FAIL (error, QOK_ERROR_NO_MEMORY, "no memory for a picture of %zu bytes", size);
+  *picture = qok_qov_picture_wrap (format, memory + QOV_HEADROOM);
+  return QOK_OK;
+}
+
+void
+qov_picture_free (QokQovPicture *picture)
+{
+  if (picture->data[0])
+    free (picture->data[0] - QOV_HEADROOM);
+}
+
+void
+qov_plane_copy (const QovShape *shape, int plane, const QokQovPicture *out, const QokQovPicture *in)
+{
+  for (size_t y = 0; y < shape->plane[plane].height; y++)
+    memcpy (qov_row (out, plane, y), qov_row (in, plane, y), shape->plane[plane].row_size);
+}
+
+void
+qov_picture_copy (const QovShape *shape, const QokQovPicture *out, const QokQovPicture *in)
+{
+  for (int i = 0; i < shape->count; i++)
+    qov_plane_copy (shape, i, out, in);
+}

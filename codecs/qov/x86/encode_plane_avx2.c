@@ -1,0 +1,93 @@
+/* Plane opcodes, 32 samples at a time. Each lane gets the opcode that ends there, if any. */
+#include "common/tables.h"
+#include "qov/encode.h"
+#include "qov/x86/compact.h"
+
+#define CHOSEN(mask, lane) \
+  ((uint64_t) ((mask) >> (lane) &1) * (lane) \
+      << 8 * __builtin_popcount ((mask) & ((1 << (lane)) - 1)))
+#define CHOSEN_LANES(mask) \
+  (CHOSEN (mask, 1) | CHOSEN (mask, 2) | CHOSEN (mask, 3) | CHOSEN (mask, 4) | CHOSEN (mask, 5) | \
+      CHOSEN (mask, 6) | CHOSEN (mask, 7))
+const uint64_t qov_chosen_lanes[256] = { QOK_TABLE_256 (CHOSEN_LANES) };
+
+/* In each lane of @same, the opcode for the run up to it: its distance from the last other lane,
+ * which a running maximum finds. */
+QOK_INLINE __m256i
+run_opcodes (__m256i same)
+{
+  const __m256i lane = _mm256_setr_epi64x (
+      0x0706050403020100, 0x0f0e0d0c0b0a0908, 0x1716151413121110, 0x1f1e1d1c1b1a1918);
+  __m256i other = _mm256_andnot_si256 (same, lane);
+
+  other = _mm256_max_epu8 (other, _mm256_slli_si256 (other, 1));
+  other = _mm256_max_epu8 (other, _mm256_slli_si256 (other, 2));
+  other = _mm256_max_epu8 (other, _mm256_slli_si256 (other, 4));
+  other = _mm256_max_epu8 (other, _mm256_slli_si256 (other, 8));
+  other = _mm256_max_epu8 (other, carry_to_upper_half (other));
+  return _mm256_sub_epi8 (_mm256_add_epi8 (lane, splat (QOV_RUN_ZERO)), other);
+}
+
+/* With a FULL among them, every lane gets two bytes. */
+QOK_INLINE uint8_t *
+put_with_fulls (uint8_t *p, __m256i opcodes, uint32_t keep, __m256i samples, __m256i fulls)
+{
+  const __m256i first =
+      _mm256_permute4x64_epi64 (_mm256_blendv_epi8 (opcodes, splat (QOV_OP_FULL), fulls), 0xd8);
+  const __m256i second = _mm256_permute4x64_epi64 (samples, 0xd8);
+  const __m256i keep_first = _mm256_permute4x64_epi64 (lanes_of (keep), 0xd8);
+  const __m256i keep_second = _mm256_permute4x64_epi64 (fulls, 0xd8);
+
+  p = compact (p, _mm256_unpacklo_epi8 (first, second),
+      bits (_mm256_unpacklo_epi8 (keep_first, keep_second)));
+  return compact (p, _mm256_unpackhi_epi8 (first, second),
+      bits (_mm256_unpackhi_epi8 (keep_first, keep_second)));
+}
+
+/* Writes the opcodes from the first changed lane to the last. */
+QOK_INLINE uint8_t *
+put_block (uint8_t *p, __m256i samples, __m256i steps, __m256i same, uint32_t changed)
+{
+  const __m256i lumas = _mm256_add_epi8 (steps, splat (QOV_LUMA_ZERO));
+  const __m256i fulls = _mm256_cmpgt_epi8 (lumas, splat (QOV_OP_RUN - 1));
+  const __m256i runs = run_opcodes (same);
+  const __m256i opcodes =
+      _mm256_blendv_epi8 (lumas, runs, _mm256_cmpgt_epi8 (runs, splat (QOV_OP_RUN)));
+  const uint32_t keep = (changed | changed >> 1) & -_blsi_u32 (changed);
+
+  if (bits (fulls))
+    return put_with_fulls (p, opcodes, keep, samples, fulls);
+  return compact (p, opcodes, keep);
+}
+
+void
+qov_encode_plane_avx2 (QovOpsOut *out, const uint8_t *row, uint8_t *prediction, size_t count)
+{
+  const bool temporal = out->temporal, update = out->update;
+  const uint8_t *upcoming = out->upcoming;
+  uint8_t *p = out->p;
+  size_t run = out->run, x = 0;
+
+  for (; x + LANES <= count; x += LANES) {
+    const __m256i samples = load (row + x);
+    const __m256i steps = _mm256_sub_epi8 (samples, load (prediction + x));
+    const __m256i same = equals (steps, 0);
+    const uint32_t changed = ~bits (same);
+
+    prefetch (upcoming, x);
+    prefetch (prediction, x + 2048);
+    if (!changed) {
+      run += LANES;
+      continue;
+    }
+    p = qov_put_plane_run (p, run + _tzcnt_u32 (changed), temporal);
+    p = put_block (p, samples, steps, same, changed);
+    run = __builtin_clz (changed);
+    if (update)
+      store (prediction + x, samples);
+  }
+  out->p = p;
+  out->run = run;
+  if (x < count)
+    qov_encode_plane_c (out, row + x, prediction + x, count - x);
+}
