@@ -1,5 +1,8 @@
 #include "qoa/gstqoaelements.h"
+#include "qov/gstqovdec.h"
 #include "qov/gstqovelements.h"
+#include "qov/gstqovenc.h"
+
 #include <gst/gst.h>
 
 static gboolean
@@ -7,6 +10,8 @@ plugin_init (GstPlugin *plugin)
 {
   gboolean ok = TRUE;
 
+  ok &= GST_ELEMENT_REGISTER (qovenc, plugin);
+  ok &= GST_ELEMENT_REGISTER (qovdec, plugin);
   ok &= GST_ELEMENT_REGISTER (qoaenc, plugin);
   ok &= GST_ELEMENT_REGISTER (qoadec, plugin);
   ok &= GST_ELEMENT_REGISTER (qovdemux, plugin);

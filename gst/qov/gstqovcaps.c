@@ -1,7 +1,5 @@
 #include "gstqovcaps.h"
 
-#include <gst/video/video.h>
-
 static const struct {
   QokQovColorspace value;
   const gchar *name;
@@ -42,15 +40,21 @@ set_string (GstStructure *s, const gchar *field, const gchar *value)
     gst_structure_set (s, field, G_TYPE_STRING, value, NULL);
 }
 
-static void
-set_color (GstStructure *s, const QokQovInfo *info)
+GstVideoColorimetry
+gst_qov_info_get_colorimetry (const QokQovInfo *info)
 {
-  const GstVideoColorimetry colorimetry = {
+  return (GstVideoColorimetry){
     .range = info->color.full_range ? GST_VIDEO_COLOR_RANGE_0_255 : GST_VIDEO_COLOR_RANGE_16_235,
     .matrix = gst_video_color_matrix_from_iso (info->color.matrix),
     .transfer = gst_video_transfer_function_from_iso (info->color.transfer),
     .primaries = gst_video_color_primaries_from_iso (info->color.primaries),
   };
+}
+
+static void
+set_color (GstStructure *s, const QokQovInfo *info)
+{
+  const GstVideoColorimetry colorimetry = gst_qov_info_get_colorimetry (info);
   gchar *name = info->has_color ? gst_video_colorimetry_to_string (&colorimetry) : NULL;
   gchar *site = gst_video_chroma_site_to_string (chroma_sites[info->chroma_site]);
 

@@ -1,7 +1,7 @@
 /* The caps of QOV files and frames. */
 #pragma once
 
-#include <gst/gst.h>
+#include <gst/video/video.h>
 #include <quiteok/qov_container.h>
 
 #define GST_QOV_FILE_CAPS "video/x-qov, systemstream = (boolean) true"
@@ -20,3 +20,6 @@ GstCaps *gst_qov_info_to_caps (const QokQovInfo *info);
 /* Fills all of @info from fixed frame caps: version 2, no audio. YUV caps with neither colorimetry
  * nor spec-matrix get the colorimetry that raw video of that size would have. */
 gboolean gst_qov_info_from_caps (QokQovInfo *info, const GstCaps *caps);
+
+/* For an @info that has a color. */
+GstVideoColorimetry gst_qov_info_get_colorimetry (const QokQovInfo *info);

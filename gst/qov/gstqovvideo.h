@@ -1,0 +1,19 @@
+/* Raw video, in the library's terms. */
+#pragma once
+
+#include <gst/video/video.h>
+#include <quiteok/qov_codec.h>
+
+/* The library's view of a mapped frame, in a format that qovenc takes or in GBRA, which stands in
+ * for four planes of any size. */
+QokQovPicture gst_qov_picture_from_frame (const GstVideoFrame *frame);
+
+/* The QOV format that holds raw video of @info exactly. */
+QokQovFormat gst_qov_format_from_video (const GstVideoInfo *info);
+
+/* The raw format that pictures of @format decode to; for RGB, in one of several orders. */
+GstVideoFormat gst_qov_format_to_video (const QokQovFormat *format);
+
+/* An active pool of system memory, aligned for the vector kernels. */
+GstBufferPool *gst_qov_video_pool_new (gsize size);
+void gst_qov_video_pool_clear (GstBufferPool **pool);
