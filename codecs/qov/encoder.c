@@ -205,7 +205,7 @@ search (const Job *job, int direction, const QokQovPicture *reference)
   const QovCoder *coder = &job->self->coder;
   const QovMatch match = { &coder->shape, coder->kernels.block_cost, job->picture, reference };
 
-  return qov_search (job->self->searches[direction], &match);
+  return qov_search_motion (job->self->searches[direction], &match);
 }
 
 /* Takes vectors only where the frame gets smaller, whether or not LZ4 follows. */

@@ -269,7 +269,7 @@ settle_chroma (const QovMatch *match, Grid *grid)
 }
 
 QovMotion
-qov_search (QovSearch *search, const QovMatch *match)
+qov_search_motion (QovSearch *search, const QovMatch *match)
 {
   Grid *middle = &search->grids[MIDDLE];
   uint64_t lowest = UINT64_MAX;

@@ -38,4 +38,4 @@ QovSearch *qov_search_new (const QovShape *shape, QokEffort effort);
 void qov_search_free (QovSearch *search);
 
 /* Chooses a block size and vectors. The result lasts until the next call. */
-QovMotion qov_search (QovSearch *search, const QovMatch *match);
+QovMotion qov_search_motion (QovSearch *search, const QovMatch *match);
