@@ -14,6 +14,7 @@ plugin_init (GstPlugin *plugin)
   ok &= GST_ELEMENT_REGISTER (qovdec, plugin);
   ok &= GST_ELEMENT_REGISTER (qoaenc, plugin);
   ok &= GST_ELEMENT_REGISTER (qoadec, plugin);
+  ok &= GST_ELEMENT_REGISTER (qovmux, plugin);
   ok &= GST_ELEMENT_REGISTER (qovdemux, plugin);
   ok &= GST_TYPE_FIND_REGISTER (qov, plugin);
 

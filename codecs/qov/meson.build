@@ -1,5 +1,4 @@
 codec_sources += files('format.c', 'pack.c')
-codec_sources += files('container.c', 'frame_rate.c', 'metadata.c')
 codec_sources += files(
   'audio_chunk.c', 'cursor.c', 'map.c', 'reader.c', 'scan.c', 'seek.c', 'survey.c', 'timeline.c',
 )
@@ -13,3 +12,4 @@ codec_avx2_sources += files(
   'x86/block_cost_avx2.c', 'x86/decode_plane_avx2.c', 'x86/encode_plane_avx2.c',
   'x86/encode_rgb_avx2.c',
 )
+codec_sources += files('container.c', 'frame_rate.c', 'metadata.c', 'writer.c')

@@ -4,3 +4,5 @@ plugin_sources += files(
   'gstqovdemuxseek.c', 'gstqovpull.c', 'gstqovremote.c', 'gstqovtypefind.c', 'gstqovwindow.c',
 )
 plugin_sources += files('gstqovdec.c', 'gstqovenc.c', 'gstqovoutput.c', 'gstqovvideo.c')
+plugin_sources += files('gstqovmux.c', 'gstqovmuxfile.c', 'gstqovmuxinterleave.c', 'gstqovmuxpad.c',
+  'gstqovpacker.c')

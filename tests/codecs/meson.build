@@ -1,5 +1,7 @@
 codec_tests = [
+  'qov_container',
   'qov_pack',
+  'qov_writer',
 ]
 
 foreach name : codec_tests

@@ -7,6 +7,8 @@ check_deps = gst_deps + [
 
 # Each program, and the helper sources it needs.
 element_tests = {
+  'qovmux': ['support.c', 'muxing.c'],
+  'qovmux_live': ['support.c', 'muxing.c'],
 }
 
 foreach name, helpers : element_tests

@@ -1,0 +1,78 @@
+/* Writing a QOV file from encoded frames.
+ *
+ * The writer lays the file out and keeps its index; the caller stores the bytes, all of them and
+ * in the order of the calls:
+ *
+ *   qok_qov_writer_start()
+ *   qok_qov_writer_frame() and qok_qov_writer_audio(), interleaved by time
+ *   qok_qov_writer_finish()
+ *
+ * A caller that can seek then puts qok_qov_header_write() of qok_qov_writer_info() over the start
+ * of the file, which records the frame count. Times are in microseconds. A call that fails changes
+ * nothing, so the file can always be finished. */
+#pragma once
+
+#include "qov_container.h"
+
+typedef struct QokQovWriter QokQovWriter;
+
+/* Fails as qok_qov_info_check() does. The writer sets has_index and total_frames itself. */
+QOK_API QokStatus qok_qov_writer_new (
+    const QokQovInfo *info, QokQovWriter **writer, QokError *error);
+
+/* Takes NULL too. */
+QOK_API void qok_qov_writer_free (QokQovWriter *writer);
+
+/* What the header should say by now. It lasts as long as the writer. */
+QOK_API const QokQovInfo *qok_qov_writer_info (const QokQovWriter *writer);
+
+#define QOK_QOV_WRITER_START_BOUND \
+  (QOK_QOV_HEADER_SIZE + QOK_QOV_MAX_CHUNK_HEADER_SIZE + QOK_QOV_METADATA_BOUND)
+
+/* Writes the header, and the metadata chunk if one is needed. Returns their size. */
+QOK_API size_t qok_qov_writer_start (QokQovWriter *writer, uint8_t *out);
+
+typedef struct {
+  const uint8_t *data; /* a frame as in qov_frame.h; only its header is read */
+  size_t size;
+  size_t packed_size; /* what qok_qov_pack() gave for its payload, or 0 to store that as it is */
+  uint64_t time;      /* when it is shown */
+  uint32_t b_frames;  /* for a keyframe: how many B-frames will follow it */
+} QokQovWriterFrame;
+
+/* What goes in front of a frame's payload. */
+typedef struct {
+  uint8_t sync[QOK_QOV_MAX_CHUNK_HEADER_SIZE + QOK_QOV_SYNC_SIZE];
+  size_t sync_size; /* 0 except for a keyframe */
+  uint8_t header[QOK_QOV_MAX_CHUNK_HEADER_SIZE];
+  size_t header_size;
+} QokQovFramePrefix;
+
+/* Adds a frame without copying it: store the prefix's sync and header, then the payload, packed or
+ * not. Frames come in decoding order. QOK_ERROR_DAMAGED if the frame's header does not fit its size
+ * or the stream; QOK_ERROR_LIMIT if it is too large for version 1. */
+QOK_API QokStatus qok_qov_writer_frame (QokQovWriter *writer, const QokQovWriterFrame *frame,
+    QokQovFramePrefix *prefix, QokError *error);
+
+/* Gives the size and the samples per channel of the QOA frame that @data starts with. It goes by
+ * the sample count, since QOV allows frames too long for QOA's size field. */
+QOK_API QokStatus qok_qov_measure_audio_frame (
+    const uint8_t *data, size_t size, size_t *frame_size, uint32_t *samples, QokError *error);
+
+/* How much larger than its QOA frame an audio chunk can be. */
+#define QOK_QOV_WRITER_AUDIO_OVERHEAD 4
+
+/* Writes one QOA frame as an audio chunk. QOK_ERROR_DAMAGED if it is not one frame of the stream's
+ * channels and rate; QOK_ERROR_LIMIT if it is too large for version 1. */
+QOK_API QokStatus qok_qov_writer_audio (QokQovWriter *writer, const uint8_t *frame, size_t size,
+    uint64_t time, uint8_t *out, size_t *written, QokError *error);
+
+/* Gives audio to a file that was started without. The caller must then rewrite the header. */
+QOK_API QokStatus qok_qov_writer_declare_audio (
+    QokQovWriter *writer, uint32_t channels, uint32_t rate, QokError *error);
+
+QOK_API size_t qok_qov_writer_finish_bound (const QokQovWriter *writer);
+
+/* Writes the index and END, and returns their size. An index that no chunk can hold (above 4095
+ * keyframes in version 1) is left out, and has_index becomes false. */
+QOK_API size_t qok_qov_writer_finish (QokQovWriter *writer, uint8_t *out);
