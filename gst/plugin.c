@@ -1,7 +1,10 @@
+#include "ewzs/gstewzselements.h"
 #include "qoa/gstqoaelements.h"
 #include "qov/gstqovdec.h"
 #include "qov/gstqovelements.h"
 #include "qov/gstqovenc.h"
+#include "qpa/gstqpaelements.h"
+#include "vadpcm/gstvadpcmelements.h"
 
 #include <gst/gst.h>
 
@@ -12,11 +15,29 @@ plugin_init (GstPlugin *plugin)
 
   ok &= GST_ELEMENT_REGISTER (qovenc, plugin);
   ok &= GST_ELEMENT_REGISTER (qovdec, plugin);
-  ok &= GST_ELEMENT_REGISTER (qoaenc, plugin);
-  ok &= GST_ELEMENT_REGISTER (qoadec, plugin);
   ok &= GST_ELEMENT_REGISTER (qovmux, plugin);
   ok &= GST_ELEMENT_REGISTER (qovdemux, plugin);
   ok &= GST_TYPE_FIND_REGISTER (qov, plugin);
+
+  ok &= GST_ELEMENT_REGISTER (qoaenc, plugin);
+  ok &= GST_ELEMENT_REGISTER (qoaparse, plugin);
+  ok &= GST_ELEMENT_REGISTER (qoadec, plugin);
+  ok &= GST_TYPE_FIND_REGISTER (qoa, plugin);
+
+  ok &= GST_ELEMENT_REGISTER (qpaenc, plugin);
+  ok &= GST_ELEMENT_REGISTER (qpaparse, plugin);
+  ok &= GST_ELEMENT_REGISTER (qpadec, plugin);
+  ok &= GST_TYPE_FIND_REGISTER (qpa, plugin);
+
+  ok &= GST_ELEMENT_REGISTER (vadpcmenc, plugin);
+  ok &= GST_ELEMENT_REGISTER (vadpcmparse, plugin);
+  ok &= GST_ELEMENT_REGISTER (vadpcmdec, plugin);
+  ok &= GST_TYPE_FIND_REGISTER (vadpcm, plugin);
+
+  ok &= GST_ELEMENT_REGISTER (ewzsenc, plugin);
+  ok &= GST_ELEMENT_REGISTER (ewzsparse, plugin);
+  ok &= GST_ELEMENT_REGISTER (ewzsdec, plugin);
+  ok &= GST_TYPE_FIND_REGISTER (ewzs, plugin);
 
   return ok;
 }

@@ -11,12 +11,45 @@ GST_DEBUG_CATEGORY_STATIC (gst_quiteok_file_enc_debug);
 #define parent_class gst_quiteok_file_enc_parent_class
 G_DEFINE_ABSTRACT_TYPE (GstQuiteokFileEnc, gst_quiteok_file_enc, GST_TYPE_QUITEOK_ENC)
 
-GParamSpec *
-gst_quiteok_file_enc_loop_start_param_spec (void)
+/* A property's id is its offset. */
+static void
+set_int (GObject *object, guint id, const GValue *value, GParamSpec *pspec)
 {
-  return g_param_spec_int ("loop-start", "Loop start",
+  g_atomic_int_set ((gint *) G_STRUCT_MEMBER_P (object, id), g_value_get_int (value));
+}
+
+static void
+get_int (GObject *object, guint id, GValue *value, GParamSpec *pspec)
+{
+  g_value_set_int (value, g_atomic_int_get ((gint *) G_STRUCT_MEMBER_P (object, id)));
+}
+
+void
+gst_quiteok_file_enc_class_add_int (GstQuiteokFileEncClass *klass, glong offset, const gchar *name,
+    const gchar *nick, const gchar *blurb, gint min, gint max, gint initial)
+{
+  GObjectClass *object_class = G_OBJECT_CLASS (klass);
+
+  object_class->set_property = set_int;
+  object_class->get_property = get_int;
+  g_object_class_install_property (object_class, offset,
+      g_param_spec_int (name, nick, blurb, min, max, initial,
+          G_PARAM_READWRITE | G_PARAM_CONSTRUCT | G_PARAM_STATIC_STRINGS |
+              GST_PARAM_MUTABLE_READY));
+}
+
+void
+gst_quiteok_file_enc_class_add_loop (GstQuiteokFileEncClass *klass, gboolean with_end)
+{
+  klass->stores_loops = TRUE;
+  gst_quiteok_file_enc_class_add_int (klass, G_STRUCT_OFFSET (GstQuiteokFileEnc, loop_start),
+      "loop-start", "Loop start",
       "The first sample of the loop (-1 = none, unless the input's tags have one)", -1, G_MAXINT,
-      -1, G_PARAM_READWRITE | G_PARAM_STATIC_STRINGS | GST_PARAM_MUTABLE_READY);
+      -1);
+  if (with_end)
+    gst_quiteok_file_enc_class_add_int (klass, G_STRUCT_OFFSET (GstQuiteokFileEnc, loop_end),
+        "loop-end", "Loop end",
+        "The first sample after the loop (-1 = none: a loop runs to the end)", -1, G_MAXINT, -1);
 }
 
 static QokLoop

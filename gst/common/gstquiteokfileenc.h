@@ -7,8 +7,7 @@
 typedef struct {
   GstQuiteokEnc parent;
 
-  /* For a subclass's properties; atomic, and -1 when unset. */
-  gint loop_start, loop_end;
+  gint loop_start, loop_end; /* atomic; -1 when unset */
 
   GstTagList *input_tags;
   QokLoop loop;
@@ -35,5 +34,9 @@ typedef struct {
 GType gst_quiteok_file_enc_get_type (void);
 G_DEFINE_AUTOPTR_CLEANUP_FUNC (GstQuiteokFileEnc, gst_object_unref)
 
-/* The `loop-start` property, for g_object_class_install_property(). */
-GParamSpec *gst_quiteok_file_enc_loop_start_param_spec (void);
+/* Gives a subclass a property that is kept in the atomic gint at `offset` in the instance. */
+void gst_quiteok_file_enc_class_add_int (GstQuiteokFileEncClass *klass, glong offset,
+    const gchar *name, const gchar *nick, const gchar *blurb, gint min, gint max, gint initial);
+
+/* Lets a subclass store loops, and gives it `loop-start` and perhaps `loop-end`. */
+void gst_quiteok_file_enc_class_add_loop (GstQuiteokFileEncClass *klass, gboolean with_end);

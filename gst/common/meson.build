@@ -1,7 +1,15 @@
 plugin_sources += files(
   'gstquiteokdec.c',
   'gstquiteokeffort.c',
+  'gstquiteokelement.c',
   'gstquiteokenc.c',
   'gstquiteokfileenc.c',
   'gstquiteokloop.c',
+  'gstquiteoklooper.c',
+  'gstquiteokparse.c',
+  'gstquiteokparseseek.c',
+  'gstquiteokseek.c',
+  'gstquiteoktypefind.c',
+  'gstquiteokunitdec.c',
+  'gstquiteokunitparse.c',
 )

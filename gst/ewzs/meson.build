@@ -1,1 +1,6 @@
-plugin_sources += files()
+plugin_sources += files(
+  'gstewzsdec.c',
+  'gstewzsenc.c',
+  'gstewzsparse.c',
+  'gstewzstypefind.c',
+)

@@ -17,11 +17,6 @@
 GST_DEBUG_CATEGORY_STATIC (gst_qoa_dec_debug);
 #define GST_CAT_DEFAULT gst_qoa_dec_debug
 
-static GstStaticPadTemplate sink_template = GST_STATIC_PAD_TEMPLATE (
-    "sink", GST_PAD_SINK, GST_PAD_ALWAYS, GST_STATIC_CAPS (GST_QOA_FRAME_CAPS ("[ 1, 255 ]")));
-static GstStaticPadTemplate src_template = GST_STATIC_PAD_TEMPLATE (
-    "src", GST_PAD_SRC, GST_PAD_ALWAYS, GST_STATIC_CAPS (GST_QOA_RAW_CAPS ("[ 1, 255 ]")));
-
 G_DECLARE_FINAL_TYPE (GstQoaDec, gst_qoa_dec, GST, QOA_DEC, GstQuiteokDec)
 
 struct _GstQoaDec {
@@ -109,12 +104,8 @@ gst_qoa_dec_decode (GstQuiteokDec *dec, const guint8 *data, gsize size)
 static void
 gst_qoa_dec_class_init (GstQoaDecClass *klass)
 {
-  GstElementClass *element_class = GST_ELEMENT_CLASS (klass);
-
-  gst_element_class_set_static_metadata (element_class, "QOA decoder", "Codec/Decoder/Audio",
-      "Decodes Quite OK Audio", "The gst-quiteok contributors");
-  gst_element_class_add_static_pad_template (element_class, &sink_template);
-  gst_element_class_add_static_pad_template (element_class, &src_template);
+  gst_quiteok_describe (GST_ELEMENT_CLASS (klass), "QOA decoder", "Codec/Decoder/Audio",
+      "Decodes Quite OK Audio", GST_QOA_FRAME_CAPS ("[ 1, 255 ]"), GST_QOA_RAW_CAPS ("[ 1, 255 ]"));
 
   GST_AUDIO_DECODER_CLASS (klass)->set_format = gst_qoa_dec_set_format;
   klass->parent_class.decode = gst_qoa_dec_decode;

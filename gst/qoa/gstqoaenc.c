@@ -19,11 +19,6 @@
 GST_DEBUG_CATEGORY_STATIC (gst_qoa_enc_debug);
 #define GST_CAT_DEFAULT gst_qoa_enc_debug
 
-static GstStaticPadTemplate sink_template = GST_STATIC_PAD_TEMPLATE (
-    "sink", GST_PAD_SINK, GST_PAD_ALWAYS, GST_STATIC_CAPS (GST_QOA_RAW_CAPS ("[ 1, 31 ]")));
-static GstStaticPadTemplate src_template = GST_STATIC_PAD_TEMPLATE (
-    "src", GST_PAD_SRC, GST_PAD_ALWAYS, GST_STATIC_CAPS (GST_QOA_FRAME_CAPS ("[ 1, 31 ]")));
-
 G_DECLARE_FINAL_TYPE (GstQoaEnc, gst_qoa_enc, GST, QOA_ENC, GstQuiteokEnc)
 
 struct _GstQoaEnc {
@@ -298,14 +293,11 @@ gst_qoa_enc_start (GstAudioEncoder *encoder)
 static void
 gst_qoa_enc_class_init (GstQoaEncClass *klass)
 {
-  GstElementClass *element_class = GST_ELEMENT_CLASS (klass);
   GstAudioEncoderClass *encoder_class = GST_AUDIO_ENCODER_CLASS (klass);
   GstQuiteokEncClass *enc_class = (GstQuiteokEncClass *) klass;
 
-  gst_element_class_set_static_metadata (element_class, "QOA encoder", "Codec/Encoder/Audio",
-      "Encodes Quite OK Audio", "The gst-quiteok contributors");
-  gst_element_class_add_static_pad_template (element_class, &sink_template);
-  gst_element_class_add_static_pad_template (element_class, &src_template);
+  gst_quiteok_describe (GST_ELEMENT_CLASS (klass), "QOA encoder", "Codec/Encoder/Audio",
+      "Encodes Quite OK Audio", GST_QOA_RAW_CAPS ("[ 1, 31 ]"), GST_QOA_FRAME_CAPS ("[ 1, 31 ]"));
 
   encoder_class->start = gst_qoa_enc_start;
   encoder_class->getcaps = gst_qoa_enc_getcaps;

@@ -1,1 +1,6 @@
-plugin_sources += files()
+plugin_sources += files(
+  'gstqpadec.c',
+  'gstqpaenc.c',
+  'gstqpaparse.c',
+  'gstqpatypefind.c',
+)

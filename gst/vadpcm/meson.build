@@ -1,1 +1,6 @@
-plugin_sources += files()
+plugin_sources += files(
+  'gstvadpcmdec.c',
+  'gstvadpcmenc.c',
+  'gstvadpcmparse.c',
+  'gstvadpcmtypefind.c',
+)

@@ -1,0 +1,16 @@
+#include "gstquiteokelement.h"
+
+void
+gst_quiteok_describe (GstElementClass *klass, const gchar *name, const gchar *classification,
+    const gchar *description, const gchar *sink_caps, const gchar *src_caps)
+{
+  g_autoptr (GstCaps) sink = gst_caps_from_string (sink_caps);
+  g_autoptr (GstCaps) src = gst_caps_from_string (src_caps);
+
+  gst_element_class_set_static_metadata (
+      klass, name, classification, description, "The gst-quiteok contributors");
+  gst_element_class_add_pad_template (
+      klass, gst_pad_template_new ("sink", GST_PAD_SINK, GST_PAD_ALWAYS, sink));
+  gst_element_class_add_pad_template (
+      klass, gst_pad_template_new ("src", GST_PAD_SRC, GST_PAD_ALWAYS, src));
+}

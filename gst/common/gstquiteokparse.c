@@ -1,0 +1,332 @@
+#include "gstquiteokparse.h"
+
+#include "gstquiteokloop.h"
+
+GST_DEBUG_CATEGORY (gst_quiteok_parse_debug);
+#define GST_CAT_DEFAULT gst_quiteok_parse_debug
+
+#define parent_class gst_quiteok_parse_parent_class
+G_DEFINE_ABSTRACT_TYPE (GstQuiteokParse, gst_quiteok_parse, GST_TYPE_BASE_PARSE)
+
+guint64
+gst_quiteok_parse_query_file_size (GstQuiteokParse *self)
+{
+  gint64 size;
+
+  if (gst_pad_peer_query_duration (GST_BASE_PARSE_SINK_PAD (self), GST_FORMAT_BYTES, &size) &&
+      size > 0)
+    return size;
+  return GST_QUITEOK_UNKNOWN_SIZE;
+}
+
+gboolean
+gst_quiteok_parse_query_seekable (GstQuiteokParse *self)
+{
+  g_autoptr (GstQuery) query = gst_query_new_seeking (GST_FORMAT_BYTES);
+  gboolean seekable = gst_quiteok_parse_is_pulling (self);
+
+  if (!seekable && gst_pad_peer_query (GST_BASE_PARSE_SINK_PAD (self), query))
+    gst_query_parse_seeking (query, NULL, &seekable, NULL, NULL);
+  return seekable;
+}
+
+void
+gst_quiteok_parse_announce (
+    GstQuiteokParse *self, GstCaps *caps, guint64 bitrate, const QokLoop *loop, guint rate)
+{
+  g_autoptr (GstTagList) tags =
+      gst_tag_list_new (GST_TAG_AUDIO_CODEC, GST_QUITEOK_PARSE_GET_CLASS (self)->codec_name,
+          GST_TAG_BITRATE, (guint) MIN (bitrate, G_MAXUINT), NULL);
+
+  GST_DEBUG_OBJECT (self, "%" GST_PTR_FORMAT, caps);
+  if (loop)
+    gst_quiteok_loop_to_tags (loop, rate, tags);
+  gst_base_parse_merge_tags (GST_BASE_PARSE (self), tags, GST_TAG_MERGE_REPLACE);
+  gst_pad_set_caps (GST_BASE_PARSE_SRC_PAD (self), caps);
+}
+
+GstFlowReturn
+gst_quiteok_parse_fail (GstQuiteokParse *self, QokStatus status, const gchar *why)
+{
+  const GstStreamError code =
+      status == QOK_ERROR_FORMAT ? GST_STREAM_ERROR_WRONG_TYPE : GST_STREAM_ERROR_DECODE;
+
+  self->failed = TRUE;
+  gst_element_message_full (GST_ELEMENT (self), GST_MESSAGE_ERROR, GST_STREAM_ERROR, code,
+      g_strdup_printf ("Cannot play this file: %s.", why),
+      g_strdup_printf (
+          "while reading the %s header", GST_QUITEOK_PARSE_GET_CLASS (self)->codec_name),
+      __FILE__, GST_FUNCTION, __LINE__);
+  return GST_FLOW_ERROR;
+}
+
+void
+gst_quiteok_parse_report_cut (GstQuiteokParse *self, const gchar *detail)
+{
+  if (!self->warned_cut)
+    GST_ELEMENT_WARNING (self, STREAM, DECODE, ("The file is cut off."), ("%s", detail));
+  self->warned_cut = TRUE;
+}
+
+void
+gst_quiteok_parse_report_damage (GstQuiteokParse *self, guint64 offset, const gchar *why)
+{
+  g_autofree gchar *detail = g_strdup_printf ("at byte %" G_GUINT64_FORMAT ": %s", offset, why);
+
+  if (self->warned_damage)
+    GST_WARNING_OBJECT (self, "%s", detail);
+  else
+    GST_ELEMENT_WARNING (self, STREAM, DECODE, ("Part of the file is damaged."), ("%s", detail));
+  self->warned_damage = TRUE;
+}
+
+static void
+check_length (GstQuiteokParse *self, GstClockTime present)
+{
+  if (!GST_CLOCK_TIME_IS_VALID (self->promised) || present >= self->promised)
+    return;
+
+  g_autofree gchar *detail = g_strdup_printf ("its header gives a length of %" GST_TIME_FORMAT
+                                              ", but it ends at %" GST_TIME_FORMAT,
+      GST_TIME_ARGS (self->promised), GST_TIME_ARGS (present));
+
+  gst_quiteok_parse_report_cut (self, detail);
+}
+
+void
+gst_quiteok_parse_set_length (GstQuiteokParse *self, GstClockTime promised, GstClockTime present)
+{
+  const GstClockTime duration = MIN (promised, present);
+
+  GST_OBJECT_LOCK (self);
+  self->duration = duration;
+  GST_OBJECT_UNLOCK (self);
+  if (GST_CLOCK_TIME_IS_VALID (duration))
+    gst_base_parse_set_duration (GST_BASE_PARSE (self), GST_FORMAT_TIME, duration, 0);
+
+  /* In pull mode no EOS event comes by to check this at. */
+  self->promised = promised;
+  if (gst_quiteok_parse_is_pulling (self))
+    check_length (self, present);
+}
+
+GstBuffer *
+gst_quiteok_parse_peek (const GstQuiteokParseInput *input, gsize size)
+{
+  return gst_buffer_copy_region (
+      input->frame->buffer, GST_BUFFER_COPY_MEMORY, input->offset - input->frame->offset, size);
+}
+
+GstFlowReturn
+gst_quiteok_parse_push (GstQuiteokParse *self, GstQuiteokParseInput *input, gsize size,
+    GstBuffer *buffer, GstClockTime start, GstClockTime end)
+{
+  GstBaseParseFrame frame;
+
+  gst_base_parse_frame_init (&frame);
+  frame.buffer = gst_buffer_ref (input->frame->buffer);
+  frame.out_buffer = buffer;
+  frame.offset = input->offset;
+
+  GST_BUFFER_PTS (buffer) = GST_BUFFER_DTS (buffer) = self->pts = start;
+  GST_BUFFER_DURATION (buffer) = end - start;
+  if (input->offset == input->frame->offset && GST_BUFFER_IS_DISCONT (frame.buffer))
+    GST_BUFFER_FLAG_SET (buffer, GST_BUFFER_FLAG_DISCONT);
+  if (GST_BUFFER_FLAG_IS_SET (buffer, GST_BUFFER_FLAG_HEADER))
+    frame.flags |= GST_BASE_PARSE_FRAME_FLAG_NO_FRAME;
+  else
+    self->reached = end;
+  /* The bit rate is constant and in the tags, so GstBaseParse need not measure it. */
+  frame.overhead = -1;
+
+  self->flow = gst_base_parse_finish_frame (GST_BASE_PARSE (self), &frame, size);
+  gst_base_parse_frame_free (&frame);
+  input->data += size;
+  input->size -= size;
+  input->offset += size;
+  return self->flow;
+}
+
+GstFlowReturn
+gst_quiteok_parse_push_header (
+    GstQuiteokParse *self, GstQuiteokParseInput *input, gsize size, GstClockTime time)
+{
+  GstBuffer *buffer = gst_quiteok_parse_peek (input, size);
+
+  GST_BUFFER_FLAG_SET (buffer, GST_BUFFER_FLAG_HEADER);
+  return gst_quiteok_parse_push (self, input, size, buffer, time, time);
+}
+
+static GstFlowReturn
+gst_quiteok_parse_handle_frame (GstBaseParse *parse, GstBaseParseFrame *frame, gint *skip)
+{
+  GstQuiteokParse *self = GST_QUITEOK_PARSE (parse);
+  GstMapInfo map;
+
+  if (self->failed)
+    return GST_FLOW_ERROR;
+  if (!gst_buffer_map (frame->buffer, &map, GST_MAP_READ))
+    return gst_quiteok_parse_fail (self, QOK_ERROR_NO_MEMORY, "a buffer cannot be mapped");
+
+  GstQuiteokParseInput input = { map.data, map.size, frame->offset, GST_BASE_PARSE_DRAINING (parse),
+    frame };
+  const GstFlowReturn flow = GST_QUITEOK_PARSE_GET_CLASS (self)->parse (self, &input, skip);
+
+  gst_buffer_unmap (frame->buffer, &map);
+  return flow;
+}
+
+/* Nothing before the segment is dropped, since a decoder may need it. */
+static GstFlowReturn
+gst_quiteok_parse_pre_push_frame (GstBaseParse *parse, GstBaseParseFrame *frame)
+{
+  GstQuiteokParse *self = GST_QUITEOK_PARSE (parse);
+  GstBuffer *buffer = frame->buffer;
+
+  if (self->passthrough)
+    return GST_FLOW_OK;
+
+  /* In a time segment, GstBaseParse has put upstream's time in place of ours. */
+  if (!GST_BUFFER_PTS_IS_VALID (buffer) || GST_QUITEOK_PARSE_GET_CLASS (self)->stateful)
+    GST_BUFFER_PTS (buffer) = GST_BUFFER_DTS (buffer) = self->pts;
+  return GST_BUFFER_PTS (buffer) > parse->segment.stop ? GST_FLOW_EOS : GST_FLOW_OK;
+}
+
+static gboolean
+gst_quiteok_parse_src_event (GstBaseParse *parse, GstEvent *event)
+{
+  GstQuiteokParse *self = GST_QUITEOK_PARSE (parse);
+
+  if (GST_EVENT_TYPE (event) != GST_EVENT_SEEK)
+    return GST_BASE_PARSE_CLASS (parent_class)->src_event (parse, event);
+  if (self->passthrough || self->upstream_timed)
+    return gst_pad_push_event (parse->sinkpad, event);
+
+  const gboolean ok =
+      gst_quiteok_parse_query_seekable (self) && gst_quiteok_parse_seek (self, event);
+
+  gst_event_unref (event);
+  return ok;
+}
+
+static void
+reset (GstQuiteokParse *self)
+{
+  self->flow = GST_FLOW_OK;
+  self->failed = self->warned_cut = self->warned_damage = FALSE;
+  self->reached = 0;
+  self->promised = GST_CLOCK_TIME_NONE;
+
+  GST_OBJECT_LOCK (self);
+  self->duration = GST_CLOCK_TIME_NONE;
+  self->seek = (GstQuiteokParseSeek){ .seqnum = GST_SEQNUM_INVALID };
+  GST_QUITEOK_PARSE_GET_CLASS (self)->reset (self);
+  GST_OBJECT_UNLOCK (self);
+  gst_base_parse_set_min_frame_size (GST_BASE_PARSE (self), 1);
+}
+
+static void
+end_stream (GstQuiteokParse *self)
+{
+  if (self->parent.segment.rate > 0)
+    gst_base_parse_drain (&self->parent);
+  if (self->flow == GST_FLOW_OK && !self->failed && self->reached < self->parent.segment.stop)
+    check_length (self, self->reached);
+}
+
+static gboolean
+gst_quiteok_parse_sink_event (GstBaseParse *parse, GstEvent *event)
+{
+  GstQuiteokParse *self = GST_QUITEOK_PARSE (parse);
+  const GstSegment *segment;
+
+  switch (GST_EVENT_TYPE (event)) {
+    case GST_EVENT_STREAM_START:
+      if (gst_event_get_seqnum (event) != self->stream_seqnum &&
+          !gst_quiteok_parse_is_pulling (self)) {
+        self->stream_seqnum = gst_event_get_seqnum (event);
+        end_stream (self);
+        reset (self);
+      }
+      break;
+    case GST_EVENT_SEGMENT:
+      gst_event_parse_segment (event, &segment);
+      /* encodebin puts a parser after the encoder, which must still be able to go back. */
+      if (self->passthrough && segment->format == GST_FORMAT_BYTES)
+        return gst_pad_push_event (parse->srcpad, event);
+      self->upstream_timed = segment->format == GST_FORMAT_TIME;
+      break;
+    case GST_EVENT_GAP:
+      /* GstBaseParse would make up caps for it. */
+      if (!gst_pad_has_current_caps (parse->srcpad)) {
+        gst_event_unref (event);
+        return TRUE;
+      }
+      break;
+    case GST_EVENT_EOS:
+      end_stream (self);
+      break;
+    default:
+      break;
+  }
+  return GST_BASE_PARSE_CLASS (parent_class)->sink_event (parse, event);
+}
+
+static gboolean
+gst_quiteok_parse_set_sink_caps (GstBaseParse *parse, GstCaps *caps)
+{
+  GstQuiteokParse *self = GST_QUITEOK_PARSE (parse);
+  g_autoptr (GstCaps) frames = gst_pad_get_pad_template_caps (parse->srcpad);
+
+  self->passthrough = gst_caps_is_subset (caps, frames);
+  gst_base_parse_set_passthrough (parse, self->passthrough);
+  if (self->passthrough)
+    gst_pad_set_caps (parse->srcpad, caps);
+  return TRUE;
+}
+
+/* What downstream asks for comes first, so that an encoder upstream sees it. */
+static GstCaps *
+gst_quiteok_parse_get_sink_caps (GstBaseParse *parse, GstCaps *filter)
+{
+  GstCaps *any = gst_pad_get_pad_template_caps (parse->sinkpad);
+  g_autoptr (GstCaps) caps = gst_caps_merge (gst_pad_peer_query_caps (parse->srcpad, any), any);
+
+  return filter ? gst_caps_intersect_full (filter, caps, GST_CAPS_INTERSECT_FIRST)
+                : g_steal_pointer (&caps);
+}
+
+static gboolean
+gst_quiteok_parse_start (GstBaseParse *parse)
+{
+  GstQuiteokParse *self = GST_QUITEOK_PARSE (parse);
+
+  self->passthrough = self->upstream_timed = FALSE;
+  reset (self);
+  return TRUE;
+}
+
+static void
+gst_quiteok_parse_class_init (GstQuiteokParseClass *klass)
+{
+  GstBaseParseClass *parse_class = GST_BASE_PARSE_CLASS (klass);
+
+  parse_class->start = gst_quiteok_parse_start;
+  parse_class->set_sink_caps = gst_quiteok_parse_set_sink_caps;
+  parse_class->get_sink_caps = gst_quiteok_parse_get_sink_caps;
+  parse_class->handle_frame = gst_quiteok_parse_handle_frame;
+  parse_class->pre_push_frame = gst_quiteok_parse_pre_push_frame;
+  parse_class->sink_event = gst_quiteok_parse_sink_event;
+  parse_class->src_event = gst_quiteok_parse_src_event;
+
+  GST_DEBUG_CATEGORY_INIT (gst_quiteok_parse_debug, "quiteokparse", 0, "Base of the audio parsers");
+  gst_quiteok_loop_register_tags ();
+  gst_type_mark_as_plugin_api (GST_TYPE_QUITEOK_PARSE, 0);
+}
+
+static void
+gst_quiteok_parse_init (GstQuiteokParse *self)
+{
+  GST_PAD_SET_ACCEPT_TEMPLATE (GST_BASE_PARSE_SINK_PAD (self));
+  gst_quiteok_parse_init_seeking (self);
+}

@@ -1,0 +1,473 @@
+/**
+ * SECTION:element-qoaparse
+ * @title: qoaparse
+ * @see_also: qoadec
+ *
+ * Cuts a QOA file or stream into frames. It follows changes of format, joins a stream at any byte,
+ * and goes on at the next frame after damage.
+ *
+ * ## Example launch line
+ * |[
+ * gst-launch-1.0 filesrc location=song.qoa ! qoaparse ! qoadec ! audioconvert ! autoaudiosink
+ * ]|
+ */
+#include "../common/gstquiteokparse.h"
+#include "../common/gstquiteoktime.h"
+#include "gstqoaelements.h"
+#include "gstqoamap.h"
+
+GST_DEBUG_CATEGORY_STATIC (gst_qoa_parse_debug);
+#define GST_CAT_DEFAULT gst_qoa_parse_debug
+
+/* A buffer gets this many channels' worth of frames, which is what the vector decoder takes. */
+#define BUFFER_CHANNELS 8
+#define SLICE_SAMPLES 20
+#define SCAN_SIZE 1024
+
+G_DECLARE_FINAL_TYPE (GstQoaParse, gst_qoa_parse, GST, QOA_PARSE, GstQuiteokParse)
+
+struct _GstQoaParse {
+  GstQuiteokParse parent;
+
+  gboolean started;   /* the first bytes have been looked at */
+  gboolean searching; /* for a frame, after damage or to join */
+  guint32 length;     /* by the header; 0 for a stream */
+  guint64 file_size;
+  gboolean seekable;
+  gboolean measured;  /* the duration of a stream is no longer an estimate */
+  QokQoaFrame format; /* a frame of the current caps; all zero before the first */
+  GstQoaPlace next;   /* where the next frame is expected */
+  GstQoaMap *map;     /* written under the object lock */
+};
+
+G_DEFINE_TYPE (GstQoaParse, gst_qoa_parse, GST_TYPE_QUITEOK_PARSE)
+GST_ELEMENT_REGISTER_DEFINE (qoaparse, "qoaparse", GST_RANK_PRIMARY + 1, gst_qoa_parse_get_type ());
+
+static gboolean
+same_format (const QokQoaFrame *a, const QokQoaFrame *b)
+{
+  return a->rate == b->rate && a->channels == b->channels;
+}
+
+static gboolean
+is_file_header (const guint8 *data, gsize size)
+{
+  guint32 length;
+
+  return qok_qoa_read_header (data, size, &length, NULL) == QOK_OK;
+}
+
+/* Reads a frame header, by the rules of this file. */
+static QokStatus
+read_frame (GstQoaParse *self, const guint8 *data, gsize size, QokQoaFrame *frame, QokError *error)
+{
+  const QokStatus status = qok_qoa_read_frame (data, size, frame, error);
+
+  if (status != QOK_OK)
+    return status;
+  if (frame->oversized)
+    g_snprintf (error->message, sizeof error->message,
+        "a QOA frame's sample count of %u is too high, or its size is 0", frame->samples);
+  else if (self->length && self->format.rate && !same_format (frame, &self->format))
+    g_snprintf (error->message, sizeof error->message,
+        "the sample rate or channel count changes, in a file that has a length");
+  else
+    return QOK_OK;
+  return QOK_ERROR_DAMAGED;
+}
+
+static void
+add_to_map (GstQoaParse *self, GstQoaPlace place, const QokQoaFrame *frame, guint64 count)
+{
+  GST_OBJECT_LOCK (self);
+  gst_qoa_map_add (self->map, place, frame, count);
+  GST_OBJECT_UNLOCK (self);
+}
+
+/* Maps the frames by their headers alone, up to the first damage. */
+static void
+scan (GstQoaParse *self, GstQoaPlace place)
+{
+  guint8 window[SCAN_SIZE];
+  guint64 start = 0, size = 0;
+  QokQoaFrame frame;
+  QokError error;
+
+  for (;;) {
+    if (place.offset + QOK_QOA_FRAME_HEADER_SIZE > start + size) {
+      g_autoptr (GstBuffer) buffer = NULL;
+
+      start = place.offset;
+      if (gst_pad_pull_range (GST_BASE_PARSE_SINK_PAD (self), start, SCAN_SIZE, &buffer) !=
+          GST_FLOW_OK)
+        return;
+      size = gst_buffer_extract (buffer, 0, window, SCAN_SIZE);
+    }
+
+    const gsize at = place.offset - start;
+
+    if (is_file_header (window + at, size - at)) {
+      place.offset += QOK_QOA_HEADER_SIZE;
+      continue;
+    }
+    if (read_frame (self, window + at, size - at, &frame, &error) != QOK_OK ||
+        place.offset + frame.size > self->file_size)
+      return;
+    add_to_map (self, place, &frame, 1);
+    place = gst_qoa_place_after (place, &frame, 1);
+  }
+}
+
+/* Pulling can also mean waiting for a download. */
+static gboolean
+can_scan (GstQoaParse *self)
+{
+  g_autoptr (GstQuery) query = gst_query_new_scheduling ();
+  GstSchedulingFlags flags;
+
+  if (!gst_quiteok_parse_is_pulling (&self->parent) ||
+      !gst_pad_peer_query (GST_BASE_PARSE_SINK_PAD (self), query))
+    return FALSE;
+  gst_query_parse_scheduling (query, &flags, NULL, NULL, NULL);
+  return !(flags & (GST_SCHEDULING_FLAG_SEQUENTIAL | GST_SCHEDULING_FLAG_BANDWIDTH_LIMITED));
+}
+
+/* The end of the file, if from `place` on it holds frames like this one and then a shorter one. */
+static GstClockTime
+estimate_end (GstQoaParse *self, GstQoaPlace place, const QokQoaFrame *frame)
+{
+  if (self->file_size == GST_QUITEOK_UNKNOWN_SIZE)
+    return GST_CLOCK_TIME_NONE;
+
+  const guint64 bytes = self->file_size - MIN (self->file_size, place.offset);
+  const gsize rest = bytes % frame->size, empty = qok_qoa_frame_size (frame->channels, 0);
+  const gsize slice_row = qok_qoa_frame_size (frame->channels, SLICE_SAMPLES) - empty;
+
+  place = gst_qoa_place_after (place, frame, bytes / frame->size);
+  place.sample += (rest - MIN (rest, empty)) / slice_row * SLICE_SAMPLES;
+  return gst_qoa_place_time (&place);
+}
+
+/* Works out the duration and the places to seek to, at the first frame. */
+static void
+survey (GstQoaParse *self, const QokQoaFrame *frame)
+{
+  const guint64 whole = self->length / frame->samples, rest = self->length % frame->samples;
+  const guint64 regular_size = self->next.offset + whole * frame->size +
+      (rest ? qok_qoa_frame_size (frame->channels, rest) : 0);
+  GstClockTime present = estimate_end (self, self->next, frame);
+
+  self->seekable = gst_quiteok_parse_query_seekable (&self->parent);
+  if (self->length && self->file_size == GST_QUITEOK_UNKNOWN_SIZE) {
+    add_to_map (self, self->next, frame, whole + (rest > 0));
+  } else if (self->length && self->file_size <= regular_size) {
+    const guint64 bytes = self->file_size - MIN (self->file_size, self->next.offset);
+
+    add_to_map (self, self->next, frame, MAX ((bytes + frame->size - 1) / frame->size, 1));
+  } else if (can_scan (self)) {
+    scan (self, self->next);
+
+    const GstQoaPlace end = gst_qoa_map_end (self->map);
+
+    GST_DEBUG_OBJECT (self, "mapped up to byte %" G_GUINT64_FORMAT, end.offset);
+    if (end.offset == self->file_size)
+      present = gst_qoa_place_time (&end);
+    self->measured = end.offset == self->file_size;
+  }
+  gst_quiteok_parse_set_length (&self->parent,
+      self->length ? gst_quiteok_time_of (self->length, frame->rate) : GST_CLOCK_TIME_NONE,
+      present);
+}
+
+/* Takes note of the frame at self->next. */
+static void
+adopt_frame (GstQoaParse *self, const QokQoaFrame *frame)
+{
+  const gboolean first = self->format.rate == 0, changed = !same_format (frame, &self->format);
+
+  self->next = gst_qoa_place_after (self->next, frame, 0);
+  self->format = *frame;
+  if (changed) {
+    g_autoptr (GstCaps) caps = gst_qoa_frame_caps (frame->rate, frame->channels);
+    const guint64 bits = (guint64) qok_qoa_frame_size (frame->channels, QOK_QOA_FRAME_SAMPLES) * 8;
+
+    gst_quiteok_parse_announce (
+        &self->parent, caps, bits * frame->rate / QOK_QOA_FRAME_SAMPLES, NULL, frame->rate);
+  }
+
+  if (first) {
+    survey (self, frame);
+  } else if (!self->length && !self->measured &&
+      self->next.offset >= gst_qoa_map_end (self->map).offset) {
+    self->measured = self->next.offset + frame->size == self->file_size;
+    if (changed || self->measured)
+      gst_quiteok_parse_set_length (
+          &self->parent, GST_CLOCK_TIME_NONE, estimate_end (self, self->next, frame));
+  }
+}
+
+/* Makes self->next the place of the frame at `offset`. */
+static void
+arrive_at (GstQoaParse *self, guint64 offset)
+{
+  if (offset != self->next.offset && self->map->len > 0)
+    self->next = gst_qoa_map_find_offset (self->map, offset);
+  self->next.offset = offset;
+}
+
+static GstFlowReturn
+wait_for (GstQoaParse *self, gsize size)
+{
+  gst_base_parse_set_min_frame_size (GST_BASE_PARSE (self), size);
+  return GST_FLOW_OK;
+}
+
+/* Pushes the first `samples` of the frame that `input` starts with, in place of `size` bytes. */
+static GstFlowReturn
+push_shortened (GstQoaParse *self, GstQuiteokParseInput *input, gsize size, guint samples)
+{
+  const GstClockTime start = gst_qoa_place_time (&self->next);
+  QokQoaFrame frame = self->format;
+
+  frame.samples = samples;
+  frame.size = qok_qoa_frame_size (frame.channels, samples);
+
+  guint8 *data = g_memdup2 (input->data, frame.size);
+
+  qok_qoa_write_frame_header (frame.rate, frame.channels, samples, data);
+  self->next = gst_qoa_place_after (self->next, &frame, 1);
+  self->next.offset = input->offset + size;
+  return gst_quiteok_parse_push (&self->parent, input, size,
+      gst_buffer_new_wrapped (data, frame.size), start, gst_qoa_place_time (&self->next));
+}
+
+static guint64
+samples_left (GstQoaParse *self)
+{
+  return self->length ? self->length - MIN (self->length, self->next.sample) : G_MAXUINT64;
+}
+
+/* Pushes the whole frame that `input` starts with, and with it those like it that are at hand. */
+static GstFlowReturn
+push_frames (GstQoaParse *self, GstQuiteokParseInput *input, QokQoaFrame frame)
+{
+  const GstClockTime start = gst_qoa_place_time (&self->next);
+  guint channels = 0;
+  QokError error;
+  gsize size = 0;
+
+  if (frame.samples > samples_left (self))
+    return push_shortened (self, input, frame.size, samples_left (self));
+
+  do {
+    adopt_frame (self, &frame);
+    if (self->seekable)
+      add_to_map (self, self->next, &frame, 1);
+    self->next = gst_qoa_place_after (self->next, &frame, 1);
+    size += frame.size;
+    channels += frame.channels;
+  } while (channels < BUFFER_CHANNELS &&
+      read_frame (self, input->data + size, input->size - size, &frame, &error) == QOK_OK &&
+      same_format (&frame, &self->format) && frame.size <= input->size - size &&
+      frame.samples <= samples_left (self));
+
+  return gst_quiteok_parse_push (&self->parent, input, size, gst_quiteok_parse_peek (input, size),
+      start, gst_qoa_place_time (&self->next));
+}
+
+static GstFlowReturn
+drop_cut_frame (GstQoaParse *self, const GstQuiteokParseInput *input, gint *skip)
+{
+  gst_quiteok_parse_report_cut (&self->parent, "it ends inside a frame");
+  *skip = input->size;
+  return GST_FLOW_OK;
+}
+
+/* Skips to a frame header that the next one confirms. */
+static GstFlowReturn
+search (GstQoaParse *self, const GstQuiteokParseInput *input, gint *skip)
+{
+  QokQoaFrame frame, second;
+  QokError error;
+  gsize at = 0;
+
+  for (;; at++) {
+    at += qok_qoa_find_frame (input->data + at, input->size - at);
+
+    const gsize left = input->size - at;
+    const QokStatus status = read_frame (self, input->data + at, left, &frame, &error);
+
+    if (status == QOK_NEED_MORE) {
+      at = input->last ? input->size : at;
+      break;
+    }
+    if (status != QOK_OK)
+      continue;
+
+    const gsize needed = frame.size + QOK_QOA_FRAME_HEADER_SIZE;
+
+    if (left < needed && !input->last) {
+      /* With some to spare, or a row of false headers would be looked at byte by byte. */
+      wait_for (self, needed + needed / 4);
+      break;
+    }
+    if (left < needed ? left >= frame.size
+                      : is_file_header (input->data + at + frame.size, left - frame.size) ||
+                read_frame (self, input->data + at + frame.size, left - frame.size, &second,
+                    &error) == QOK_OK) {
+      self->searching = FALSE;
+      break;
+    }
+  }
+  *skip = at;
+  return GST_FLOW_OK;
+}
+
+static GstFlowReturn
+start_file (GstQoaParse *self, GstQuiteokParseInput *input)
+{
+  QokQoaFrame frame;
+  QokError error;
+  QokStatus status = qok_qoa_read_header (input->data, input->size, &self->length, &error);
+  const gboolean joining = status == QOK_ERROR_FORMAT;
+
+  if (status == QOK_OK)
+    status = read_frame (
+        self, input->data + QOK_QOA_HEADER_SIZE, input->size - QOK_QOA_HEADER_SIZE, &frame, &error);
+  if (status == QOK_NEED_MORE && !input->last)
+    return GST_FLOW_OK;
+  if (status != QOK_OK && !joining)
+    return gst_quiteok_parse_fail (&self->parent, status, error.message);
+
+  self->started = TRUE;
+  self->searching = joining;
+  self->file_size = gst_quiteok_parse_query_file_size (&self->parent);
+  if (joining) {
+    if (gst_quiteok_parse_is_pulling (&self->parent))
+      gst_quiteok_parse_report_damage (&self->parent, 0, error.message);
+    return GST_FLOW_OK;
+  }
+  self->next.offset = input->offset + QOK_QOA_HEADER_SIZE;
+  adopt_frame (self, &frame);
+  return GST_FLOW_OK;
+}
+
+static GstFlowReturn
+parse_frame (GstQoaParse *self, GstQuiteokParseInput *input, gint *skip)
+{
+  QokQoaFrame frame;
+  QokError error;
+
+  arrive_at (self, input->offset);
+  if (samples_left (self) == 0) {
+    *skip = input->size;
+    return GST_FLOW_EOS;
+  }
+
+  const QokStatus status = read_frame (self, input->data, input->size, &frame, &error);
+
+  if (status == QOK_NEED_MORE)
+    return input->last ? drop_cut_frame (self, input, skip) : GST_FLOW_OK;
+  if (status != QOK_OK) {
+    gst_quiteok_parse_report_damage (&self->parent, input->offset, error.message);
+    self->searching = TRUE;
+    *skip = 1;
+    return GST_FLOW_OK;
+  }
+
+  /* Only a file is worth waiting for: the next frames of a stream may not exist yet. */
+  const guint frames = self->file_size == GST_QUITEOK_UNKNOWN_SIZE
+      ? 1
+      : (BUFFER_CHANNELS + frame.channels - 1) / frame.channels;
+
+  if (input->size < frames * frame.size && !input->last)
+    return wait_for (self, frames * frame.size);
+  if (input->size < frame.size)
+    return drop_cut_frame (self, input, skip);
+  adopt_frame (self, &frame);
+  return push_frames (self, input, frame);
+}
+
+static GstFlowReturn
+gst_qoa_parse_parse (GstQuiteokParse *parse, GstQuiteokParseInput *input, gint *skip)
+{
+  GstQoaParse *self = GST_QOA_PARSE (parse);
+  GstFlowReturn flow = wait_for (self, 1);
+
+  if (!self->started)
+    flow = start_file (self, input);
+  if (flow != GST_FLOW_OK || !self->started)
+    return flow;
+
+  if (self->searching)
+    flow = search (self, input, skip);
+  if (self->searching || *skip > 0)
+    return flow;
+
+  /* Also where one stream has been appended to another. */
+  if (is_file_header (input->data, input->size)) {
+    arrive_at (self, input->offset);
+    self->next.offset += QOK_QOA_HEADER_SIZE;
+    return gst_quiteok_parse_push_header (
+        parse, input, QOK_QOA_HEADER_SIZE, gst_qoa_place_time (&self->next));
+  }
+  return parse_frame (self, input, skip);
+}
+
+static gboolean
+gst_qoa_parse_locate (GstQuiteokParse *parse, GstClockTime *time, guint64 *offset)
+{
+  const GstQoaParse *self = GST_QOA_PARSE (parse);
+
+  if (self->map->len == 0)
+    return FALSE;
+
+  const GstQoaPlace place = gst_qoa_map_find_time (self->map, *time);
+
+  *time = gst_qoa_place_time (&place);
+  *offset = place.offset;
+  return TRUE;
+}
+
+static void
+gst_qoa_parse_reset (GstQuiteokParse *parse)
+{
+  GstQoaParse *self = GST_QOA_PARSE (parse);
+
+  self->started = self->searching = self->measured = self->seekable = FALSE;
+  self->length = 0;
+  self->format = (QokQoaFrame){ 0 };
+  self->next = (GstQoaPlace){ 0 };
+  g_array_set_size (self->map, 0);
+}
+
+static void
+gst_qoa_parse_finalize (GObject *object)
+{
+  g_array_unref (GST_QOA_PARSE (object)->map);
+  G_OBJECT_CLASS (gst_qoa_parse_parent_class)->finalize (object);
+}
+
+static void
+gst_qoa_parse_class_init (GstQoaParseClass *klass)
+{
+  GstQuiteokParseClass *parse_class = &klass->parent_class;
+
+  G_OBJECT_CLASS (klass)->finalize = gst_qoa_parse_finalize;
+
+  gst_quiteok_describe (GST_ELEMENT_CLASS (klass), "QOA parser", "Codec/Parser/Audio",
+      "Parses Quite OK Audio", "audio/x-qoa", GST_QOA_FRAME_CAPS ("[ 1, 255 ]"));
+
+  parse_class->codec_name = GST_QOA_CODEC_NAME;
+  parse_class->reset = gst_qoa_parse_reset;
+  parse_class->parse = gst_qoa_parse_parse;
+  parse_class->locate = gst_qoa_parse_locate;
+
+  GST_DEBUG_CATEGORY_INIT (gst_qoa_parse_debug, "qoaparse", 0, "QOA parser");
+}
+
+static void
+gst_qoa_parse_init (GstQoaParse *self)
+{
+  self->map = gst_qoa_map_new ();
+}
