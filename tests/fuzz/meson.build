@@ -1,5 +1,8 @@
 # Each target, and what it needs beyond the library. corpus/NAME holds its kept inputs.
 fuzz_targets = {
+  'qov_planes': video_dep,
+  'qov_rgb': video_dep,
+  'qov_round_trip': video_dep,
 }
 
 foreach name, needs : fuzz_targets

@@ -1,0 +1,156 @@
+/* Draws speed against size as SVG: a column for each clip, decoding above and encoding below. */
+#include "video.h"
+
+#include <math.h>
+
+#define PANEL_WIDTH 250
+#define PANEL_HEIGHT 270
+#define LEFT 46
+#define RIGHT 14
+#define TOP 30
+#define BOTTOM 40
+#define LINE 11 /* the height of a label */
+
+/* A logarithmic axis, in powers of ten. */
+typedef struct {
+  double low, high;
+} Axis;
+
+typedef struct {
+  FILE *file;
+  Axis x, y;
+  double labels[MAX_RESULTS][2];
+  size_t label_count;
+} Panel;
+
+static bool
+is_drawn (const Result *result)
+{
+  return result->contender->kind == KIND_PEER || result->contender->kind == KIND_OURS;
+}
+
+static void
+widen (Axis *axis, double value)
+{
+  axis->low = fmin (axis->low, log10 (value) - 0.12);
+  axis->high = fmax (axis->high, log10 (value) + 0.12);
+}
+
+static double
+x_of (const Panel *panel, double value)
+{
+  return LEFT +
+      (log10 (value) - panel->x.low) / (panel->x.high - panel->x.low) *
+      (PANEL_WIDTH - LEFT - RIGHT);
+}
+
+static double
+y_of (const Panel *panel, double value)
+{
+  return TOP +
+      (panel->y.high - log10 (value)) / (panel->y.high - panel->y.low) *
+      (PANEL_HEIGHT - TOP - BOTTOM);
+}
+
+static void
+draw_text (FILE *file, double x, double y, const char *anchor, const char *color, const char *text)
+{
+  fprintf (file, "<text x='%.0f' y='%.0f' text-anchor='%s' fill='%s'>", x, y, anchor, color);
+  for (; *text; text++)
+    fputc (*text == '<' || *text == '&' ? '_' : *text, file);
+  fprintf (file, "</text>\n");
+}
+
+static void
+draw_grid (const Panel *panel, bool vertical)
+{
+  const Axis *axis = vertical ? &panel->x : &panel->y;
+
+  for (int i = 2 * (int) floor (axis->low); i <= 2 * axis->high + 1; i++) {
+    const double value = pow (10, floor (i / 2.0)) * (i % 2 ? 3 : 1);
+    char label[16];
+
+    if (log10 (value) < axis->low || log10 (value) > axis->high)
+      continue;
+    snprintf (label, sizeof label, "%g", value);
+    if (vertical) {
+      fprintf (panel->file, "<path d='M%.0f %dV%d' stroke='#ddd'/>\n", x_of (panel, value), TOP,
+          PANEL_HEIGHT - BOTTOM);
+      draw_text (
+          panel->file, x_of (panel, value), PANEL_HEIGHT - BOTTOM + 13, "middle", "#555", label);
+    } else {
+      fprintf (panel->file, "<path d='M%d %.0fH%d' stroke='#ddd'/>\n", LEFT, y_of (panel, value),
+          PANEL_WIDTH - RIGHT);
+      draw_text (panel->file, LEFT - 4, y_of (panel, value) + 3, "end", "#555", label);
+    }
+  }
+}
+
+static bool
+is_taken (const Panel *panel, double x, double y)
+{
+  for (size_t i = 0; i < panel->label_count; i++)
+    if (fabs (panel->labels[i][0] - x) < 56 && fabs (panel->labels[i][1] - y) < LINE - 1)
+      return true;
+  return false;
+}
+
+static void
+draw_point (Panel *panel, const Result *result, double fps)
+{
+  const char *color = result->contender->kind == KIND_OURS ? "#c2410c" : "#334155";
+  const double x = x_of (panel, result->percent), y = y_of (panel, fps);
+  const int side = x > PANEL_WIDTH * 0.58 ? -1 : 1;
+  double label_y = y;
+
+  for (int i = 1; is_taken (panel, x + side * 28, label_y); i++)
+    label_y = y + (i % 2 ? i + 1 : -i) * 1.5;
+  panel->labels[panel->label_count][0] = x + side * 28;
+  panel->labels[panel->label_count++][1] = label_y;
+  fprintf (panel->file, "<circle cx='%.0f' cy='%.0f' r='3' fill='%s'/>\n", x, y, color);
+  draw_text (panel->file, x + side * 6, label_y + 3, side < 0 ? "end" : "start", color,
+      result->contender->name);
+}
+
+static void
+draw_panel (FILE *file, const Report *report, bool decoding)
+{
+  const Result *end = report->results + report->count;
+  Panel panel = { .file = file, .x = { INFINITY, -INFINITY }, .y = { INFINITY, -INFINITY } };
+  char title[128];
+
+  for (const Result *result = report->results; result < end; result++) {
+    if (is_drawn (result)) {
+      widen (&panel.x, result->percent);
+      widen (&panel.y, decoding ? result->decode_fps : result->encode_fps);
+    }
+  }
+  if (panel.x.low > panel.x.high)
+    return;
+  snprintf (title, sizeof title, "%s: %s, frames a second", report->name,
+      decoding ? "decoding" : "encoding");
+  draw_text (file, LEFT, TOP - 10, "start", "#000", title);
+  draw_text (file, (LEFT + PANEL_WIDTH - RIGHT) / 2.0, PANEL_HEIGHT - 12, "middle", "#555",
+      "size, % of raw");
+  draw_grid (&panel, true);
+  draw_grid (&panel, false);
+  for (const Result *result = report->results; result < end; result++)
+    if (is_drawn (result))
+      draw_point (&panel, result, decoding ? result->decode_fps : result->encode_fps);
+}
+
+void
+chart_write (FILE *file, const Report *reports, size_t count)
+{
+  fprintf (file,
+      "<svg xmlns='http://www.w3.org/2000/svg' viewBox='0 0 %zu %d' font-family='sans-serif' font-size='10'>\n"
+      "<rect width='100%%' height='100%%' fill='#fff'/>\n",
+      count * PANEL_WIDTH, 2 * PANEL_HEIGHT);
+  for (size_t i = 0; i < 2 * count; i++) {
+    fprintf (
+        file, "<g transform='translate(%zu %zu)'>\n", i / 2 * PANEL_WIDTH, i % 2 * PANEL_HEIGHT);
+    draw_panel (file, &reports[i / 2], i % 2 == 0);
+    fprintf (file, "</g>\n");
+  }
+  fprintf (file, "</svg>\n");
+}

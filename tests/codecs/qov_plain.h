@@ -1,0 +1,20 @@
+/* QOV opcodes the plain way: one sample and one branch at a time, as the specification lays them
+ * out. The tests use it as a second opinion and as another encoder, and the benchmark as its
+ * baseline. Pictures have no row padding, frames no motion, and input is trusted. */
+#pragma once
+
+#include <quiteok/qov_codec.h>
+
+typedef struct {
+  QokQovFormat format;
+  uint32_t colors[64];
+  /* The encoder takes the shortest opcode if this is 0. Otherwise it seeds a choice among all the
+   * opcodes that fit. */
+  uint64_t whim;
+} Plain;
+
+/* @previous is NULL for a keyframe. @frame has room for qok_qov_frame_bound(). Returns its size. */
+size_t plain_encode (Plain *plain, const uint8_t *picture, const uint8_t *previous, uint8_t *frame);
+
+/* @previous is not @picture. */
+void plain_decode (Plain *plain, const uint8_t *frame, uint8_t *picture, const uint8_t *previous);
