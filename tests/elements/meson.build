@@ -9,6 +9,8 @@ check_deps = gst_deps + [
 element_tests = {
   'qovmux': ['support.c', 'muxing.c'],
   'qovmux_live': ['support.c', 'muxing.c'],
+  'qovmux_stress': ['support.c', 'muxing.c'],
+  'qov_streaming': ['support.c'],
 }
 
 foreach name, helpers : element_tests

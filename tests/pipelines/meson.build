@@ -1,4 +1,5 @@
 pipeline_tests = [
+  'recording',
 ]
 
 foreach name : pipeline_tests

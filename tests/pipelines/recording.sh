@@ -1,0 +1,155 @@
+#!/usr/bin/env bash
+# Recording with qovenc, qoaenc and qovmux, as users do it.
+# shellcheck source=lib.sh
+. "$(dirname "$0")/lib.sh"
+
+# pictures FRAMES [FORMAT [WIDTH HEIGHT]]: sets $pictures to a source of them.
+pictures() {
+  pictures=(videotestsrc "num-buffers=$1" pattern=ball foreground-color=0xc0ff8020 !
+    "video/x-raw,format=${2:-I420},width=${3:-64},height=${4:-48},framerate=10/1")
+}
+
+tone=(audiotestsrc num-buffers=10 samplesperbuffer=800 ! "audio/x-raw,rate=8000,channels=2")
+
+decode_video() {
+  launch filesrc "location=$1" ! qovdemux ! qovdec ! filesink "location=$2"
+}
+
+# The file decodes to the start of the pictures in FILE, and to at least SIZE bytes.
+expect_start_of() {
+  decode_video "$1" decoded
+  local size
+  size=$(stat -c %s decoded)
+  ((size >= $3)) || fail "only $size bytes of pictures"
+  cmp -n "$size" decoded "$2"
+}
+
+qovcheck() {
+  "$QUITEOK_SHARED/tools/qovcheck" "$@"
+}
+
+test_independent_reader_accepts_every_option() {
+  need_shared
+  local encoder muxer
+  pictures 12
+  launch "${pictures[@]}" ! filesink location=raw
+  launch "${tone[@]}" ! qoaenc ! qoadec ! filesink location=sound
+  while IFS=: read -r encoder muxer; do
+    # shellcheck disable=SC2086 # lists of properties
+    launch "${pictures[@]}" ! qovenc keyframe-interval=5 $encoder ! qovmux name=m $muxer ! \
+      filesink location=a.qov "${tone[@]}" ! qoaenc ! m.
+    qovcheck a.qov --frames frames --audio audio >summary
+    cmp frames raw
+    cmp audio sound
+    grep -q '"indexed": true, "ended": true' summary
+  done <<END
+:
+:version=1
+:compression=none streamable=true
+b-frames=2 motion=true:compression=high
+b-frames=4:version=1 compression=none
+END
+}
+
+test_film_with_sound_needs_no_larger_queues() {
+  launch videotestsrc num-buffers=45 pattern=ball ! video/x-raw,width=1920,height=1080 ! \
+    jpegenc ! matroskamux name=m ! filesink location=film.mkv \
+    audiotestsrc num-buffers=8 timestamp-offset=500000000 ! audio/x-raw,rate=8000 ! flacenc ! m.
+  launch filesrc location=film.mkv ! decodebin name=d \
+    d. ! queue ! videoconvert ! qovenc ! qovmux name=m ! filesink location=film.qov \
+    d. ! queue ! audioconvert ! qoaenc ! m.
+  timeout 60 gst-launch-1.0 -v filesrc location=film.qov ! qovdemux name=d d.audio_0 ! qoadec ! \
+    fakesink silent=false >log
+  grep -m 1 'chain.*pts' log | grep -q 'pts: 0:00:00.500000000' || fail "sound is out of step"
+}
+
+test_caps_survive_the_file() {
+  local field fields=("framerate=(fraction)90000/2999" "pixel-aspect-ratio=(fraction)16/11"
+    "colorimetry=(string)bt2020-10" "chroma-site=(string)cosited"
+    "interlace-mode=(string)interleaved" "field-order=(string)bottom-field-first")
+  launch videotestsrc num-buffers=2 ! video/x-raw,format=I420 ! \
+    capssetter "caps=video/x-raw$(printf ',%s' "${fields[@]}")" ! qovenc ! qovmux ! \
+    filesink location=a.qov
+  timeout 60 gst-launch-1.0 -v filesrc location=a.qov ! qovdemux ! qovdec ! fakesink |
+    grep 'fakesink.*caps =' >caps
+  for field in "${fields[@]}"; do
+    grep -Fq "$field" caps || fail "no $field in $(cat caps)"
+  done
+}
+
+test_pipe() {
+  pictures 20
+  launch "${pictures[@]}" ! filesink location=raw
+  launch "${pictures[@]}" ! qovenc ! qovmux ! fdsink |
+    launch fdsrc ! decodebin ! filesink location=decoded
+  cmp decoded raw
+}
+
+test_size_change_is_refused_and_the_file_plays() {
+  pictures 7
+  launch "${pictures[@]}" ! filesink location=raw
+  expect_error "size changed mid-stream" launch concat name=c ! qovenc b-frames=2 ! \
+    qovmux name=m ! queue ! filesink location=a.qov "${pictures[@]}" ! c. \
+    videotestsrc num-buffers=5 ! video/x-raw,format=I420 ! c. "${tone[@]}" ! qoaenc ! m.
+  decode_video a.qov decoded
+  cmp decoded raw
+  expect_equal "$(od -An -tu1 -j17 -N1 a.qov | tr -d ' ')" 7 "frame count"
+}
+
+test_upstream_error_leaves_a_file_that_plays() {
+  pictures 40
+  launch "${pictures[@]}" ! filesink location=raw
+  expect_error "Failed after" launch "${pictures[@]}" ! identity error-after=30 ! qovenc ! \
+    qovmux ! filesink location=a.qov
+  expect_start_of a.qov raw $((27 * 4608))
+}
+
+test_splitmuxsink() {
+  local mode part
+  pictures 30
+  launch "${pictures[@]}" ! filesink location=raw
+  for mode in muxer=qovmux "muxer=qovmux reset-muxer=false" \
+    "muxer-factory=qovmux async-finalize=true"; do
+    rm -f part*
+    # shellcheck disable=SC2086 # a list of properties
+    launch "${pictures[@]}" ! qovenc keyframe-interval=5 ! \
+      splitmuxsink name=s $mode max-size-time=1000000000 location=part%d.qov \
+      audiotestsrc num-buffers=120 ! qoaenc ! s.audio_0
+    expect_equal "$(echo part*)" "part0.qov part1.qov part2.qov" "$mode"
+    for part in part*.qov; do
+      decode_video "$part" "$part.raw"
+      [[ ! -d $QUITEOK_SHARED/tools ]] || qovcheck "$part" |
+        grep '"total_frames": 10,.*"channels": 1'
+    done
+    cat part*.raw | cmp - raw
+  done
+}
+
+noise=(videotestsrc num-buffers=300 pattern=snow ! "video/x-raw,format=I420,width=64,height=48")
+
+test_killed_recording_plays() {
+  launch "${noise[@]}" ! filesink location=raw
+  gst-launch-1.0 -q "${noise[@]}" ! qovenc keyframe-interval=10 ! qovmux ! \
+    filesink location=a.qov sync=true &
+  local recorder=$!
+  until [[ -s a.qov ]] || ! kill -0 "$recorder"; do sleep 0.05; done
+  kill -KILL "$recorder"
+  wait "$recorder" || true
+  expect_start_of a.qov raw $((5 * 4608))
+}
+
+# A limit on file size stands in for the disk: the write stops inside a chunk.
+test_full_disk_recording_plays() {
+  launch "${noise[@]}" ! filesink location=raw
+  (
+    trap '' XFSZ
+    ulimit -f 200
+    expect_error "writing to file" launch "${noise[@]}" ! qovenc keyframe-interval=10 ! qovmux ! \
+      filesink location=a.qov
+  )
+  expect_equal "$(stat -c %s a.qov)" 204800 "size"
+  expect_start_of a.qov raw $((25 * 4608))
+  gst-discoverer-1.0 a.qov | grep 'Seekable: yes'
+}
+
+run_tests
