@@ -46,9 +46,8 @@ encode (const QokAudioEncoder *encoder, QokEffort effort, void *state, const voi
     const int16_t *first = (const int16_t *) samples + channel;
     QokEwzsVoice voice = { now->sample[channel], now->step_index[channel] };
 
-    if (effort == QOK_EFFORT_FAST)
-      choose_greedily (voice, first, channels, count, codes);
-    else
+    choose_greedily (voice, first, channels, count, codes);
+    if (effort != QOK_EFFORT_FAST)
       qok_ewzs_search (encoder->workspace, effort, voice, first, channels, count, codes);
     for (size_t i = 0, nibble = channel; i < count; i++, nibble += channels) {
       data[nibble / 2] |= (uint8_t) (codes[i] << nibble % 2 * 4);

@@ -42,14 +42,15 @@ qok_ewzs_advance (QokEwzsVoice *voice, unsigned code)
 
 void qok_ewzs_write_header (const QokAudioInfo *info, uint8_t *data);
 
-#define EWZS_MAX_SLOTS 4
+#define EWZS_MAX_WIDTH 256
+#define EWZS_MAX_SLOTS 128
 
-/* For each sample and node of the trellis, the node before it and the code that leads from there.
- */
 typedef struct {
-  uint16_t links[EWZS_BLOCK_SAMPLES][EWZS_STEPS * EWZS_MAX_SLOTS];
+  /* For each sample and path, the path before it (times 16) and the code that leads from there. */
+  uint16_t links[EWZS_BLOCK_SAMPLES][EWZS_MAX_WIDTH];
+  uint64_t nodes[EWZS_STEPS * EWZS_MAX_SLOTS];
 } QokEwzsTrellis;
 
-/* Chooses @codes for @count samples, @stride apart, at an effort above the lowest. */
+/* Improves the plain encoder's @codes for @count samples, @stride apart. */
 void qok_ewzs_search (QokEwzsTrellis *trellis, QokEffort effort, QokEwzsVoice voice,
     const int16_t *samples, size_t stride, size_t count, uint8_t *codes);

@@ -121,6 +121,10 @@ qok_qoa_decode (const uint8_t *data, size_t size, int16_t *samples, size_t capac
   QokStatus status = QOK_OK;
   QokQoaFrame frame;
 
+#if QOK_HAVE_AVX2
+  if (qok_cpu_has_avx2 (cpu))
+    batch.decode = qok_qoa_decode_lanes_avx2;
+#endif
   *count = 0;
   for (; size > 0; data += frame.size, size -= frame.size) {
     status = qok_qoa_read_frame (data, size, &frame, error);

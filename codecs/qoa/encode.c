@@ -17,7 +17,7 @@ typedef struct {
   bool started;
 } Channel;
 
-static const QokSearchPlan plans[] = { { 1, 1 }, { 8, 2 }, { 16, 4 } };
+static const QokSearchPlan plans[] = { { 1, 1 }, { 8, 2 }, { 32, 4 } };
 static const QokVoice initial_voice = { .narrow = { 0, 0, 0, 0, 0, 0, -8192, 16384 } };
 
 static size_t
@@ -96,5 +96,9 @@ qok_qoa_encoder_new (const QokQoaSettings *settings, QokAudioEncoder **encoder, 
   if (settings->rate < 1 || settings->rate > QOK_QOA_MAX_RATE)
     return QOK_FAIL (error, QOK_ERROR_LIMIT, "QOA takes a rate of 1 to %d Hz, not %" PRIu32,
         QOK_QOA_MAX_RATE, settings->rate);
+#if QOK_HAVE_AVX2
+  if (qok_cpu_has_avx2 (settings->cpu))
+    self.kernels = &qok_qoa_search_avx2;
+#endif
   return qok_audio_encoder_new (&self.base, sizeof self, sizeof (QokSearchSpace), encoder, error);
 }

@@ -84,6 +84,10 @@ qok_vadpcm_decode (const QokVadpcmHeader *header, QokVadpcmState *state, const u
   QokVadpcmDecodeFrames decode = qok_vadpcm_decode_frames_c;
   QokStatus status = qok_check_capacity (capacity, qok_vadpcm_decode_bound (size), error);
 
+#if QOK_HAVE_AVX2
+  if (qok_cpu_has_avx2 (cpu))
+    decode = qok_vadpcm_decode_frames_avx2;
+#endif
   *count = 0;
   if (status != QOK_OK)
     return status;
