@@ -25,3 +25,10 @@ qok_clamp_s16 (int value)
     return value < 0 ? -32768 : 32767;
   return value;
 }
+
+/* -@value if @sign is negative, without a branch. */
+static inline int
+qok_with_sign (int value, int sign)
+{
+  return (value ^ sign >> 31) - (sign >> 31);
+}

@@ -49,9 +49,13 @@ search_slice (const QokSearch *search, const QokTarget *target, QokPath *paths)
   QokPath greedy[QOK_SEARCH_MAX_HEADERS], from[QOK_SEARCH_MAX_WIDTH], ends[QOK_SEARCH_MAX_WIDTH];
   const unsigned headers = search->kernels->shortlist (target, paths, search->plan.headers, greedy);
 
+  if (width == 1) {
+    paths[0] = greedy[0];
+    return;
+  }
   memcpy (from, paths, width * sizeof *paths);
   start_beam (paths, width, &greedy[0]);
-  for (unsigned i = 0; width > 1 && i < headers; i++) {
+  for (unsigned i = 0; i < headers; i++) {
     search->kernels->extend (target, greedy[i].slice.header, from, width, ends);
     for (unsigned j = 0; j < width; j++)
       admit (paths, width, &ends[j]);

@@ -67,7 +67,7 @@ qok_signed_bracket (const int32_t *magnitudes, unsigned count, int32_t residual,
   for (unsigned i = 0; i + 1 < count; i++)
     index += size > magnitudes[2 * i];
   codes[0] = 2 * index + (residual < 0);
-  codes[1] = index > 0 ? codes[0] - 2 : codes[0] ^ 1;
+  codes[1] = (codes[0] - 2) ^ (codes[0] - 2) >> 31; /* 0 and 1 are each other's neighbor */
 }
 
 /* Gives up, returning false, once the cost passes @bound. */
@@ -140,17 +140,23 @@ qok_headers_around (unsigned first, unsigned count, uint8_t *headers)
   }
 }
 
-/* Sorts by counting the smaller keys: no branch to mispredict, and compilers vectorize it. */
+/* Sorts a multiple of 16 keys by counting the smaller ones, which leaves no branch to mispredict.
+ * The compiler's generic vectors become SSE2, NEON or plain integers. */
 QOK_INLINE void
 qok_sort_keys (const int32_t *keys, unsigned count, int32_t *sorted)
 {
-  for (unsigned i = 0; i < count; i++) {
-    int32_t rank = 0;
+  typedef int32_t Four __attribute__ ((vector_size (16)));
 
-#pragma GCC unroll 4
-    for (unsigned j = 0; j < count; j++)
-      rank += keys[j] < keys[i];
-    sorted[rank] = keys[i];
+  for (unsigned first = 0; first < count; first += 16) {
+    Four some[4], ranks[4] = { 0 };
+
+    memcpy (some, keys + first, sizeof some);
+    for (unsigned i = 0; i < count; i++) {
+      for (int j = 0; j < 4; j++)
+        ranks[j] -= some[j] > keys[i];
+    }
+    for (unsigned i = 0; i < 16; i++)
+      sorted[ranks[i / 4][i % 4]] = keys[first + i];
   }
 }
 
@@ -179,7 +185,7 @@ qok_beam_step (
   for (unsigned i = 0; i < width; i++) {
     const unsigned index = sorted[i] & QOK_KEY_INDEX_MASK;
 
-    to[i] = from[index < width ? index : index - width];
+    to[i] = from[index & (width - 1)];
     to[i].slice.codes = to[i].slice.codes << model->code_bits | (uint32_t) options[index].code;
     memcpy (&to[i].cost, &(int32_t){ sorted[i] & ~QOK_KEY_INDEX_MASK }, sizeof to[i].cost);
     model->advance (step, &to[i].voice, options[index]);

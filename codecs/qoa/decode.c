@@ -37,7 +37,7 @@ decode_sample (Predictor *p, int32_t residual)
 
   for (int i = 0; i < 4; i++) {
     sum += p->weights[i] * (uint32_t) p->history[i];
-    p->weights[i] += (uint32_t) (p->history[i] < 0 ? -delta : delta);
+    p->weights[i] += (uint32_t) qok_with_sign (delta, p->history[i]);
   }
   for (int i = 0; i < 3; i++)
     p->history[i] = p->history[i + 1];

@@ -17,7 +17,7 @@ typedef struct {
   bool started;
 } Channel;
 
-static const QokSearchPlan plans[] = { { 1, 1 }, { 8, 2 }, { 32, 4 } };
+static const QokSearchPlan plans[] = { { 1, 1 }, { 8, 1 }, { 32, 4 } };
 static const QokVoice initial_voice = { .narrow = { 0, 0, 0, 0, 0, 0, -8192, 16384 } };
 
 static size_t

@@ -42,7 +42,7 @@ advance (QokStep step, QokVoice *voice, QokOption option)
   int16_t *history = voice->narrow, *weights = voice->narrow + QOA_WEIGHTS;
 
   for (int i = 0; i < 4; i++)
-    weights[i] = (int16_t) (weights[i] + (history[i] < 0 ? -delta : delta));
+    weights[i] = (int16_t) (weights[i] + qok_with_sign (delta, history[i]));
   for (int i = 0; i < 3; i++)
     history[i] = history[i + 1];
   history[3] = (int16_t) option.sample;

@@ -24,7 +24,7 @@ qok_qpa_residual (const QokQpaLevel *level, unsigned scale, unsigned code)
 {
   const int32_t size = level->magnitudes[code >> 1] * 256 * (int32_t) ((scale + 1) * (scale + 1));
 
-  return code & 1 ? -size : size;
+  return qok_with_sign (size, -(int) (code & 1));
 }
 
 static inline int32_t
@@ -64,7 +64,7 @@ qok_qpa_update (int32_t history[4], int32_t weights[4], int32_t sample, int32_t 
   const int32_t delta = residual >> 3;
 
   for (int i = 0; i < 4; i++)
-    weights[i] = qok_wrapping_add (weights[i], history[i] < 0 ? -delta : delta);
+    weights[i] = qok_wrapping_add (weights[i], qok_with_sign (delta, history[i]));
   for (int i = 0; i < 3; i++)
     history[i] = history[i + 1];
   history[3] = sample >> 7;
