@@ -4,7 +4,7 @@
 #include "common/numbers.h"
 #include "common/status.h"
 #include "qov/audio_chunk.h"
-#include "qov/format.h"
+#include "qov/verdict.h"
 
 #include <inttypes.h>
 #include <string.h>
@@ -68,14 +68,14 @@ start_stream (QovCursor *cursor, QokQovItem *item)
   ((item)->kind = QOK_QOV_ITEM_DAMAGE, \
       (item)->status = QOK_FAIL (&(item)->problem, kind_of, __VA_ARGS__))
 
-/* For a chunk whose size is right. */
+/* For a chunk whose size is right, or at worst @doubtful. */
 static QokStatus
-skip_damaged (QovCursor *cursor, const QovSighting *at)
+skip_damaged (QovCursor *cursor, const QovSighting *at, bool doubtful)
 {
   if (at->chunk.type != QOK_QOV_CHUNK_B_FRAME)
     cursor->references = 0;
   cursor->offset = at->end;
-  cursor->doubt = NONE;
+  cursor->doubt = doubtful ? at->offset : NONE;
   cursor->has_sync = false;
   cursor->interrupted = true;
   return QOK_OK;
@@ -195,7 +195,7 @@ apply_sync (QovCursor *cursor)
 
   if (cursor->has_key && cursor->sync.frame > cursor->key.frame &&
       (cursor->interrupted || frames <= MAX_TRUSTED_GROUP)) {
-    const uint64_t reached = cursor->key.time + qov_grid_span (&timeline->frames, frames - 1);
+    const uint64_t reached = cursor->key_clock + qov_grid_span (&timeline->frames, frames - 1);
 
     timeline->now = QOK_MAX (timeline->now, reached);
   }
@@ -225,6 +225,7 @@ accept_frame (QovCursor *cursor, QokQovItem *item)
     cursor->key = (QokQovPoint){ cursor->has_sync ? cursor->sync.offset : item->offset, item->time,
       item->frame };
     cursor->references = QOK_MIN (cursor->references + 1, 2);
+    cursor->key_clock = cursor->timeline.now;
     cursor->has_key = true;
     cursor->interrupted = false;
   }
@@ -237,7 +238,7 @@ accept_frame (QovCursor *cursor, QokQovItem *item)
 
 /* False if the item became something else than the frame, and the cursor is dealt with. */
 static bool
-read_frame (QovCursor *cursor, const QovSighting *at, QokQovItem *item)
+read_frame (QovCursor *cursor, const QovSighting *at, bool doubtful, QokQovItem *item)
 {
   const bool packed = at->chunk.flags & QOK_QOV_CHUNK_LZ4;
   size_t size = at->chunk.size;
@@ -248,7 +249,7 @@ read_frame (QovCursor *cursor, const QovSighting *at, QokQovItem *item)
         qok_qov_unpacked_size (at->lead, size, cursor->layout.frame_limit, &size, &item->problem);
   if (item->status != QOK_OK) {
     item->kind = QOK_QOV_ITEM_DAMAGE;
-    skip_damaged (cursor, at);
+    skip_damaged (cursor, at, doubtful);
     return false;
   }
   if (sender_started_over (cursor, &at->chunk)) {
@@ -315,84 +316,27 @@ read_payload (QovCursor *cursor, const QokQovInput *input, QokQovItem *item, Qok
   return QOK_OK;
 }
 
-typedef enum {
-  SIZE_RIGHT,
-  SIZE_DOUBTFUL, /* only the next header can tell */
-  SIZE_WRONG,
-  SIZE_PAST_END,
-  CONTENT_WRONG, /* a frame without its end marker, or with another's type */
-} Verdict;
-
-static bool
-is_mistyped_frame (const QovCursor *cursor, const QokQovChunkHeader *chunk, const uint8_t *tail)
-{
-  const uint64_t time = qov_unwrap (chunk->timestamp, cursor->shown);
-  const uint64_t step = qov_grid_span (&cursor->timeline.frames, 1);
-
-  return cursor->has_key && qov_ends_like_frame (chunk, tail) && time > cursor->shown + step / 2 &&
-      time < cursor->shown + 2 * step;
-}
-
-/* Takes constant time, so that a false marker costs no more than its own bytes. */
 static QokStatus
-check_size (
-    const QovCursor *cursor, const QokQovInput *input, const QovSighting *at, Verdict *verdict)
+report_verdict (
+    QovCursor *cursor, const QovSighting *at, QovVerdict verdict, uint64_t inner, QokQovItem *item)
 {
-  const bool frame = qov_is_frame (at->chunk.type), known = at->looks == QOV_LOOKS_KNOWN;
-  /* A large unknown chunk is jumped over rather than held. */
-  const bool large = !frame && at->chunk.size > at->limit;
-  const uint64_t tail_offset = at->end - QOV_END_MARKER_SIZE;
-  const uint64_t keep = large ? tail_offset : qov_cursor_keep (cursor);
-  QokBytes tail;
-  QovSighting next;
-
-  *verdict = SIZE_WRONG;
-  if (large && input->size == QOK_QOV_UNKNOWN)
-    return QOK_OK;
-  *verdict = SIZE_RIGHT;
-  if (known && at->chunk.type == QOK_QOV_CHUNK_INDEX && input->size == QOK_QOV_UNKNOWN)
-    return QOK_OK;
-
-  QOV_TRY (qov_peek (input, known && at->chunk.type == QOK_QOV_CHUNK_INDEX ? tail_offset : keep,
-      tail_offset, QOV_END_MARKER_SIZE, &tail));
-  if (tail.size < QOV_END_MARKER_SIZE) {
-    *verdict = large ? SIZE_WRONG : SIZE_PAST_END;
+  if (verdict == QOV_HOLDS_MARKER) {
+    PROBLEM (item, QOK_ERROR_DAMAGED, "a chunk of %" PRIu32 " bytes covers a SYNC", at->chunk.size);
+    start_search (cursor);
+    cursor->offset = inner;
     return QOK_OK;
   }
-  if (frame ? qov_ends_like_frame (&at->chunk, tail.data)
-            : known && at->chunk.type != QOK_QOV_CHUNK_AUDIO)
-    return QOK_OK;
-
-  const bool broken = frame ? !(at->chunk.flags & QOK_QOV_CHUNK_LZ4)
-                            : !known && is_mistyped_frame (cursor, &at->chunk, tail.data);
-
-  *verdict = SIZE_DOUBTFUL;
-  if (!broken && at->looks != QOV_LOOKS_ODD && !cursor->damaged &&
-      at->offset >= cursor->gone_back_from)
-    return QOK_OK;
-
-  QOV_TRY (qov_look (&cursor->layout, input, keep, at->end, &next));
-  if (next.looks < (known && !broken ? QOV_LOOKS_UNKNOWN : QOV_LOOKS_CUT))
-    *verdict = SIZE_WRONG;
-  else
-    *verdict = broken ? CONTENT_WRONG : SIZE_RIGHT;
-  return QOK_OK;
-}
-
-static QokStatus
-report_verdict (QovCursor *cursor, const QovSighting *at, Verdict verdict, QokQovItem *item)
-{
-  if (verdict == SIZE_PAST_END)
+  if (verdict == QOV_SIZE_PAST_END)
     PROBLEM (
         item, QOK_NEED_MORE, "the input ends inside a chunk of %" PRIu32 " bytes", at->chunk.size);
   else if (qov_is_frame (at->chunk.type))
     PROBLEM (item, QOK_ERROR_DAMAGED, "a frame of %" PRIu32 " bytes lacks its end marker",
         at->chunk.size);
-  else if (verdict == CONTENT_WRONG)
+  else if (verdict == QOV_CONTENT_WRONG)
     PROBLEM (item, QOK_ERROR_DAMAGED, "a frame has the chunk type 0x%02x", at->chunk.type);
   else
     return report_bad_header (cursor, at, item);
-  return verdict == CONTENT_WRONG ? skip_damaged (cursor, at) : start_search (cursor);
+  return verdict == QOV_CONTENT_WRONG ? skip_damaged (cursor, at, false) : start_search (cursor);
 }
 
 static QokStatus
@@ -401,17 +345,18 @@ read_chunk (QovCursor *cursor, const QokQovInput *input, const QovSighting *at, 
 {
   const uint8_t type = at->chunk.type;
   const bool known = at->looks == QOV_LOOKS_KNOWN;
-  Verdict verdict;
+  QovVerdict verdict;
+  uint64_t inner = 0;
 
   item->kind = QOK_QOV_ITEM_OTHER;
   item->chunk = at->chunk;
   item->size = at->end - at->offset;
-  QOV_TRY (check_size (cursor, input, at, &verdict));
-  if (verdict > SIZE_DOUBTFUL)
-    return report_verdict (cursor, at, verdict, item);
+  QOV_TRY (qov_judge_chunk (cursor, input, at, &verdict, &inner));
+  if (verdict > QOV_SIZE_DOUBTFUL)
+    return report_verdict (cursor, at, verdict, inner, item);
 
   if (qov_is_frame (type)) {
-    if (!read_frame (cursor, at, item))
+    if (!read_frame (cursor, at, verdict == QOV_SIZE_DOUBTFUL, item))
       return QOK_OK;
   } else if (known && (type == QOK_QOV_CHUNK_AUDIO || type == QOK_QOV_CHUNK_METADATA)) {
     QOV_TRY (read_payload (cursor, input, item, error));
@@ -425,7 +370,7 @@ read_chunk (QovCursor *cursor, const QokQovInput *input, const QovSighting *at, 
   }
 
   /* Any bytes can pass for a few unknown chunks, so doubt stays with the first of a run. */
-  if (verdict == SIZE_RIGHT)
+  if (verdict == QOV_SIZE_RIGHT)
     cursor->doubt = NONE;
   else if (known || cursor->doubt == NONE || at->end - cursor->doubt > cursor->layout.frame_limit)
     cursor->doubt = at->offset;
@@ -441,7 +386,7 @@ step (QovCursor *cursor, const QokQovInput *input, QokQovItem *item, QokError *e
   if (cursor->searching) {
     bool found;
 
-    QOV_TRY (qov_search (&cursor->layout, input, false, NONE, &cursor->offset, &found));
+    QOV_TRY (qov_search (&cursor->layout, input, false, NONE, NONE, &cursor->offset, &found));
     cursor->searching = false;
   }
 
@@ -458,6 +403,11 @@ step (QovCursor *cursor, const QokQovInput *input, QokQovItem *item, QokError *e
     case QOV_LOOKS_BAD:
       return report_bad_header (cursor, &at, item);
     case QOV_LOOKS_CUT:
+      if (cursor->offset > input->size) {
+        PROBLEM (item, QOK_NEED_MORE, "the input ends inside the index");
+        item->offset = cursor->offset = input->size;
+        return QOK_OK;
+      }
       if (at.seen == 0) {
         item->kind = QOK_QOV_ITEM_END_OF_INPUT;
         return QOK_OK;

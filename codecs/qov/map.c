@@ -114,7 +114,7 @@ qov_probe (
   for (; !probe->found && offset < until; offset++) {
     bool sighted;
 
-    QOV_TRY (qov_search (layout, input, true, until, &offset, &sighted));
+    QOV_TRY (qov_search (layout, input, true, QOK_QOV_UNKNOWN, until, &offset, &sighted));
     if (!sighted)
       break;
     QOV_TRY (hop (layout, input, until, &offset, probe));

@@ -128,6 +128,12 @@ qok_qov_reader_extract (QokQovReader *reader, const QokQovItem *item, const uint
   return status;
 }
 
+static uint64_t
+halfway (const QovCursor *cursor, uint64_t from, uint64_t to)
+{
+  return qov_grid_snap (&cursor->timeline.frames, from + (to - from) / 2);
+}
+
 typedef struct {
   uint64_t next;  /* the time of the frame shown next, as far as stored order tells */
   uint64_t audio; /* the latest audio time on the way there */
@@ -164,12 +170,16 @@ look_ahead (const QovCursor *cursor, const QokQovInput *input, const QokQovItem 
         time < item->time)
       continue;
 
-    /* B-frames that are shown before a keyframe may follow it. */
-    const bool may_be_preceded =
-        type == QOK_QOV_CHUNK_KEYFRAME && cursor->info.has_b_frames && ahead->next == NONE;
+    if (ahead->next != NONE) {
+      const bool outlier = type != QOK_QOV_CHUNK_B_FRAME && time > item->time && time < ahead->next;
 
-    ahead->next = QOK_MIN (ahead->next, time);
-    if (!may_be_preceded)
+      ahead->next = outlier ? halfway (cursor, item->time, time) : QOK_MIN (ahead->next, time);
+      break;
+    }
+    ahead->next = time;
+    /* B-frames may follow a keyframe and yet be shown before it, and a long wait may be damage. */
+    if (!(type == QOK_QOV_CHUNK_KEYFRAME && cursor->info.has_b_frames) &&
+        time <= item->time + 4 * item->duration)
       break;
   }
   return QOK_OK;
@@ -191,7 +201,7 @@ qok_qov_reader_time_frame (
 
   if (ahead.next != NONE && previous < ahead.next && !b_frame &&
       (item->time < previous || item->time > ahead.next))
-    item->time = qov_grid_snap (&cursor->timeline.frames, previous + (ahead.next - previous) / 2);
+    item->time = halfway (cursor, previous, ahead.next);
   if (!b_frame)
     reader->previous = item->time;
 

@@ -68,6 +68,9 @@ judge (const QovLayout *layout, QovSighting *sighting)
         return QOV_LOOKS_KNOWN;
       break;
     default:
+      /* Those are the last ten bytes of a frame. */
+      if (chunk->size == 0 && chunk->timestamp == 1)
+        return QOV_LOOKS_BAD;
       break;
   }
   return chunk->flags & RESERVED_FLAGS || chunk->size > sighting->limit ? QOV_LOOKS_ODD
@@ -207,8 +210,8 @@ search_bytes (const QovLayout *layout, QokBytes bytes, bool last, bool any_chunk
 }
 
 QokStatus
-qov_search (const QovLayout *layout, const QokQovInput *input, bool any_chunk, uint64_t until,
-    uint64_t *offset, bool *found)
+qov_search (const QovLayout *layout, const QokQovInput *input, bool any_chunk, uint64_t keep,
+    uint64_t until, uint64_t *offset, bool *found)
 {
   /* A live stream is not made to wait for a block to fill. */
   const bool live = input->size == QOK_QOV_UNKNOWN;
@@ -219,7 +222,7 @@ qov_search (const QovLayout *layout, const QokQovInput *input, bool any_chunk, u
   while (!*found && !last && *offset < until) {
     QokBytes bytes;
 
-    QOV_TRY (qov_peek (input, *offset, *offset, wanted, &bytes));
+    QOV_TRY (qov_peek (input, QOK_MIN (keep, *offset), *offset, wanted, &bytes));
     last = bytes.size < wanted;
     if (!last && until - *offset < bytes.size - CANDIDATE_SIZE)
       bytes.size = (size_t) (until - *offset) + CANDIDATE_SIZE;

@@ -59,9 +59,10 @@ QokStatus qov_look (const QovLayout *layout, const QokQovInput *input, uint64_t 
     uint64_t offset, QovSighting *sighting);
 
 /* Moves @offset to the next SYNC or file header, and with @any_chunk also to a chunk that follows
- * what looks like the end of a frame. Without one before @until, sets @found to false. */
+ * what looks like the end of a frame. Without one before @until, sets @found to false. The bytes
+ * that it has passed can be dropped, unless they are from @keep on. */
 QokStatus qov_search (const QovLayout *layout, const QokQovInput *input, bool any_chunk,
-    uint64_t until, uint64_t *offset, bool *found);
+    uint64_t keep, uint64_t until, uint64_t *offset, bool *found);
 
 /* Whether a frame's payload ends as it should. @tail has its last 8 bytes, or all if fewer. False
  * proves nothing of an LZ4 block, which only ends in literals if it is from liblz4. */

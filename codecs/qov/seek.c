@@ -9,6 +9,7 @@
 #define FIRST_MARGIN_FRAMES 32
 #define MIN_PROBE_RANGE 1024
 #define TRUSTED_GUESSES 4
+#define MAX_USUAL_GROUP 300
 #define MAX_INTERLEAVE (2 * QOV_SECOND) /* how much later than its time a chunk may be stored */
 
 /* Keyframes on both sides of a time. The high one may be the end of the input instead. */
@@ -59,12 +60,12 @@ read_entry (const QovMap *map, const QokQovInput *input, uint64_t i, QokQovIndex
 
 /* The index is searched where it lies, so that its length costs next to nothing. */
 static QokStatus
-search_index (const QovMap *map, const QokQovInput *input, Range *range)
+search_index (const QovMap *map, const QokQovInput *input, bool wants_high, Range *range)
 {
   uint64_t place[2] = { 0, map->index_count - 1 };
   uint64_t time[2] = { map->anchors[0].time, map->anchors[map->anchor_count - 1].time };
   QokQovIndexEntry entry[2];
-  bool right[2];
+  bool right[2] = { false, false };
 
   for (int round = 0; place[1] - place[0] > 1; round++) {
     const uint64_t i = guess (
@@ -80,16 +81,21 @@ search_index (const QovMap *map, const QokQovInput *input, Range *range)
   }
   for (int side = 0; side < 2; side++)
     QOV_TRY (read_entry (map, input, place[side], &entry[side]));
-  /* The low one last, as reading goes on from there. */
-  for (int side = 1; side >= 0; side--) {
-    const QokQovPoint point = qov_map_point (map, &entry[side]);
+  const QokQovPoint point[2] = { qov_map_point (map, &entry[0]), qov_map_point (map, &entry[1]) };
+  /* An entry that is just a usual group later is not worth a request, unless it is to be used. */
+  const uint32_t frames = entry[1].frame - entry[0].frame;
+  const bool plausible = input->remote && !wants_high && frames <= MAX_USUAL_GROUP &&
+      point[1].time > range->time &&
+      point[1].time <= point[0].time + qov_grid_span (&map->start.timeline.frames, frames + 1);
 
+  /* The low one last, as reading goes on from there. */
+  for (int side = !plausible; side >= 0; side--) {
     QOV_TRY (qov_check_entry (map, input, &entry[side], &right[side]));
     if (right[side])
-      narrow (range, &point);
+      narrow (range, &point[side]);
   }
-  range->adjacent = right[0] && right[1] && range->low.frame == entry[0].frame &&
-      range->high.frame == entry[1].frame;
+  range->adjacent = right[0] && range->low.frame == entry[0].frame &&
+      (plausible || (right[1] && range->high.frame == entry[1].frame));
   return QOK_OK;
 }
 
@@ -186,7 +192,7 @@ qok_qov_reader_find (QokQovReader *reader, const QokQovInput *input, uint64_t ti
     const bool in_last_group = map->anchor_count > 1 && range.high.offset == input->size;
 
     if (map->index_count > 1 && !in_last_group)
-      QOV_TRY (search_index (map, input, &range));
+      QOV_TRY (search_index (map, input, after != NULL, &range));
     if (!range.adjacent && !in_last_group)
       QOV_TRY (bisect (map, input, &range));
     /* Even between right entries: an index may leave keyframes out. */
@@ -199,54 +205,88 @@ qok_qov_reader_find (QokQovReader *reader, const QokQovInput *input, uint64_t ti
   return QOK_OK;
 }
 
-/* Whether the first audio from @point starts by @time. None is looked for beyond @until. */
-static QokStatus
-audio_starts_by (const QovMap *map, const QokQovInput *input, const QokQovPoint *point,
-    uint64_t time, uint64_t until, bool *does)
-{
-  QovCursor cursor = map->start;
-  QokQovItem item;
-  bool more;
+typedef struct {
+  QokQovPoint audio; /* the first, or an offset of NONE */
+  uint64_t earliest; /* the time of the first frame or audio, or NONE */
+} Sighted;
 
-  qov_cursor_seek (&cursor, point);
-  do
-    QOV_TRY (next_media (&cursor, input, &item, &more));
-  while (more && item.kind != QOK_QOV_ITEM_AUDIO && item.time <= time + MAX_INTERLEAVE &&
-      item.offset < until);
-  *does = more && item.kind == QOK_QOV_ITEM_AUDIO && item.time <= time;
+/* Looks for audio from the cursor on, until the offset @until or well after @time. */
+static QokStatus
+first_audio (
+    QovCursor *cursor, const QokQovInput *input, uint64_t time, uint64_t until, Sighted *sighted)
+{
+  QokQovItem item = { .kind = QOK_QOV_ITEM_FRAME };
+  bool more = true;
+
+  *sighted = (Sighted){ { .offset = NONE }, NONE };
+  while (item.kind == QOK_QOV_ITEM_FRAME && item.time <= time + MAX_INTERLEAVE &&
+      cursor->offset < until) {
+    QOV_TRY (next_media (cursor, input, &item, &more));
+    if (!more)
+      break;
+    sighted->earliest = QOK_MIN (sighted->earliest, item.time);
+    if (item.kind == QOK_QOV_ITEM_AUDIO)
+      sighted->audio = (QokQovPoint){ item.offset, item.time, 0 };
+  }
   return QOK_OK;
 }
 
+/* The same in the bytes from @from, which need not start a chunk and are somewhat before @key. */
+static QokStatus
+first_audio_within (const QovMap *map, const QokQovInput *input, const QokQovPoint *key,
+    uint64_t time, uint64_t *from, uint64_t until, Sighted *sighted)
+{
+  QovCursor cursor = map->start;
+  bool found = *from == map->start.offset;
+
+  if (!found)
+    QOV_TRY (qov_search (&cursor.layout, input, true, NONE, until, from, &found));
+  *from = found ? *from : until;
+  qov_cursor_seek (&cursor, key);
+  cursor.offset = *from;
+  return first_audio (&cursor, input, time, until, sighted);
+}
+
+/* It goes back by bytes, not by keyframes: a group can be many megabytes, and the audio is mostly
+ * within its last few frames. */
 QokStatus
 qok_qov_reader_find_audio (QokQovReader *reader, const QokQovInput *input, uint64_t time,
     QokQovPoint *point, QokError *error)
 {
   const QovMap *map = &reader->map;
   const QovGrid *samples = &map->start.timeline.samples;
-  uint64_t until = NONE;
+  const QokQovPoint key = *point, *first = &map->anchors[0];
+  QovCursor cursor = map->start;
+  Sighted sighted;
 
   QOV_TRY (check_usable (map, error));
-  if (map->start.info.audio_channels == 0)
-    return QOK_OK;
   time = QOK_MIN (time, QOV_MAX_TIME);
+  if (map->start.info.audio_channels == 0 || key.offset <= first->offset)
+    return QOK_OK;
 
   /* Silence further back than the longest chunk of full frames is a gap. */
-  const uint64_t reach =
-      qov_grid_span (samples, QOK_QOV_CHUNK_AUDIO_FRAMES * QOK_QOA_FRAME_SAMPLES) + MAX_INTERLEAVE;
+  const uint64_t usual = qov_grid_span (samples, QOK_QOA_FRAME_SAMPLES);
+  const uint64_t reach = QOK_QOV_CHUNK_AUDIO_FRAMES * usual + MAX_INTERLEAVE;
+  const double share =
+      1.5 * (double) usual / (double) (key.time - QOK_MIN (key.time, first->time) + usual);
+  uint64_t step = (uint64_t) (share * (double) (key.offset - first->offset)) + MIN_PROBE_RANGE;
 
-  for (uint64_t step = QOV_SECOND / 8; point->offset > map->anchors[0].offset; step *= 2) {
-    bool covered;
+  if (key.time + reach < time)
+    return QOK_OK;
+  qov_cursor_seek (&cursor, &key);
+  QOV_TRY (first_audio (&cursor, input, time, NONE, &sighted));
 
-    if (point->time + reach < time)
+  for (uint64_t until = key.offset; until > first->offset; step *= 2) {
+    if ((sighted.audio.offset != NONE && sighted.audio.time <= time) ||
+        (sighted.earliest != NONE && sighted.earliest + reach < time))
       break;
-    QOV_TRY (audio_starts_by (map, input, point, time, until, &covered));
-    if (covered)
-      break;
-    until = point->offset;
-    QOV_TRY (qok_qov_reader_find (
-        reader, input, point->time - QOK_MIN (point->time, step), point, NULL, error));
-    if (point->offset >= until)
-      *point = map->anchors[0];
+
+    uint64_t from = until - QOK_MIN (step, until - first->offset);
+
+    QOV_TRY (first_audio_within (map, input, &key, time, &from, until, &sighted));
+    if (sighted.audio.offset < point->offset)
+      *point = sighted.audio;
+    until = from;
   }
   return QOK_OK;
 }

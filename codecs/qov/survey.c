@@ -292,7 +292,7 @@ survey_end (QokQovReader *reader, const QokQovInput *input, QokQovExtent *extent
   }
   QOV_TRY (walk_to_end (map, input, extent));
   map->usable = !extent->chained;
-  if (map->usable && map->start.info.audio_channels && !input->remote)
+  if (map->usable && map->start.info.audio_channels)
     QOV_TRY (extend_by_audio (reader, input, extent));
   extent->end = QOK_MAX (extent->end, extent->start);
   return QOK_OK;

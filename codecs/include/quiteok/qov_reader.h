@@ -130,7 +130,7 @@ typedef struct {
   bool chained;        /* another stream follows; the times mean nothing and seeking fails */
 } QokQovExtent;
 
-/* A place to start reading: a keyframe, or the first chunk. */
+/* A place to start reading: a keyframe, the first chunk, or audio. */
 typedef struct {
   uint64_t offset, time;
   uint32_t frame;
@@ -146,7 +146,7 @@ QOK_API QokStatus qok_qov_reader_survey (
 QOK_API QokStatus qok_qov_reader_find (QokQovReader *reader, const QokQovInput *input,
     uint64_t time, QokQovPoint *before, QokQovPoint *after, QokError *error);
 
-/* Moves @point back until the audio for @time is stored after it. */
+/* Moves a keyframe's @point back to the audio for @time, if that is stored before it. */
 QOK_API QokStatus qok_qov_reader_find_audio (QokQovReader *reader, const QokQovInput *input,
     uint64_t time, QokQovPoint *point, QokError *error);
 
