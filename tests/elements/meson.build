@@ -5,8 +5,11 @@ check_deps = gst_deps + [
   dependency('gstreamer-app-1.0', include_type: 'system'),
 ]
 
+qov_player = ['qov_player.c', 'support.c', '../codecs/qov_film.c']
+
 # Each program, and the helper sources it needs.
 element_tests = {
+  'qovdemux_seek': qov_player + ['nginx.c'],
   'qovmux': ['support.c', 'muxing.c'],
   'qovmux_live': ['support.c', 'muxing.c'],
   'qovmux_stress': ['support.c', 'muxing.c'],
