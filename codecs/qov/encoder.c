@@ -179,7 +179,7 @@ consider (const Job *job, Plan *plan, Plan *other, size_t margin)
 
   if (close && job->self->settings.effort == QOK_EFFORT_BEST
           ? measure (job, other).packed < measure (job, plan).packed
-          : other->estimate <= plan->estimate - plan->estimate / 16 * margin)
+          : other->estimate < plan->estimate - plan->estimate / 16 * margin)
     *plan = *other;
 }
 

@@ -7,6 +7,10 @@ video_bench_sources = files('video.c', 'video_chart.c', 'video_qov.c')
 if have_avcodec
   video_bench_sources += files('video_peers.c')
 endif
+if have_gst
+  video_bench_sources += files('video_pipeline.c')
+endif
 executable('bench-video', video_bench_sources, include_directories: test_include,
-  dependencies: [video_dep, avcodec_deps],
-  c_args: ['-D_GNU_SOURCE', '-DHAVE_LIBAVCODEC=@0@'.format(have_avcodec.to_int()), '-DHAVE_GSTREAMER=0'])
+  dependencies: [video_dep, avcodec_deps, gst_deps],
+  c_args: ['-D_GNU_SOURCE', '-DHAVE_LIBAVCODEC=@0@'.format(have_avcodec.to_int()),
+    '-DHAVE_GSTREAMER=@0@'.format(have_gst.to_int())])

@@ -10,6 +10,8 @@ qov_player = ['qov_player.c', 'support.c', '../codecs/qov_film.c']
 # Each program, and the helper sources it needs.
 element_tests = {
   'qovdemux_seek': qov_player + ['nginx.c'],
+  'qovdec': ['video.c'],
+  'qovenc': ['video.c'],
   'qovmux': ['support.c', 'muxing.c'],
   'qovmux_live': ['support.c', 'muxing.c'],
   'qovmux_stress': ['support.c', 'muxing.c'],

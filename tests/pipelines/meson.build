@@ -1,4 +1,5 @@
 pipeline_tests = [
+  'qov_video',
   'recording',
 ]
 

@@ -1,0 +1,165 @@
+/* The same work through GStreamer, by the wall clock. Decoding reads a file from the page cache. */
+#include "codecs/check.h"
+#include "video.h"
+
+#include <glib/gstdio.h>
+#include <gst/video/video.h>
+#include <sched.h>
+
+typedef struct {
+  int cores;
+  const char *sink; /* for decoding; NULL to time the encoding */
+} Settings;
+
+/* Clips are short, so each is played until there are this many frames, or start-up would count. */
+#define MIN_FRAMES 240
+
+static GstElement *
+launch (gchar *description)
+{
+  GError *error = NULL;
+  GstElement *pipeline = gst_parse_launch (description, &error);
+
+  if (error)
+    g_error ("%s: %s", description, error->message);
+  g_free (description);
+  return pipeline;
+}
+
+/* Returns the seconds from preroll to the end, and frees the pipeline. */
+static double
+play (GstElement *pipeline)
+{
+  gst_element_set_state (pipeline, GST_STATE_PAUSED);
+  CHECK (gst_element_get_state (pipeline, NULL, NULL, GST_CLOCK_TIME_NONE) ==
+      GST_STATE_CHANGE_SUCCESS);
+
+  const gint64 start = g_get_monotonic_time ();
+
+  gst_element_set_state (pipeline, GST_STATE_PLAYING);
+
+  GstMessage *end = gst_bus_timed_pop_filtered (
+      GST_ELEMENT_BUS (pipeline), GST_CLOCK_TIME_NONE, GST_MESSAGE_EOS | GST_MESSAGE_ERROR);
+  const double seconds = (double) (g_get_monotonic_time () - start) / G_USEC_PER_SEC;
+
+  CHECK (GST_MESSAGE_TYPE (end) == GST_MESSAGE_EOS);
+  gst_message_unref (end);
+  gst_element_set_state (pipeline, GST_STATE_NULL);
+  gst_object_unref (pipeline);
+  return seconds;
+}
+
+typedef struct {
+  const Clip *clip;
+  size_t next, count;
+} Feed;
+
+static void
+feed_frame (GstElement *source, guint unused, Feed *feed)
+{
+  const Clip *clip = feed->clip;
+  const bool yuv = qok_qov_format_is_yuv (&clip->format);
+  const size_t index = feed->next % clip->frames;
+  GstFlowReturn flow;
+
+  if (feed->next == feed->count) {
+    g_signal_emit_by_name (source, "end-of-stream", &flow);
+    return;
+  }
+
+  const QokQovPicture picture = qok_qov_picture_wrap (&clip->format, clip_frame (clip, index));
+  GstBuffer *buffer = gst_buffer_new_wrapped_full (
+      GST_MEMORY_FLAG_READONLY, picture.data[0], clip->frame_size, 0, clip->frame_size, NULL, NULL);
+  gsize offsets[GST_VIDEO_MAX_PLANES] = { 0 };
+  gint strides[GST_VIDEO_MAX_PLANES] = { 0 };
+
+  for (int i = 0; i < (yuv ? 3 : 1); i++) {
+    offsets[i] = picture.data[i] - picture.data[0];
+    strides[i] = (gint) picture.stride[i];
+  }
+  gst_buffer_add_video_meta_full (buffer, 0, yuv ? GST_VIDEO_FORMAT_I420 : GST_VIDEO_FORMAT_RGBA,
+      clip->format.width, clip->format.height, yuv ? 3 : 1, offsets, strides);
+  GST_BUFFER_PTS (buffer) = gst_util_uint64_scale (feed->next++, GST_SECOND, 30);
+  /* Each lap has the keyframes that the clip has by itself. */
+  if (index % KEYFRAME_INTERVAL == 0)
+    gst_element_send_event (source,
+        gst_video_event_new_downstream_force_key_unit (
+            GST_CLOCK_TIME_NONE, GST_CLOCK_TIME_NONE, GST_CLOCK_TIME_NONE, FALSE, 0));
+  g_signal_emit_by_name (source, "push-buffer", buffer, &flow);
+  gst_buffer_unref (buffer);
+}
+
+static double
+record (const Clip *clip, size_t laps, int threads, const char *path)
+{
+  GstElement *pipeline = launch (g_strdup_printf (
+      "appsrc name=source format=time caps=video/x-raw,format=%s,width=%u,height=%u,framerate=30/1 "
+      "! qovenc ! qovmux n-threads=%d ! filesink location=\"%s\"",
+      qok_qov_format_is_yuv (&clip->format) ? "I420" : "RGBA", clip->format.width,
+      clip->format.height, threads, path));
+  GstElement *source = gst_bin_get_by_name (GST_BIN (pipeline), "source");
+  Feed feed = { clip, 0, laps * clip->frames };
+
+  g_signal_connect (source, "need-data", G_CALLBACK (feed_frame), &feed);
+  gst_object_unref (source);
+  return play (pipeline);
+}
+
+/* Threads inherit the cores of the one that starts them, so idle ones must not be reused. */
+static bool
+keep_cores (const cpu_set_t *all, int count)
+{
+  cpu_set_t kept;
+
+  CPU_ZERO (&kept);
+  for (int cpu = 0; cpu < CPU_SETSIZE && CPU_COUNT (&kept) < count; cpu++)
+    if (CPU_ISSET (cpu, all))
+      CPU_SET (cpu, &kept);
+  g_thread_pool_set_max_unused_threads (0);
+  g_thread_pool_stop_unused_threads ();
+  return CPU_COUNT (&kept) == count && sched_setaffinity (0, sizeof kept, &kept) == 0;
+}
+
+static void
+time_decoding (const Settings *settings, const Clip *clip, size_t laps, Timing *timing)
+{
+  gchar *path;
+
+  g_close (g_file_open_tmp ("bench-XXXXXX.qov", &path, NULL), NULL);
+  record (clip, laps, 1, path);
+  for (int pass = 0; pass < DECODE_PASSES; pass++)
+    keep_fastest (&timing->decode,
+        play (launch (g_strdup_printf (
+            "filesrc location=\"%s\" ! qovdemux ! qovdec ! %s", path, settings->sink))) /
+            (double) laps);
+  g_unlink (path);
+  g_free (path);
+}
+
+static void
+run (const Contender *self, const Clip *clip, Timing *timing)
+{
+  const Settings *settings = self->settings;
+  const size_t laps = (MIN_FRAMES + clip->frames - 1) / clip->frames;
+  cpu_set_t all;
+
+  gst_init (NULL, NULL);
+  CHECK (sched_getaffinity (0, sizeof all, &all) == 0);
+  if (!keep_cores (&all, settings->cores))
+    return;
+  if (settings->sink)
+    time_decoding (settings, clip, laps, timing);
+  else
+    timing->encode = record (clip, laps, settings->cores, "/dev/null") / (double) laps;
+  CHECK (sched_setaffinity (0, sizeof all, &all) == 0);
+}
+
+#define PIPELINE(...) KIND_DETAIL, run, (&(const Settings){ __VA_ARGS__ })
+
+const Contender pipeline_contenders[] = {
+  { "pipeline, decoding", PIPELINE (1, "fakesink") },
+  { "pipeline, no last sample", PIPELINE (1, "fakesink enable-last-sample=false") },
+  { "pipeline, one core", PIPELINE (1, NULL) },
+  { "pipeline, n-threads=2", PIPELINE (2, NULL) },
+  { 0 },
+};
