@@ -33,7 +33,7 @@
   (QOV_IS_LUMA (op) ? (op) -QOV_LUMA_ZERO : QOV_IS_PLANE_DIFF (op) ? (op) -QOV_DIFF_ZERO : 0)
 
 /* How many samples an opcode other than SKIP_LONG covers. */
-#define QOV_OP_SAMPLES(op) (QOV_IS_RUN (op) ? (op) -QOV_RUN_ZERO : 1)
+#define QOV_OP_SAMPLES(op) ((uint8_t) (QOV_IS_RUN (op) ? (op) -QOV_RUN_ZERO : 1))
 
 static inline unsigned
 qov_plane_slot (uint8_t value)
