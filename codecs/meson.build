@@ -8,6 +8,8 @@ public_include = include_directories('include')
 codec_include = [public_include, include_directories('.')]
 have_avx2 = host_machine.cpu_family() == 'x86_64' and cc.has_argument('-mavx2')
 codec_args = ['-DQOK_HAVE_AVX2=@0@'.format(have_avx2.to_int())]
+# Fused multiplications would make the audio encoders' choices depend on the CPU.
+codec_args += cc.get_supported_arguments('-ffp-contract=off')
 codec_kwargs = {
   'include_directories': codec_include,
   'dependencies': [lz4_dep, math_dep],

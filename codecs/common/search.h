@@ -53,7 +53,7 @@ typedef struct {
 } QokSearchKernels;
 
 typedef struct {
-  unsigned width; /* 1 is greedy; otherwise 8, 16, 32 or 64 */
+  unsigned width; /* 1 is greedy; otherwise a power of 2, from 4 */
   unsigned headers;
 } QokSearchPlan;
 

@@ -140,22 +140,23 @@ qok_headers_around (unsigned first, unsigned count, uint8_t *headers)
   }
 }
 
-/* Sorts a multiple of 16 keys by counting the smaller ones, which leaves no branch to mispredict.
+/* Sorts a multiple of 8 keys by counting the smaller ones, which leaves no branch to mispredict.
  * The compiler's generic vectors become SSE2, NEON or plain integers. */
 QOK_INLINE void
 qok_sort_keys (const int32_t *keys, unsigned count, int32_t *sorted)
 {
   typedef int32_t Four __attribute__ ((vector_size (16)));
 
-  for (unsigned first = 0; first < count; first += 16) {
-    Four some[4], ranks[4] = { 0 };
+  for (unsigned first = 0; first < count; first += 8) {
+    Four some[2], ranks[2] = { 0 };
 
     memcpy (some, keys + first, sizeof some);
+#pragma GCC unroll 4
     for (unsigned i = 0; i < count; i++) {
-      for (int j = 0; j < 4; j++)
+      for (int j = 0; j < 2; j++)
         ranks[j] -= some[j] > keys[i];
     }
-    for (unsigned i = 0; i < 16; i++)
+    for (unsigned i = 0; i < 8; i++)
       sorted[ranks[i / 4][i % 4]] = keys[first + i];
   }
 }

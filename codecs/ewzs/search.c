@@ -157,7 +157,7 @@ void
 qok_ewzs_search (QokEwzsTrellis *trellis, QokEffort effort, QokEwzsVoice voice,
     const int16_t *samples, size_t stride, size_t count, uint8_t *codes)
 {
-  static const Plan normal = { 12, 2, 2, 8 }, best = { EWZS_MAX_WIDTH, EWZS_MAX_SLOTS, 96, 12 };
+  static const Plan normal = { 7, 2, 2, 7 }, best = { EWZS_MAX_WIDTH, EWZS_MAX_SLOTS, 96, 12 };
 
   if (effort == QOK_EFFORT_BEST)
     run (&best, trellis, voice, samples, stride, count, codes);

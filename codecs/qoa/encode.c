@@ -1,4 +1,5 @@
 #include <inttypes.h>
+#include <math.h>
 
 #include "common/audio_encoder.h"
 #include "common/bytes.h"
@@ -37,6 +38,30 @@ write_slices (const QokSlice *slices, size_t count, size_t channels, uint8_t *da
   }
 }
 
+/* A frame stores its state, so it may start from better weights than the last frame left. */
+static void
+choose_start (const Encoder *self, const int16_t *samples, size_t count, QokVoice *voice)
+{
+  static const size_t spans[] = { 160, 640, QOK_QOA_FRAME_SAMPLES };
+  const QokSearch greedy = { self->kernels, NULL, QOA_SLICE_SAMPLES, plans[QOK_EFFORT_FAST] };
+  const size_t channels = self->base.channels;
+  QokVoice start = *voice;
+  float least = INFINITY;
+
+  for (size_t i = 0; i <= QOK_COUNT (spans); i++) {
+    if (i > 0)
+      qok_qoa_fit_weights (samples, channels, QOK_MIN (count, spans[i - 1]), &start);
+
+    QokVoice end = start;
+    const float cost = qok_search (&greedy, &end, samples, channels, count, self->base.workspace);
+
+    if (cost < least) {
+      least = cost;
+      *voice = start;
+    }
+  }
+}
+
 static void
 encode (const QokAudioEncoder *encoder, QokEffort effort, void *state, const void *samples,
     size_t count, uint8_t *data)
@@ -50,11 +75,17 @@ encode (const QokAudioEncoder *encoder, QokEffort effort, void *state, const voi
   qok_qoa_write_frame_header (encoder->rate, encoder->channels, (uint32_t) count, data);
   for (size_t i = 0; i < channels; i++) {
     Channel *channel = (Channel *) state + i;
+    int16_t *stored = channel->voice.narrow;
 
     if (!channel->started)
-      *channel = (Channel){ initial_voice, true };
+      channel->voice = initial_voice;
+    for (int j = QOA_WEIGHTS; j < QOA_WEIGHTS + 4; j++)
+      stored[j] = (int16_t) qok_clamp (stored[j], -QOA_MAX_WEIGHT, QOA_MAX_WEIGHT);
+    if (effort == QOK_EFFORT_BEST || (effort == QOK_EFFORT_NORMAL && !channel->started))
+      choose_start (self, (const int16_t *) samples + i, count, &channel->voice);
+    channel->started = true;
     for (int j = 0; j < 8; j++)
-      qok_write_be16 (states + i * QOA_STATE_SIZE + 2 * j, (uint16_t) channel->voice.narrow[j]);
+      qok_write_be16 (states + i * QOA_STATE_SIZE + 2 * j, (uint16_t) stored[j]);
     qok_search (&search, &channel->voice, (const int16_t *) samples + i, channels, count, space);
     write_slices (
         space->slices, count, channels, states + channels * QOA_STATE_SIZE + i * QOA_SLICE_SIZE);

@@ -35,7 +35,13 @@ void qok_qoa_decode_lanes_avx2 (
  * and narrow[4..7] the weights. */
 #define QOA_WEIGHTS 4
 
+/* Far enough below 2^15 that a whole frame at the smallest scale cannot take a weight there. */
+#define QOA_MAX_WEIGHT 27000
+
 extern const QokSearchKernels qok_qoa_search_c, qok_qoa_search_avx2;
 
 /* The cost of the weights that a slice ends with. */
 float qok_qoa_penalty (unsigned scale, const QokVoice *before, const QokVoice *after);
+
+/* Sets the weights that best predict @count samples, @stride apart. */
+void qok_qoa_fit_weights (const int16_t *samples, size_t stride, size_t count, QokVoice *voice);

@@ -4,6 +4,9 @@
 #include "common/search_kernels.h"
 #include "qoa/qoa.h"
 
+/* The sum of squared weights that costs nothing, in units of 2^18: a length of 3. */
+#define FREE_POWER 2303
+
 QOK_INLINE int32_t
 predict (QokStep step, const QokVoice *voice)
 {
@@ -48,6 +51,10 @@ advance (QokStep step, QokVoice *voice, QokOption option)
   history[3] = (int16_t) option.sample;
 }
 
+/* On some tones the weights run away until the sound clicks, so large ones cost, as they do in the
+ * format's own encoder. Beyond that, a slice is ruled out if a weight could have left 16 bits on
+ * its way: some decoders keep no more. The smallest scale is always allowed, so that a path exists.
+ */
 float
 qok_qoa_penalty (unsigned scale, const QokVoice *before, const QokVoice *after)
 {
@@ -58,12 +65,12 @@ qok_qoa_penalty (unsigned scale, const QokVoice *before, const QokVoice *after)
   for (int i = QOA_WEIGHTS; i < QOA_WEIGHTS + 4; i++) {
     const int32_t start = abs (before->narrow[i]), end = abs (after->narrow[i]);
 
-    unsafe |= end > 27000 || start + end + travel > 2 * INT16_MAX;
+    unsafe |= end > QOA_MAX_WEIGHT || start + end + travel > 2 * INT16_MAX;
     power += end * end >> 18;
   }
   if (unsafe && scale > 0)
     return QOK_COST_DEAD;
-  return qok_square (QOK_MAX (power - 2303, 0)) * QOA_SLICE_SAMPLES;
+  return qok_square (QOK_MAX (power - FREE_POWER, 0)) * QOA_SLICE_SAMPLES;
 }
 
 static const QokModel model = { 3, predict, nearest, bracket, rebuild, advance, qok_qoa_penalty };

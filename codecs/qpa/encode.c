@@ -16,7 +16,7 @@ typedef struct {
   int32_t residuals[QPA_MAX_SCALES][QPA_MAX_CODES];
 } Encoder;
 
-static const QokSearchPlan plans[] = { { 1, 1 }, { 16, 3 }, { 64, 8 } };
+static const QokSearchPlan plans[] = { { 1, 1 }, { 8, 3 }, { 64, 6 } };
 
 QOK_INLINE int32_t
 predict (QokStep step, const QokVoice *voice)

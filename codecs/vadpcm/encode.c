@@ -8,7 +8,7 @@
 #include "vadpcm/vadpcm.h"
 
 #define BLOCK_SAMPLES (QOK_SEARCH_MAX_SLICES * QOK_VADPCM_FRAME_SAMPLES)
-#define SHORTLISTED_PREDICTORS 4
+#define SHORTLISTED_PREDICTORS 3
 
 /* In the search, a voice holds what the decoder sums for the 8 samples in hand: their residuals so
  * far, and the two samples before them. Then come their own last two, as those are decoded. */
@@ -26,7 +26,7 @@ typedef struct {
   int16_t factors[QOK_VADPCM_MAX_PREDICTORS][8][TERMS];
 } Encoder;
 
-static const QokSearchPlan plans[] = { { 1, 1 }, { 8, 1 }, { 32, 6 } };
+static const QokSearchPlan plans[] = { { 1, 1 }, { 4, 1 }, { 32, 3 } };
 
 QOK_INLINE unsigned
 scale_of (QokStep step)
@@ -88,11 +88,11 @@ advance (QokStep step, QokVoice *voice, QokOption option)
 static const QokModel model = { 4, predict, nearest, bracket, rebuild, advance, NULL };
 
 typedef struct {
-  float energy;
+  float noise;
   unsigned predictor, scale;
 } Guess;
 
-/* What @predictor would leave if no sample had any noise, and the scale that holds that. */
+/* The noise and scale that @predictor would have, going by the input alone. */
 static Guess
 guess (const QokTarget *target, const QokVoice *voice, unsigned predictor)
 {
@@ -105,9 +105,10 @@ guess (const QokTarget *target, const QokVoice *voice, unsigned predictor)
     const int32_t residual = target->samples[i] -
         ((factors[PAST] * x2 + factors[PAST + 1] * x1) >> VADPCM_FRACTION_BITS);
 
-    result.energy += qok_square (residual);
+    result.noise += qok_square (residual);
     peak = QOK_MAX (peak, abs (residual));
   }
+  result.noise = result.noise * VADPCM_NOISE_SHARE + qok_vadpcm_overload (peak);
   while (result.scale < VADPCM_MAX_SCALE && peak > 8 << result.scale)
     result.scale++;
   return result;
@@ -127,7 +128,7 @@ shortlist (const QokTarget *target, const QokPath *from, unsigned wanted, QokPat
     const Guess next = guess (target, &from->voice, i);
     unsigned place = i;
 
-    for (; place > 0 && guesses[place - 1].energy > next.energy; place--)
+    for (; place > 0 && guesses[place - 1].noise > next.noise; place--)
       guesses[place] = guesses[place - 1];
     guesses[place] = next;
   }

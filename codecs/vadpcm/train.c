@@ -5,12 +5,11 @@
  * Lloyd's algorithm moves them all. */
 #include <math.h>
 #include <stdlib.h>
+#include <string.h>
 
 #include "common/numbers.h"
 #include "vadpcm/vadpcm.h"
 
-/* How much of the residual's energy comes back as noise in the samples that a predictor reads. */
-#define NOISE_SHARE 0.01
 #define MAX_ROUNDS 12
 #define SEEDS 16
 
@@ -42,21 +41,38 @@ typedef struct {
 } Predictor;
 
 typedef struct {
+  const int16_t *samples;
+  size_t sample_count;
   Frame *frames;
   size_t frame_count;
+  unsigned pinned; /* 1 if the first predictor is to stay at zero */
   Predictor predictors[QOK_VADPCM_MAX_PREDICTORS];
   unsigned count;
 } Training;
 
-static Frame
-analyze (const int16_t *samples, size_t start, size_t end)
+/* Copies a frame, after the two samples before it. Returns how many that makes. */
+static size_t
+load_frame (const Training *training, size_t index, int16_t x[2 + QOK_VADPCM_FRAME_SAMPLES])
 {
-  int64_t x1 = start > 0 ? samples[start - 1] : 0, x2 = start > 1 ? samples[start - 2] : 0;
+  const size_t start = index * QOK_VADPCM_FRAME_SAMPLES;
+  const size_t count = QOK_MIN (training->sample_count - start, QOK_VADPCM_FRAME_SAMPLES);
+
+  x[0] = index > 0 ? training->samples[start - 2] : 0;
+  x[1] = index > 0 ? training->samples[start - 1] : 0;
+  memcpy (x + 2, training->samples + start, count * sizeof *x);
+  return 2 + count;
+}
+
+static Frame
+analyze (const Training *training, size_t index)
+{
+  int16_t x[2 + QOK_VADPCM_FRAME_SAMPLES];
+  const size_t end = load_frame (training, index, x);
   int64_t sums[TERMS] = { 0 };
   Frame frame;
 
-  for (size_t i = start; i < end; x2 = x1, x1 = samples[i++]) {
-    const int64_t y = samples[i] - x1, u = x1 - x2, v = x1;
+  for (size_t i = 2; i < end; i++) {
+    const int64_t y = x[i] - x[i - 1], u = x[i - 1] - x[i - 2], v = x[i - 1];
 
     sums[YY] += y * y;
     sums[YU] += y * u;
@@ -78,7 +94,7 @@ make_predictor (double a1, double a2)
   a1 = QOK_MAX (a2 - 1, QOK_MIN (a1, 1 - a2));
 
   const double p = -a2, q = a1 + a2 - 1; /* y is about p u + q v */
-  const double gain = 1 / (1 - NOISE_SHARE * (a1 * a1 + a2 * a2));
+  const double gain = 1 / (1 - VADPCM_NOISE_SHARE * (a1 * a1 + a2 * a2));
   const double factors[TERMS] = { 1, -2 * p, -2 * q, p * p, 2 * p * q, q * q };
   Predictor predictor = { .a1 = a1, .a2 = a2 };
 
@@ -112,7 +128,7 @@ fit (const Cluster *cluster)
 
   for (int i = 0; i < TERMS; i++)
     energy += cluster->terms[i] * clean.factors[i];
-  return solve (cluster, 1 + NOISE_SHARE * QOK_MAX (energy, 0));
+  return solve (cluster, 1 + VADPCM_NOISE_SHARE * QOK_MAX (energy, 0));
 }
 
 static Predictor
@@ -163,7 +179,7 @@ refit (Training *training)
     for (int j = 0; j < TERMS; j++)
       clusters[chosen].terms[j] += training->frames[i].terms[j];
   }
-  for (unsigned i = 0; i < training->count; i++)
+  for (unsigned i = training->pinned; i < training->count; i++)
     training->predictors[i] = fit (&clusters[i]);
   return total;
 }
@@ -211,6 +227,57 @@ add_predictor (Training *training, double total)
   training->predictors[training->count++] = count > 0 ? seeds[best] : make_predictor (0, 0);
 }
 
+/* Returns the energy left. */
+static double
+cluster_frames (Training *training, unsigned predictors)
+{
+  training->predictors[0] = make_predictor (0, 0);
+  training->count = 1;
+
+  double total = settle (training);
+
+  for (; training->count < predictors; total = settle (training))
+    add_predictor (training, total);
+  return total;
+}
+
+static float
+overload_of (const Training *training, size_t index, const Predictor *predictor)
+{
+  int16_t x[2 + QOK_VADPCM_FRAME_SAMPLES];
+  const size_t end = load_frame (training, index, x);
+  float sum = 0;
+
+  for (size_t i = 2; i < end; i++)
+    sum += qok_vadpcm_overload (
+        abs (x[i] - (int32_t) (predictor->a1 * x[i - 1] + predictor->a2 * x[i - 2])));
+  return sum;
+}
+
+/* The noise, beyond its share of the energy left, from residuals that no scale reaches. */
+static double
+total_overload (const Training *training)
+{
+  double total = 0;
+
+  for (size_t i = 0; i < training->frame_count; i++) {
+    unsigned chosen;
+    const float least = assign (training, &training->frames[i], &chosen);
+    float extra = INFINITY;
+
+    if (qok_vadpcm_overload ((int32_t) sqrtf (QOK_MAX (least, 0))) == 0)
+      continue;
+    for (unsigned j = 0; j < training->count; j++) {
+      const Predictor *predictor = &training->predictors[j];
+      const float more = energy_left (&training->frames[i], predictor) - least;
+
+      extra = fminf (extra, more * VADPCM_NOISE_SHARE + overload_of (training, i, predictor));
+    }
+    total += extra;
+  }
+  return total;
+}
+
 /* A vector is how the next 8 samples answer to one past sample. */
 static void
 write_vectors (const Predictor *predictor, int16_t (*vectors)[8])
@@ -232,20 +299,29 @@ bool
 qok_vadpcm_train (
     const int16_t *samples, size_t count, unsigned predictors, QokVadpcmCodebook *codebook)
 {
-  Training training = { .frame_count = QOK_DIV_UP (count, QOK_VADPCM_FRAME_SAMPLES), .count = 1 };
+  Training training = { samples, count,
+    .frame_count = QOK_DIV_UP (count, QOK_VADPCM_FRAME_SAMPLES) };
 
   training.frames = calloc (training.frame_count, sizeof (Frame));
   if (!training.frames)
     return false;
-  for (size_t i = 0; i < training.frame_count; i++) {
-    const size_t start = i * QOK_VADPCM_FRAME_SAMPLES;
+  for (size_t i = 0; i < training.frame_count; i++)
+    training.frames[i] = analyze (&training, i);
 
-    training.frames[i] =
-        analyze (samples, start, QOK_MIN (start + QOK_VADPCM_FRAME_SAMPLES, count));
+  const double noise = cluster_frames (&training, predictors) * VADPCM_NOISE_SHARE;
+  const double overload = total_overload (&training);
+
+  /* A jump across the whole range clicks unless there is a predictor that predicts nothing. */
+  if (overload > noise / 100) {
+    Training safe = training;
+
+    safe.pinned = 1;
+
+    const double safe_noise = cluster_frames (&safe, predictors) * VADPCM_NOISE_SHARE;
+
+    if (safe_noise + total_overload (&safe) < noise + overload)
+      training = safe;
   }
-  training.predictors[0] = make_predictor (0, 0);
-  for (double total = settle (&training); training.count < predictors; total = settle (&training))
-    add_predictor (&training, total);
   free (training.frames);
 
   *codebook = (QokVadpcmCodebook){ .order = 2, .predictors = predictors };

@@ -15,6 +15,18 @@ void qok_vadpcm_decode_frames_c (const QokVadpcmCodebook *codebook, QokVadpcmSta
 void qok_vadpcm_decode_frames_avx2 (const QokVadpcmCodebook *codebook, QokVadpcmState *state,
     const uint8_t *data, size_t count, int16_t *samples);
 
+/* How much of a residual's energy comes back as noise, at 4 bits. */
+#define VADPCM_NOISE_SHARE 0.01f
+
+/* The noise from a residual of size @peak, which even the largest scale may not reach. */
+static inline float
+qok_vadpcm_overload (int32_t peak)
+{
+  const float excess = (float) (peak - (7 << VADPCM_MAX_SCALE));
+
+  return excess > 0 ? excess * excess : 0;
+}
+
 /* Makes a codebook of order 2 for @count samples. Returns false when out of memory. */
 bool qok_vadpcm_train (
     const int16_t *samples, size_t count, unsigned predictors, QokVadpcmCodebook *codebook);

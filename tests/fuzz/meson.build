@@ -1,5 +1,10 @@
 # Each target, and what it needs beyond the library. corpus/NAME holds its kept inputs.
 fuzz_targets = {
+  'audio_encode': sound_dep,
+  'ewzs': sound_dep,
+  'qoa': sound_dep,
+  'qpa': sound_dep,
+  'vadpcm': sound_dep,
   'qov_planes': video_dep,
   'qov_rgb': video_dep,
   'qov_round_trip': video_dep,
