@@ -85,7 +85,8 @@ gst_quiteok_enc_handle_frame (GstAudioEncoder *encoder, GstBuffer *buffer)
     return gst_quiteok_enc_fail (self, "Cannot read the input.", "a buffer cannot be mapped");
 
   const guint count = map.size / GST_AUDIO_INFO_BPF (info);
-  const QokStatus status = qok_audio_encoder_push (self->encoder, map.data, count, &error);
+  gconstpointer samples = klass->prepare ? klass->prepare (self, map.data, count) : map.data;
+  const QokStatus status = qok_audio_encoder_push (self->encoder, samples, count, &error);
 
   gst_buffer_unmap (buffer, &map);
   self->samples += count;

@@ -25,6 +25,8 @@ typedef struct {
   /* Fills in self->encoder. */
   QokStatus (*create) (
       GstQuiteokEnc *self, const GstAudioInfo *info, QokEffort effort, QokError *error);
+  /* Optional. Gives the samples to encode in place of these, valid until its next call. */
+  gconstpointer (*prepare) (GstQuiteokEnc *self, gconstpointer samples, guint count);
   /* The encoder has taken `count` more samples. */
   GstFlowReturn (*fed) (GstQuiteokEnc *self, guint count);
   /* The input is over: completes the output. */

@@ -1,6 +1,7 @@
 #include "gstquiteokparse.h"
 
 #include "gstquiteokloop.h"
+#include "gstquiteokupstream.h"
 
 GST_DEBUG_CATEGORY (gst_quiteok_parse_debug);
 #define GST_CAT_DEFAULT gst_quiteok_parse_debug
@@ -22,12 +23,8 @@ gst_quiteok_parse_query_file_size (GstQuiteokParse *self)
 gboolean
 gst_quiteok_parse_query_seekable (GstQuiteokParse *self)
 {
-  g_autoptr (GstQuery) query = gst_query_new_seeking (GST_FORMAT_BYTES);
-  gboolean seekable = gst_quiteok_parse_is_pulling (self);
-
-  if (!seekable && gst_pad_peer_query (GST_BASE_PARSE_SINK_PAD (self), query))
-    gst_query_parse_seeking (query, NULL, &seekable, NULL, NULL);
-  return seekable;
+  return gst_quiteok_parse_is_pulling (self) ||
+      gst_quiteok_upstream_can_seek (GST_BASE_PARSE_SINK_PAD (self));
 }
 
 void
@@ -63,8 +60,11 @@ gst_quiteok_parse_fail (GstQuiteokParse *self, QokStatus status, const gchar *wh
 void
 gst_quiteok_parse_report_cut (GstQuiteokParse *self, const gchar *detail)
 {
-  if (!self->warned_cut)
-    GST_ELEMENT_WARNING (self, STREAM, DECODE, ("The file is cut off."), ("%s", detail));
+  /* Upstream may stop anywhere for a seek, or once downstream has had enough. */
+  if (self->warned_cut || self->flow != GST_FLOW_OK ||
+      !(self->ending || gst_quiteok_parse_is_pulling (self)))
+    return;
+  GST_ELEMENT_WARNING (self, STREAM, DECODE, ("The file is cut off."), ("%s", detail));
   self->warned_cut = TRUE;
 }
 
@@ -144,6 +144,11 @@ gst_quiteok_parse_push (GstQuiteokParse *self, GstQuiteokParseInput *input, gsiz
   input->data += size;
   input->size -= size;
   input->offset += size;
+
+  /* A queue upstream would take EOS for final, and drop the end of a segment seek. */
+  if (self->flow == GST_FLOW_EOS && !gst_quiteok_parse_is_pulling (self) &&
+      (self->parent.segment.flags & GST_SEGMENT_FLAG_SEGMENT))
+    return GST_FLOW_OK;
   return self->flow;
 }
 
@@ -181,6 +186,7 @@ static GstFlowReturn
 gst_quiteok_parse_pre_push_frame (GstBaseParse *parse, GstBaseParseFrame *frame)
 {
   GstQuiteokParse *self = GST_QUITEOK_PARSE (parse);
+  const GstSegment *segment = &parse->segment;
   GstBuffer *buffer = frame->buffer;
 
   if (self->passthrough)
@@ -189,7 +195,13 @@ gst_quiteok_parse_pre_push_frame (GstBaseParse *parse, GstBaseParseFrame *frame)
   /* In a time segment, GstBaseParse has put upstream's time in place of ours. */
   if (!GST_BUFFER_PTS_IS_VALID (buffer) || GST_QUITEOK_PARSE_GET_CLASS (self)->stateful)
     GST_BUFFER_PTS (buffer) = GST_BUFFER_DTS (buffer) = self->pts;
-  return GST_BUFFER_PTS (buffer) > parse->segment.stop ? GST_FLOW_EOS : GST_FLOW_OK;
+
+  const GstClockTime end = GST_BUFFER_PTS (buffer) + GST_BUFFER_DURATION (buffer);
+
+  if (end >= segment->start && segment->rate > 0)
+    self->running_end =
+        gst_segment_to_running_time (segment, GST_FORMAT_TIME, MIN (end, segment->stop));
+  return GST_BUFFER_PTS (buffer) > segment->stop ? GST_FLOW_EOS : GST_FLOW_OK;
 }
 
 static gboolean
@@ -209,29 +221,70 @@ gst_quiteok_parse_src_event (GstBaseParse *parse, GstEvent *event)
   return ok;
 }
 
+static gboolean
+gst_quiteok_parse_src_query (GstBaseParse *parse, GstQuery *query)
+{
+  GstQuiteokParse *self = GST_QUITEOK_PARSE (parse);
+  GstFormat format;
+
+  GST_OBJECT_LOCK (self);
+  const GstClockTime duration = self->duration;
+  GST_OBJECT_UNLOCK (self);
+
+  switch (GST_QUERY_TYPE (query)) {
+    case GST_QUERY_DURATION:
+      /* GstBaseParse would ask upstream first, and take a pipe's "unknown" for an answer. */
+      gst_query_parse_duration (query, &format, NULL);
+      if (format != GST_FORMAT_TIME || !GST_CLOCK_TIME_IS_VALID (duration))
+        break;
+      gst_query_set_duration (query, format, duration);
+      return TRUE;
+    case GST_QUERY_SEEKING:
+      if (self->passthrough || self->upstream_timed)
+        return gst_pad_peer_query (parse->sinkpad, query);
+      gst_query_parse_seeking (query, &format, NULL, NULL, NULL);
+      if (format != GST_FORMAT_TIME)
+        return FALSE;
+      gst_query_set_seeking (query, format, gst_quiteok_parse_query_seekable (self), 0, duration);
+      return TRUE;
+    default:
+      break;
+  }
+  return GST_BASE_PARSE_CLASS (parent_class)->src_query (parse, query);
+}
+
 static void
 reset (GstQuiteokParse *self)
 {
+
   self->flow = GST_FLOW_OK;
   self->failed = self->warned_cut = self->warned_damage = FALSE;
-  self->reached = 0;
+  self->reached = self->running_end = 0;
   self->promised = GST_CLOCK_TIME_NONE;
 
   GST_OBJECT_LOCK (self);
   self->duration = GST_CLOCK_TIME_NONE;
-  self->seek = (GstQuiteokParseSeek){ .seqnum = GST_SEQNUM_INVALID };
+  g_array_set_size (self->seeks, 0);
   GST_QUITEOK_PARSE_GET_CLASS (self)->reset (self);
   GST_OBJECT_UNLOCK (self);
   gst_base_parse_set_min_frame_size (GST_BASE_PARSE (self), 1);
 }
 
 static void
-end_stream (GstQuiteokParse *self)
+drain (GstQuiteokParse *self)
 {
   if (self->parent.segment.rate > 0)
     gst_base_parse_drain (&self->parent);
-  if (self->flow == GST_FLOW_OK && !self->failed && self->reached < self->parent.segment.stop)
+}
+
+static void
+end_stream (GstQuiteokParse *self)
+{
+  self->ending = TRUE;
+  drain (self);
+  if (!self->failed && self->reached < self->parent.segment.stop)
     check_length (self, self->reached);
+  self->ending = FALSE;
 }
 
 static gboolean
@@ -254,6 +307,8 @@ gst_quiteok_parse_sink_event (GstBaseParse *parse, GstEvent *event)
       /* encodebin puts a parser after the encoder, which must still be able to go back. */
       if (self->passthrough && segment->format == GST_FORMAT_BYTES)
         return gst_pad_push_event (parse->srcpad, event);
+      /* GstBaseParse drains only after it has switched to the new segment. */
+      drain (self);
       self->upstream_timed = segment->format == GST_FORMAT_TIME;
       break;
     case GST_EVENT_GAP:
@@ -307,9 +362,18 @@ gst_quiteok_parse_start (GstBaseParse *parse)
 }
 
 static void
+gst_quiteok_parse_finalize (GObject *object)
+{
+  g_array_unref (GST_QUITEOK_PARSE (object)->seeks);
+  G_OBJECT_CLASS (parent_class)->finalize (object);
+}
+
+static void
 gst_quiteok_parse_class_init (GstQuiteokParseClass *klass)
 {
   GstBaseParseClass *parse_class = GST_BASE_PARSE_CLASS (klass);
+
+  G_OBJECT_CLASS (klass)->finalize = gst_quiteok_parse_finalize;
 
   parse_class->start = gst_quiteok_parse_start;
   parse_class->set_sink_caps = gst_quiteok_parse_set_sink_caps;
@@ -317,6 +381,7 @@ gst_quiteok_parse_class_init (GstQuiteokParseClass *klass)
   parse_class->handle_frame = gst_quiteok_parse_handle_frame;
   parse_class->pre_push_frame = gst_quiteok_parse_pre_push_frame;
   parse_class->sink_event = gst_quiteok_parse_sink_event;
+  parse_class->src_query = gst_quiteok_parse_src_query;
   parse_class->src_event = gst_quiteok_parse_src_event;
 
   GST_DEBUG_CATEGORY_INIT (gst_quiteok_parse_debug, "quiteokparse", 0, "Base of the audio parsers");

@@ -8,27 +8,23 @@
 #define GST_QUITEOK_UNKNOWN_SIZE G_MAXUINT64
 
 typedef struct {
-  guint32 seqnum;
-  gboolean pending;
-  GstClockTime from;  /* where reading resumes, and the start of GstBaseParse's own segment */
-  GstSegment segment; /* what goes downstream instead */
-} GstQuiteokParseSeek;
-
-typedef struct {
   GstBaseParse parent;
 
   gboolean passthrough;    /* the input is parsed already */
   gboolean upstream_timed; /* its segment is in time */
   guint32 stream_seqnum;
   GstFlowReturn flow; /* of the last push */
+  gboolean ending;    /* what is being drained is the end of the stream */
+
   gboolean failed, warned_cut, warned_damage;
-  GstClockTime pts;      /* of the buffer being pushed */
-  GstClockTime reached;  /* the end of the last sound pushed */
-  GstClockTime promised; /* the length by the header, or none */
+  GstClockTime pts;         /* of the buffer being pushed */
+  GstClockTime reached;     /* the end of the last sound pushed */
+  GstClockTime running_end; /* the same in running time, within the segment */
+  GstClockTime promised;    /* the length by the header, or none */
 
   /* Under the object lock. */
   GstClockTime duration;
-  GstQuiteokParseSeek seek; /* the latest */
+  GArray *seeks; /* the one being played, and those whose segments are yet to come */
 } GstQuiteokParse;
 
 /* The bytes that are at hand, from the first that is not yet pushed. */

@@ -6,7 +6,7 @@
 
 #include <gst/gst.h>
 
-#define GST_QUITEOK_TIME_SLACK 2
+#define GST_QUITEOK_TIME_SLACK 4
 
 static inline GstClockTime
 gst_quiteok_time_of (guint64 sample, guint rate)

@@ -229,8 +229,7 @@ follow_on (GstQuiteokUnitDec *self, GstEvent *event)
   GstSegment segment;
 
   gst_event_copy_segment (event, &segment);
-  if (segment.base == 0 || !GST_CLOCK_TIME_IS_VALID (end) || end <= segment.base ||
-      extra_samples (self) == 0)
+  if (!GST_CLOCK_TIME_IS_VALID (end) || end <= segment.base || extra_samples (self) == 0)
     return event;
 
   segment.base = end;

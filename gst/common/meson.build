@@ -12,4 +12,5 @@ plugin_sources += files(
   'gstquiteoktypefind.c',
   'gstquiteokunitdec.c',
   'gstquiteokunitparse.c',
+  'gstquiteokupstream.c',
 )

@@ -32,7 +32,6 @@ static gboolean
 set_output_format (GstAudioDecoder *decoder, gint rate, gint channels)
 {
   const GstAudioInfo *current = gst_audio_decoder_get_audio_info (decoder);
-  const guint64 mask = gst_qoa_channel_mask (channels);
   GstAudioChannelPosition positions[GST_QOA_MAX_POSITIONS];
   GstAudioInfo info;
 
@@ -40,9 +39,8 @@ set_output_format (GstAudioDecoder *decoder, gint rate, gint channels)
     return TRUE;
 
   GST_DEBUG_OBJECT (decoder, "%d Hz, %d channels", rate, channels);
-  if (mask)
-    gst_audio_channel_positions_from_mask (channels, mask, positions);
-  gst_audio_info_set_format (&info, GST_AUDIO_FORMAT_S16, rate, channels, mask ? positions : NULL);
+  gst_audio_info_set_format (&info, GST_AUDIO_FORMAT_S16, rate, channels,
+      gst_qoa_channel_positions (channels, positions) ? positions : NULL);
   return gst_audio_decoder_set_output_format (decoder, &info);
 }
 

@@ -16,8 +16,12 @@
 /* QOA gives positions to this many channels, and stores them in GStreamer's order. */
 #define GST_QOA_MAX_POSITIONS 8
 
-/* The channel mask of QOA's layout; 0 for mono and where it has none. */
-guint64 gst_qoa_channel_mask (guint channels);
+/* Fills in the positions of QOA's layout. FALSE for mono, and where it has none. */
+gboolean gst_qoa_channel_positions (guint channels, GstAudioChannelPosition *positions);
+
+/* Mixes from the layout in `info` to QOA's for as many channels; NULL if there is no need. Caps
+ * cannot leave this to audioconvert, which would fall back to the first layout in them. */
+GstAudioChannelMixer *gst_qoa_new_mixer (const GstAudioInfo *info);
 
 GstCaps *gst_qoa_frame_caps (guint rate, guint channels);
 

@@ -30,6 +30,8 @@ struct _GstQoaEnc {
   guint open; /* samples of the frame that is not yet full */
   guint held; /* those of them that GstAudioEncoder holds too, and has the time of */
   GstClockTime next_pts;
+  GstAudioChannelMixer *mixer; /* for a layout that is not QOA's */
+  gint16 *mixed;
 };
 
 #define parent_class gst_qoa_enc_parent_class
@@ -65,6 +67,19 @@ push_frame (GstQoaEnc *self)
   self->held = self->open;
   return gst_audio_encoder_finish_frame (
       GST_AUDIO_ENCODER (self), gst_buffer_new_memdup (frame.data, frame.size), released);
+}
+
+static gconstpointer
+gst_qoa_enc_prepare (GstQuiteokEnc *enc, gconstpointer samples, guint count)
+{
+  GstQoaEnc *self = GST_QOA_ENC (enc);
+
+  if (!self->mixer)
+    return samples;
+  self->mixed = g_renew (gint16, self->mixed, count * GST_QOA_MAX_POSITIONS);
+  gst_audio_channel_mixer_samples (
+      self->mixer, (gpointer[]){ (gpointer) samples }, (gpointer[]){ self->mixed }, count);
+  return self->mixed;
 }
 
 static GstFlowReturn
@@ -180,6 +195,8 @@ gst_qoa_enc_announce (GstQuiteokEnc *enc, const GstAudioInfo *info)
     self->format_changed = TRUE;
   }
 
+  g_clear_pointer (&self->mixer, gst_audio_channel_mixer_free);
+  self->mixer = gst_qoa_new_mixer (info);
   self->announced = TRUE;
   self->timed = downstream_wants_frames (encoder->srcpad);
   if (!self->timed)
@@ -249,45 +266,15 @@ gst_qoa_enc_sink_event (GstAudioEncoder *encoder, GstEvent *event)
   return GST_AUDIO_ENCODER_CLASS (parent_class)->sink_event (encoder, event);
 }
 
-static void
-append_layout (GstCaps *caps, const GstStructure *any, guint channels, guint64 mask)
-{
-  GstStructure *structure = gst_structure_copy (any);
-
-  gst_structure_set (
-      structure, "channels", G_TYPE_INT, channels, "channel-mask", GST_TYPE_BITMASK, mask, NULL);
-  gst_caps_append_structure (caps, structure);
-}
-
-/* QOA's layouts, so that audioconvert mixes any other into one of them. */
-static GstCaps *
-gst_qoa_enc_getcaps (GstAudioEncoder *encoder, GstCaps *filter)
-{
-  const guint64 rear =
-      GST_AUDIO_CHANNEL_POSITION_MASK (REAR_LEFT) | GST_AUDIO_CHANNEL_POSITION_MASK (REAR_RIGHT);
-  const guint64 sides =
-      GST_AUDIO_CHANNEL_POSITION_MASK (SIDE_LEFT) | GST_AUDIO_CHANNEL_POSITION_MASK (SIDE_RIGHT);
-  g_autoptr (GstCaps) caps =
-      gst_caps_from_string (GST_QOA_RAW_CAPS ("[ 1, 2 ]") "; " GST_QOA_RAW_CAPS ("[ 9, 31 ]"));
-  const GstStructure *any = gst_caps_get_structure (caps, 0);
-
-  for (guint channels = 3; channels <= GST_QOA_MAX_POSITIONS; channels++) {
-    const guint64 mask = gst_qoa_channel_mask (channels);
-
-    append_layout (caps, any, channels, mask);
-    /* Where there is one surround pair, it may be either. */
-    if ((mask & (rear | sides)) == rear)
-      append_layout (caps, any, channels, (mask & ~rear) | sides);
-    append_layout (caps, any, channels, 0);
-  }
-  return gst_audio_encoder_proxy_getcaps (encoder, caps, filter);
-}
-
 static gboolean
-gst_qoa_enc_start (GstAudioEncoder *encoder)
+gst_qoa_enc_stop (GstAudioEncoder *encoder)
 {
-  GST_QOA_ENC (encoder)->announced = FALSE;
-  return GST_AUDIO_ENCODER_CLASS (parent_class)->start (encoder);
+  GstQoaEnc *self = GST_QOA_ENC (encoder);
+
+  self->announced = FALSE;
+  g_clear_pointer (&self->mixer, gst_audio_channel_mixer_free);
+  g_clear_pointer (&self->mixed, g_free);
+  return GST_AUDIO_ENCODER_CLASS (parent_class)->stop (encoder);
 }
 
 static void
@@ -299,13 +286,13 @@ gst_qoa_enc_class_init (GstQoaEncClass *klass)
   gst_quiteok_describe (GST_ELEMENT_CLASS (klass), "QOA encoder", "Codec/Encoder/Audio",
       "Encodes Quite OK Audio", GST_QOA_RAW_CAPS ("[ 1, 31 ]"), GST_QOA_FRAME_CAPS ("[ 1, 31 ]"));
 
-  encoder_class->start = gst_qoa_enc_start;
-  encoder_class->getcaps = gst_qoa_enc_getcaps;
+  encoder_class->stop = gst_qoa_enc_stop;
   encoder_class->sink_event = gst_qoa_enc_sink_event;
 
   enc_class->codec_name = GST_QOA_CODEC_NAME;
   enc_class->announce = gst_qoa_enc_announce;
   enc_class->create = gst_qoa_enc_create;
+  enc_class->prepare = gst_qoa_enc_prepare;
   enc_class->fed = gst_qoa_enc_fed;
   enc_class->end = gst_qoa_enc_end;
   enc_class->reset = gst_qoa_enc_reset;

@@ -132,6 +132,16 @@ can_scan (GstQoaParse *self)
   return !(flags & (GST_SCHEDULING_FLAG_SEQUENTIAL | GST_SCHEDULING_FLAG_BANDWIDTH_LIMITED));
 }
 
+/* Of the whole slices in the first `size` bytes of such a frame. */
+static guint
+samples_in (const QokQoaFrame *frame, gsize size)
+{
+  const gsize empty = qok_qoa_frame_size (frame->channels, 0);
+  const gsize row = qok_qoa_frame_size (frame->channels, SLICE_SAMPLES) - empty;
+
+  return MIN ((size - MIN (size, empty)) / row * SLICE_SAMPLES, frame->samples);
+}
+
 /* The end of the file, if from `place` on it holds frames like this one and then a shorter one. */
 static GstClockTime
 estimate_end (GstQoaParse *self, GstQoaPlace place, const QokQoaFrame *frame)
@@ -140,11 +150,11 @@ estimate_end (GstQoaParse *self, GstQoaPlace place, const QokQoaFrame *frame)
     return GST_CLOCK_TIME_NONE;
 
   const guint64 bytes = self->file_size - MIN (self->file_size, place.offset);
-  const gsize rest = bytes % frame->size, empty = qok_qoa_frame_size (frame->channels, 0);
-  const gsize slice_row = qok_qoa_frame_size (frame->channels, SLICE_SAMPLES) - empty;
 
   place = gst_qoa_place_after (place, frame, bytes / frame->size);
-  place.sample += (rest - MIN (rest, empty)) / slice_row * SLICE_SAMPLES;
+  /* Where the header promises more than that, the rest is a frame cut off. */
+  if (bytes < frame->size || self->length <= place.sample + samples_in (frame, bytes % frame->size))
+    place.sample += samples_in (frame, bytes % frame->size);
   return gst_qoa_place_time (&place);
 }
 
@@ -275,19 +285,39 @@ push_frames (GstQoaParse *self, GstQuiteokParseInput *input, QokQoaFrame frame)
       start, gst_qoa_place_time (&self->next));
 }
 
+/* Only whole frames are played, unless that would leave nothing of a short sound. */
 static GstFlowReturn
-drop_cut_frame (GstQoaParse *self, const GstQuiteokParseInput *input, gint *skip)
+end_inside_frame (GstQoaParse *self, GstQuiteokParseInput *input, gint *skip)
 {
+  const gboolean first = self->format.rate != 0 && gst_qoa_place_time (&self->next) == 0;
+  const guint samples = first ? samples_in (&self->format, input->size) : 0;
+
   gst_quiteok_parse_report_cut (&self->parent, "it ends inside a frame");
+  if (samples > 0)
+    return push_shortened (self, input, input->size, MIN (samples, samples_left (self)));
   *skip = input->size;
   return GST_FLOW_OK;
 }
 
-/* Skips to a frame header that the next one confirms. */
+/* Whether what follows the frame at `data` is one like it, another stream, or the very end. */
+static gboolean
+is_confirmed (const QokQoaFrame *frame, const guint8 *data, gsize size)
+{
+  QokQoaFrame next;
+
+  if (size <= frame->size)
+    return size == frame->size;
+  data += frame->size;
+  size -= frame->size;
+  return is_file_header (data, size) ||
+      (qok_qoa_read_frame (data, size, &next, NULL) == QOK_OK && same_format (frame, &next));
+}
+
+/* Skips to the first frame header that is confirmed. */
 static GstFlowReturn
 search (GstQoaParse *self, const GstQuiteokParseInput *input, gint *skip)
 {
-  QokQoaFrame frame, second;
+  QokQoaFrame frame;
   QokError error;
   gsize at = 0;
 
@@ -311,10 +341,7 @@ search (GstQoaParse *self, const GstQuiteokParseInput *input, gint *skip)
       wait_for (self, needed + needed / 4);
       break;
     }
-    if (left < needed ? left >= frame.size
-                      : is_file_header (input->data + at + frame.size, left - frame.size) ||
-                read_frame (self, input->data + at + frame.size, left - frame.size, &second,
-                    &error) == QOK_OK) {
+    if (is_confirmed (&frame, input->data + at, left)) {
       self->searching = FALSE;
       break;
     }
@@ -359,15 +386,14 @@ parse_frame (GstQoaParse *self, GstQuiteokParseInput *input, gint *skip)
   QokError error;
 
   arrive_at (self, input->offset);
-  if (samples_left (self) == 0) {
-    *skip = input->size;
-    return GST_FLOW_EOS;
-  }
+  if (samples_left (self) == 0)
+    return gst_quiteok_parse_push_header (
+        &self->parent, input, input->size, gst_qoa_place_time (&self->next));
 
   const QokStatus status = read_frame (self, input->data, input->size, &frame, &error);
 
   if (status == QOK_NEED_MORE)
-    return input->last ? drop_cut_frame (self, input, skip) : GST_FLOW_OK;
+    return input->last ? end_inside_frame (self, input, skip) : GST_FLOW_OK;
   if (status != QOK_OK) {
     gst_quiteok_parse_report_damage (&self->parent, input->offset, error.message);
     self->searching = TRUE;
@@ -383,7 +409,7 @@ parse_frame (GstQoaParse *self, GstQuiteokParseInput *input, gint *skip)
   if (input->size < frames * frame.size && !input->last)
     return wait_for (self, frames * frame.size);
   if (input->size < frame.size)
-    return drop_cut_frame (self, input, skip);
+    return end_inside_frame (self, input, skip);
   adopt_frame (self, &frame);
   return push_frames (self, input, frame);
 }

@@ -6,9 +6,17 @@ check_deps = gst_deps + [
 ]
 
 qov_player = ['qov_player.c', 'support.c', '../codecs/qov_film.c']
+sounds = ['support.c', 'sounds.c', '../codecs/sound.c']
 
 # Each program, and the helper sources it needs.
 element_tests = {
+  'audio_encode': sounds,
+  'audio_http': sounds + ['nginx.c'],
+  'audio_play': sounds,
+  'audio_seek': sounds,
+  'audio_stress': sounds,
+  'qoaparse': sounds,
+  'vadpcmparse': sounds,
   'qovdemux_seek': qov_player + ['nginx.c'],
   'qovdec': ['video.c'],
   'qovenc': ['video.c'],
@@ -20,6 +28,6 @@ element_tests = {
 
 foreach name, helpers : element_tests
   program = executable(name, name + '.c', helpers, dependencies: check_deps,
-    include_directories: test_include)
+    include_directories: [test_include, codec_include])
   test(name, program, suite: 'elements', env: test_env, depends: plugin, timeout: 300)
 endforeach

@@ -82,6 +82,8 @@ scratch_file (const gchar *name, gconstpointer data, gsize size)
 {
   const gchar *path = scratch_path (name);
 
+  /* GLib would not cut a longer file short. */
+  g_remove (path);
   fail_unless (g_file_set_contents_full (path, data, size, G_FILE_SET_CONTENTS_NONE, 0600, NULL));
   return path;
 }
@@ -128,6 +130,15 @@ watch_event (GstPad *pad, GstPadProbeInfo *info, gpointer user_data)
   return GST_PAD_PROBE_OK;
 }
 
+void
+run_watch (Run *run, GstElement *sink)
+{
+  g_object_set (sink, "signal-handoffs", TRUE, NULL);
+  g_signal_connect (sink, "handoff", G_CALLBACK (keep_buffer), run);
+  gst_pad_add_probe (sink->sinkpads->data,
+      GST_PAD_PROBE_TYPE_EVENT_DOWNSTREAM | GST_PAD_PROBE_TYPE_EVENT_FLUSH, watch_event, run, NULL);
+}
+
 Run *
 run_new (const gchar *format, ...)
 {
@@ -149,13 +160,8 @@ run_new (const gchar *format, ...)
 
   g_autoptr (GstElement) sink = gst_bin_get_by_name (GST_BIN (run->pipeline), "out");
 
-  if (sink) {
-    g_object_set (sink, "signal-handoffs", TRUE, NULL);
-    g_signal_connect (sink, "handoff", G_CALLBACK (keep_buffer), run);
-    gst_pad_add_probe (sink->sinkpads->data,
-        GST_PAD_PROBE_TYPE_EVENT_DOWNSTREAM | GST_PAD_PROBE_TYPE_EVENT_FLUSH, watch_event, run,
-        NULL);
-  }
+  if (sink)
+    run_watch (run, sink);
   return run;
 }
 
@@ -209,7 +215,8 @@ run_wait (Run *run, GstMessageType types)
 
     fail_unless (message != NULL, "the pipeline hangs");
     keep_message (run, message);
-    if (GST_MESSAGE_TYPE (message) & types)
+    /* Extended types are numbers, not bits. */
+    if (!GST_MESSAGE_TYPE_IS_EXTENDED (message) && (GST_MESSAGE_TYPE (message) & types))
       return TRUE;
     if (GST_MESSAGE_TYPE (message) == GST_MESSAGE_ERROR)
       return FALSE;

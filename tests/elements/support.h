@@ -38,6 +38,8 @@ typedef struct {
 
 /* Builds a pipeline from a gst-launch-1.0 description, in the NULL state. */
 Run *run_new (const gchar *format, ...) G_GNUC_PRINTF (1, 2);
+/* Does the same for a fakesink that is not yet in the pipeline, such as playbin's. */
+void run_watch (Run *run, GstElement *sink);
 /* Stops and frees it. */
 void run_free (Run *run);
 

@@ -1,0 +1,287 @@
+/* What only QOA has: streams, changes of format, many channels, and frames that stand alone. */
+#include <gst/audio/audio.h>
+#include <gst/check/gstharness.h>
+
+#include "sounds.h"
+
+#define FRAME ((gsize) QOK_QOA_FRAME_SAMPLES)
+
+static gsize
+frame_offset (const Clip *clip, gsize frame)
+{
+  return QOK_QOA_HEADER_SIZE + frame * qok_qoa_frame_size (clip->sound.channels, FRAME);
+}
+
+static GByteArray *
+copy_with_length (const Clip *clip, guint32 length)
+{
+  GByteArray *bytes =
+      g_byte_array_append (g_byte_array_new (), clip->bytes->data, clip->bytes->len);
+
+  qok_qoa_write_header (length, bytes->data);
+  return bytes;
+}
+
+static Run *
+run_bytes (Feed feed, const GByteArray *bytes)
+{
+  return run_decoder (feed, QOA, scratch_file ("made.qoa", bytes->data, bytes->len), "");
+}
+
+GST_START_TEST (test_format_change)
+{
+  const GstClockTime change = time_of (2 * FRAME, 22050), end = change + time_of (6000, 48000);
+  const Vector *vector = vector_find ("streaming-format-change.qoa");
+  Run *run = run_decoder (__i__, QOA, vector->path, "");
+  GstAudioInfo info;
+  gint64 duration;
+
+  assert_runs_cleanly (run);
+  assert_times (run, 0, end);
+  fail_unless (gst_audio_info_from_caps (&info, run->caps));
+  fail_unless (info.rate == 48000 && info.channels == 2);
+
+  if (__i__ != PIPED) {
+    g_autoptr (GBytes) whole = g_bytes_new (run->bytes->data, run->bytes->len);
+    const gsize skipped = 2 * FRAME * 2 + 5200 * 4;
+
+    fail_unless (gst_element_query_duration (run->pipeline, GST_FORMAT_TIME, &duration));
+    fail_unless_equals_uint64 (duration, end);
+
+    /* From a fresh start, where push mode has not yet seen the change. */
+    gst_element_set_state (run->pipeline, GST_STATE_READY);
+    fail_unless (run_pause (run));
+    fail_unless (gst_element_seek_simple (
+        run->pipeline, GST_FORMAT_TIME, GST_SEEK_FLAG_FLUSH, change + time_of (5200, 48000)));
+    assert_runs_cleanly (run);
+    fail_unless_equals_int (run->bytes->len, vector->size - skipped);
+    fail_unless (
+        memcmp (run->bytes->data, (const guint8 *) g_bytes_get_data (whole, NULL) + skipped,
+            run->bytes->len) == 0);
+  }
+  run_free (run);
+}
+GST_END_TEST;
+
+GST_START_TEST (test_channel_positions)
+{
+  static const guint64 masks[] = { 0, 0, 0x3, 0x7, 0x33, 0x37, 0x3f, 0xd0f, 0xc3f, 0, 0 };
+  const guint channels = __i__ == 10 ? QOK_QOA_MAX_ENCODER_CHANNELS : __i__;
+  const Clip *clip = clip_make (QOA, channels, FRAME + 30, NO_LOOP);
+  Run *run = run_decoder (PULLED, QOA, clip->path, "");
+  GstAudioInfo info;
+  guint64 mask;
+
+  assert_runs_cleanly (run);
+  assert_output_part (run, clip, 0, clip->sound.count);
+  fail_unless (gst_audio_info_from_caps (&info, run->caps));
+  fail_unless (gst_audio_channel_positions_to_mask (info.position, channels, TRUE, &mask));
+  fail_unless_equals_uint64 (mask, masks[__i__]);
+  fail_unless_equals_int (GST_AUDIO_INFO_IS_UNPOSITIONED (&info), channels > 8);
+  run_free (run);
+}
+GST_END_TEST;
+
+GST_START_TEST (test_joining_a_stream)
+{
+  const Clip *clip = clip_make (QOA, 2, 5 * FRAME + 7, NO_LOOP);
+  const gsize starts[] = { frame_offset (clip, 1), frame_offset (clip, 0) + 1,
+    frame_offset (clip, 1) - 333 };
+
+  for (guint i = 0; i < G_N_ELEMENTS (starts); i++) {
+    const gchar *path =
+        scratch_file ("joined", clip->bytes->data + starts[i], clip->bytes->len - starts[i]);
+    Run *run = run_fed (__i__, path, "decodebin ! fakesink name=out");
+
+    fail_unless (run_to_end (run), "%s", run->errors->str);
+    assert_output_part (run, clip, FRAME, clip->sound.count - FRAME);
+    assert_times (run, 0, time_of (clip->sound.count - FRAME, clip->sound.rate));
+    run_free (run);
+  }
+}
+GST_END_TEST;
+
+GST_START_TEST (test_stream_after_stream)
+{
+  const Clip *clip = clip_make (QOA, 1, FRAME + 40, NO_LOOP);
+  g_autoptr (GByteArray) bytes = copy_with_length (clip, 0);
+
+  g_byte_array_append (bytes, clip->bytes->data, clip->bytes->len);
+
+  Run *run = run_bytes (__i__, bytes);
+
+  assert_runs_cleanly (run);
+  assert_times (run, 0, time_of (2 * clip->sound.count, clip->sound.rate));
+  g_byte_array_remove_range (run->bytes, 0, clip->sound.size);
+  assert_output_part (run, clip, 0, clip->sound.count);
+  run_free (run);
+}
+GST_END_TEST;
+
+GST_START_TEST (test_header_has_the_last_word_on_length)
+{
+  const Clip *clip = clip_make (QOA, 2, 3 * FRAME, NO_LOOP);
+  g_autoptr (GByteArray) bytes = copy_with_length (clip, FRAME + 33);
+  Run *run = run_bytes (__i__, bytes);
+
+  assert_runs_cleanly (run);
+  assert_output_part (run, clip, 0, FRAME + 33);
+  run_free (run);
+}
+GST_END_TEST;
+
+GST_START_TEST (test_damage_costs_one_frame)
+{
+  const Clip *clip = clip_make (QOA, 1, 4 * FRAME, NO_LOOP);
+
+  /* Its channel count, rate, sample count or size. */
+  for (gsize field = 0; field < 8; field += 2) {
+    g_autoptr (GByteArray) bytes = copy_with_length (clip, clip->sound.count);
+
+    bytes->data[frame_offset (clip, 1) + field] ^= 0x40;
+
+    Run *run = run_bytes (__i__, bytes);
+
+    fail_unless (run_to_end (run), "%s", run->errors->str);
+    assert_contains (run->warnings->str, "damaged");
+    fail_unless_equals_int (run->buffers->len, 3);
+    fail_unless_equals_uint64 (
+        GST_BUFFER_PTS (run->buffers->pdata[1]), time_of (2 * FRAME, clip->sound.rate));
+    fail_unless (GST_BUFFER_IS_DISCONT (run->buffers->pdata[1]));
+    g_byte_array_remove_range (run->bytes, 0, FRAME * clip->sample_size);
+    assert_output_part (run, clip, 2 * FRAME, 2 * FRAME);
+    run_free (run);
+  }
+}
+GST_END_TEST;
+
+GST_START_TEST (test_false_headers_are_passed_over)
+{
+  const Clip *clip = clip_make (QOA, 1, 2 * FRAME, NO_LOOP);
+  g_autoptr (GByteArray) bytes = g_byte_array_new ();
+  guint8 header[QOK_QOA_FRAME_HEADER_SIZE + 3] = { 0 };
+
+  /* Each claims nearly 64 KB, and none is followed by another there. */
+  qok_qoa_write_frame_header (8000, QOK_QOA_MAX_ENCODER_CHANNELS, FRAME, header);
+  while (bytes->len < 500000)
+    g_byte_array_append (bytes, header, sizeof header);
+  g_byte_array_append (bytes, clip->bytes->data + 8, clip->bytes->len - 8);
+
+  Run *run = run_bytes (__i__, bytes);
+
+  fail_unless (run_to_end (run), "%s", run->errors->str);
+  assert_output_part (run, clip, 0, clip->sound.count);
+  run_free (run);
+}
+GST_END_TEST;
+
+GST_START_TEST (test_frames_of_a_file_are_batched)
+{
+  Run *run =
+      run_fed (__i__, clip_make (QOA, 2, 8 * FRAME, NO_LOOP)->path, "qoaparse ! fakesink name=out");
+
+  /* The header, and then four stereo frames at a time, or each as soon as it has come. */
+  assert_runs_cleanly (run);
+  fail_unless_equals_int (run->buffers->len, __i__ == PIPED ? 9 : 3);
+  run_free (run);
+}
+GST_END_TEST;
+
+GST_START_TEST (test_decoder_takes_what_a_qov_file_may_hold)
+{
+  const gsize size = qok_qoa_frame_size (8, 30000);
+  GstHarness *harness = gst_harness_new ("qoadec");
+  guint8 *data = g_malloc0 (size);
+  gsize decoded = 0;
+
+  qok_qoa_write_frame_header (48000, 8, 30000, data);
+  fail_unless (data[6] == 0 && data[7] == 0);
+  gst_harness_set_src_caps_str (harness, "audio/x-qoa, parsed=true, rate=48000, channels=8");
+  fail_unless_equals_int (
+      gst_harness_push (harness, gst_buffer_new_memdup ("\0\0\0\0\0\0\0\0", 8)), GST_FLOW_OK);
+  fail_unless_equals_int (
+      gst_harness_push (harness, gst_buffer_new_memdup (data, 100)), GST_FLOW_OK);
+  fail_unless_equals_int (
+      gst_harness_push (harness, gst_buffer_new_wrapped (data, size)), GST_FLOW_OK);
+  for (GstBuffer *buffer; (buffer = gst_harness_try_pull (harness)); gst_buffer_unref (buffer))
+    decoded += gst_buffer_get_size (buffer);
+  fail_unless_equals_uint64 (decoded, 30000 * 8 * 2);
+  gst_harness_teardown (harness);
+}
+GST_END_TEST;
+
+GST_START_TEST (test_all_sound_before_the_segment_is_no_error)
+{
+  const Clip *clip = clip_make (QOA, 1, 100, NO_LOOP);
+  GstHarness *harness = gst_harness_new ("qoadec");
+  GstBuffer *frame = gst_buffer_new_memdup (clip->bytes->data + 8, clip->bytes->len - 8);
+  g_autoptr (GstBus) bus = gst_bus_new ();
+  GstSegment segment;
+
+  gst_element_set_bus (harness->element, bus);
+  gst_harness_set_src_caps_str (harness, "audio/x-qoa, parsed=true, rate=44100, channels=1");
+  gst_segment_init (&segment, GST_FORMAT_TIME);
+  segment.start = GST_SECOND;
+  gst_harness_push_event (harness, gst_event_new_segment (&segment));
+  GST_BUFFER_PTS (frame) = 0;
+  gst_harness_push (harness, frame);
+  gst_harness_push_event (harness, gst_event_new_eos ());
+  fail_unless_equals_int (gst_harness_buffers_received (harness), 0);
+  fail_unless (gst_bus_pop_filtered (bus, GST_MESSAGE_ERROR | GST_MESSAGE_WARNING) == NULL);
+  gst_element_set_bus (harness->element, NULL);
+  gst_harness_teardown (harness);
+}
+GST_END_TEST;
+
+GST_START_TEST (test_reverse)
+{
+  const Clip *clip = clip_make (QOA, 2, 9 * FRAME + 11, NO_LOOP);
+  const gsize start = FRAME + 5, stop = __i__ ? 7 * FRAME + 9 : clip->sound.count;
+  Run *run = run_decoder (PULLED, QOA, clip->path, "");
+  gsize end = stop, offset = 0;
+
+  fail_unless (run_pause (run));
+  fail_unless (gst_element_seek (run->pipeline, -1.0, GST_FORMAT_TIME, GST_SEEK_FLAG_FLUSH,
+      GST_SEEK_TYPE_SET, time_of (start, 44100), GST_SEEK_TYPE_SET,
+      __i__ ? (gint64) time_of (stop, 44100) : -1));
+  assert_runs_cleanly (run);
+
+  /* The buffers come last first; the samples in each are in order. */
+  for (guint i = 0; i < run->buffers->len; i++) {
+    const gsize first =
+        gst_util_uint64_scale_round (GST_BUFFER_PTS (run->buffers->pdata[i]), 44100, GST_SECOND);
+    const gsize size = (end - first) * clip->sample_size;
+
+    fail_unless (first < end && offset + size <= run->bytes->len);
+    fail_unless (memcmp (run->bytes->data + offset,
+                     (const gint16 *) clip->sound.samples + 2 * first, size) == 0);
+    offset += size;
+    end = first;
+  }
+  fail_unless_equals_uint64 (end, start);
+  run_free (run);
+}
+GST_END_TEST;
+
+static Suite *
+qoaparse_suite (void)
+{
+  Suite *suite = suite_create ("qoaparse");
+  TCase *tests = tcase_create ("general");
+
+  suite_add_tcase (suite, tests);
+  tcase_add_loop_test (tests, test_format_change, 0, FEEDS);
+  tcase_add_loop_test (tests, test_channel_positions, 1, 11);
+  tcase_add_loop_test (tests, test_joining_a_stream, 0, FEEDS);
+  tcase_add_loop_test (tests, test_stream_after_stream, 0, FEEDS);
+  tcase_add_loop_test (tests, test_header_has_the_last_word_on_length, 0, FEEDS);
+  tcase_add_loop_test (tests, test_damage_costs_one_frame, 0, FEEDS);
+  tcase_add_loop_test (tests, test_false_headers_are_passed_over, 0, FEEDS);
+  tcase_add_loop_test (tests, test_frames_of_a_file_are_batched, 0, FEEDS);
+  tcase_add_test (tests, test_decoder_takes_what_a_qov_file_may_hold);
+  tcase_add_test (tests, test_all_sound_before_the_segment_is_no_error);
+  tcase_add_loop_test (tests, test_reverse, 0, 2);
+  return suite;
+}
+
+GST_CHECK_MAIN (qoaparse)
