@@ -319,11 +319,13 @@ GST_START_TEST (test_qoa_layouts)
   static const struct {
     guint mask, loudest;
   } layouts[] = { { 0x33, 2 }, { 0xc03, 2 }, { 0, 2 }, { 0x107, 0 } };
-  Run *run = run_new (
-      "audiotestsrc num-buffers=2 ! audio/x-raw, channels=1 ! "
-      "audioconvert mix-matrix=\"<<(float)0>, <(float)0>, <(float)1>, <(float)0>>\" ! "
-      "audio/x-raw, channels=4, channel-mask=(bitmask)%#x ! audioconvert ! qoaenc ! qoadec ! fakesink name=out",
-      layouts[__i__].mask);
+  Run *run =
+      run_new ("audiotestsrc num-buffers=2 ! audio/x-raw, channels=1 ! "
+               "audioconvert mix-matrix=\"<<(float)0>, <(float)0>, <(float)1>, <(float)0>>\" ! "
+               "audio/x-raw, channels=4, channel-mask=(bitmask)0x33 ! "
+               "capssetter caps=\"audio/x-raw, channel-mask=(bitmask)%#x\" ! "
+               "audioconvert ! qoaenc ! qoadec ! fakesink name=out",
+          layouts[__i__].mask);
   guint64 sums[4] = { 0 };
 
   assert_runs_cleanly (run);

@@ -10,6 +10,10 @@ fuzz_targets = {
   'qov_round_trip': video_dep,
 }
 
+if have_gst
+  fuzz_targets += {'audio_elements': check_deps, 'typefind': gst_deps}
+endif
+
 foreach name, needs : fuzz_targets
   corpus = meson.current_source_dir() / 'corpus' / name
   if get_option('libfuzzer')
