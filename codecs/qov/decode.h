@@ -24,6 +24,8 @@ qov_canvas_row (const QovCanvas *canvas, size_t y)
 typedef const uint8_t *QovMeasureFunc (
     const uint8_t *p, const uint8_t *end, size_t count, bool temporal);
 
+#define QOV_PAST_CACHE 0x200
+
 typedef enum {
   QOV_ZERO_UNKNOWN,
   QOV_ZERO_IS_SKIP,
@@ -53,7 +55,7 @@ typedef struct {
   size_t row_end; /* samples of this plane that follow the current row */
   QovMeasureFunc *measure;
   QovZeroMeaning zero;
-  uint8_t values[2 * QOV_CACHE_SIZE]; /* the cache, then room for writes that must not count */
+  uint8_t values[QOV_PAST_CACHE + QOV_CACHE_SIZE]; /* the cache, and room for writes past it */
 } QovOpsIn;
 
 #define QOV_FAULT_SHORT "the opcodes end before the picture is full"

@@ -8,20 +8,18 @@
 
 #include <string.h>
 
-#define IS_DIFFERENCE(op) (QOV_IS_LUMA (op) || QOV_IS_PLANE_DIFF (op))
-#define IS_COMMON(op) \
-  ((op) != QOV_OP_SKIP_LONG && (op) != QOV_OP_LONGEST_RUN && \
-      (QOV_IS_INDEX (op) || IS_DIFFERENCE (op) || QOV_IS_RUN (op)))
+/* The cache is kept by the low six bits of its values, which stand for their slot one to one. An
+ * entry of the table is added to the prediction: it has the step, a bit that sends the sum past the
+ * cache if the opcode must not write there, and the count of samples. 0 is for the slow path. */
+#define ENTRY(op) \
+  (QOV_IS_LUMA (op) || QOV_IS_PLANE_DIFF (op) ? 1 << 16 | (uint8_t) QOV_PLANE_STEP (op) \
+          : QOV_IS_RUN (op) && (op) != QOV_OP_LONGEST_RUN \
+          ? QOV_OP_SAMPLES (op) << 16 | QOV_PAST_CACHE \
+          : 0)
+static const uint32_t entries[256] = { QOK_TABLE_256 (ENTRY) };
 
-#define SAMPLES(op) (IS_COMMON (op) ? QOV_OP_SAMPLES (op) : 0)
-#define STEP(op) ((uint8_t) QOV_PLANE_STEP (op))
-#define PARK(op) (IS_DIFFERENCE (op) ? 0 : QOV_CACHE_SIZE)
-
-static const struct {
-  uint8_t samples[256]; /* 0: not for the straight path */
-  uint8_t step[256];
-  uint8_t park[256]; /* added to the slot, to keep a write out of the cache */
-} table = { { QOK_TABLE_256 (SAMPLES) }, { QOK_TABLE_256 (STEP) }, { QOK_TABLE_256 (PARK) } };
+#define PLACE(sum) ((sum) & (QOV_PAST_CACHE | (QOV_CACHE_SIZE - 1)))
+#define PLACE_OF_SLOT(slot) ((slot) *43 % QOV_CACHE_SIZE) /* 3 * 43 % 64 is 1 */
 
 const uint8_t *
 qov_measure_c (const uint8_t *p, const uint8_t *end, size_t count, bool temporal)
@@ -68,34 +66,22 @@ qov_zero_is_skip (QovOpsIn *in, const uint8_t *p, size_t left)
   return in->zero == QOV_ZERO_IS_SKIP;
 }
 
-/* Reads FULL or INDEX 0. */
-static bool
-read_rare_value (QovOpsIn *in, uint8_t *value)
+/* Reads INDEX or FULL at @p, and returns its end; or NULL, with a fault. */
+QOK_INLINE const uint8_t *
+read_value (QovOpsIn *in, const uint8_t *p, uint8_t *value)
 {
-  if (in->p >= in->end)
-    return qov_ops_fail (in, QOV_FAULT_SHORT);
-  if (*in->p == QOV_OP_FULL) {
-    *value = in->p[1];
-    in->values[qov_plane_slot (*value)] = *value;
-    in->p += 2;
-  } else if (*in->p == 0) {
-    *value = in->values[0];
-    in->p++;
+  if (QOK_UNLIKELY (p >= in->end)) {
+    in->fault = QOV_FAULT_SHORT;
+  } else if (QOV_IS_INDEX (*p)) {
+    *value = in->values[PLACE_OF_SLOT (*p)];
+    return p + 1;
+  } else if (*p == QOV_OP_FULL) {
+    *value = in->values[PLACE (p[1])] = p[1];
+    return p + 2;
   } else {
-    return qov_ops_fail (in, "a plane has an undefined opcode");
+    in->fault = "a plane has an undefined opcode";
   }
-  return true;
-}
-
-/* Every opcode writes its sum to a slot and reads one back, which for all but INDEX is the same. */
-QOK_INLINE uint8_t
-common_value (uint8_t *values, unsigned op, uint8_t prediction)
-{
-  const uint8_t sum = prediction + table.step[op];
-  const unsigned slot = qov_plane_slot (sum) + table.park[op];
-
-  values[slot] = sum;
-  return values[QOV_IS_INDEX (op) ? op : slot];
+  return NULL;
 }
 
 static size_t
@@ -104,30 +90,34 @@ decode_temporal_row (QovOpsIn *in, uint8_t *row, size_t x, size_t width)
   const uint8_t *p = in->p;
 
   while (x < width) {
-    const unsigned op = *p;
-    const size_t samples = table.samples[op];
+    const uint32_t entry = entries[*p];
 
-    if (QOK_LIKELY (samples)) {
-      row[x] = common_value (in->values, op, row[x]);
-      x += samples;
+    if (QOK_LIKELY (entry)) {
+      const uint32_t sum = row[x] + entry;
+
+      row[x] = in->values[PLACE (sum)] = (uint8_t) sum;
+      x += entry >> 16;
       p++;
-      continue;
-    }
-    in->p = p;
-    if (op == QOV_OP_LONGEST_RUN ||
-        (op == 0 && p < in->end && qov_zero_is_skip (in, p, in->row_end + width - x)))
+    } else if (*p == QOV_OP_LONGEST_RUN ||
+        (*p == 0 && p < in->end && qov_zero_is_skip (in, p, in->row_end + width - x))) {
+      in->p = p;
       x = qov_decode_long_skip (in, x, width);
-    else if (!read_rare_value (in, &row[x++]))
+      p = in->p;
+    } else if (!(p = read_value (in, p, &row[x++]))) {
       return x;
-    p = in->p;
+    }
   }
   in->p = p;
   return x;
 }
 
+/* Keyframes tend to be full of INDEX, so here it is on the straight path too. */
 static size_t
 decode_key_row (QovOpsIn *in, uint8_t *row, size_t x, size_t width)
 {
+#define IS_LOOKUP(op) ((op) != 0 && QOV_IS_INDEX (op))
+#define KEY_ENTRY(op) (IS_LOOKUP (op) ? 1 << 16 | QOV_PAST_CACHE : ENTRY (op))
+  static const uint32_t key_entries[256] = { QOK_TABLE_256 (KEY_ENTRY) };
   enum {
     SHORT_RUN = 16
   };
@@ -136,24 +126,22 @@ decode_key_row (QovOpsIn *in, uint8_t *row, size_t x, size_t width)
 
   memset (row, value, QOK_MIN (x, width));
   while (x < width) {
-    const unsigned op = *p;
-    size_t samples = table.samples[op];
+    const uint32_t op = *p, entry = key_entries[op];
+    size_t samples = entry >> 16;
 
-    if (QOK_LIKELY (samples)) {
-      value = common_value (in->values, op, value);
+    if (QOK_LIKELY (entry)) {
+      const uint32_t sum = value + entry, found = in->values[PLACE_OF_SLOT (op)];
+
+      in->values[PLACE (sum)] = (uint8_t) sum;
+      value = (uint8_t) (sum ^ ((sum ^ found) & -(uint32_t) QOV_IS_INDEX (op)));
       p++;
     } else if (op == QOV_OP_LONGEST_RUN) {
       samples = QOV_MAX_RUN;
       p++;
-    } else {
-      uint8_t rare;
-
-      in->p = p;
-      if (!read_rare_value (in, &rare))
-        return x;
-      value = rare;
+    } else if ((p = read_value (in, p, &value))) {
       samples = 1;
-      p = in->p;
+    } else {
+      return x;
     }
     /* One wide store serves single samples and short runs; later opcodes overwrite its excess. */
     if (QOK_LIKELY (samples <= SHORT_RUN && x + SHORT_RUN <= width))
@@ -192,7 +180,7 @@ replay_cache (QovOpsIn *in, const QovCanvas *canvas, const uint8_t *p)
 
       const uint8_t value = qov_canvas_row (canvas, y)[x++];
 
-      in->values[qov_plane_slot (value)] = value;
+      in->values[PLACE (value)] = value;
       p += op == QOV_OP_FULL;
     }
   }

@@ -17,8 +17,8 @@
 /* A frame's opcodes, being written. */
 typedef struct {
   uint8_t *p;
-  size_t run; /* right predictions that are not written yet */
-  bool temporal;
+  size_t run;                      /* right predictions that are not written yet */
+  bool long_skips;                 /* SKIP_LONG may be used */
   bool update;                     /* overwrite each prediction with its sample */
   const uint8_t *upcoming;         /* the next row of the source, to prefetch */
   uint32_t colors[QOV_CACHE_SIZE]; /* what the decoder's cache is known to hold */
@@ -32,28 +32,33 @@ typedef void QovImportFunc (
     uint8_t *out, const uint8_t *in, size_t count, QokQovLayout layout, uint32_t alpha);
 
 QovEncodeFunc qov_encode_plane_c, qov_encode_plane_avx2;
+
+/* Planes in blocks that are either skipped whole or have no run at all: quicker both ways. */
+#define QOV_PLANE_BLOCK 32
+QovEncodeFunc qov_encode_plane_blocks_c, qov_encode_plane_blocks_avx2;
+
 QovEncodeFunc qov_encode_rgb_c, qov_encode_rgb_avx2;                 /* without INDEX */
 QovEncodeFunc qov_encode_rgb_indexed_c, qov_encode_rgb_indexed_avx2; /* not for keyframes */
 QovImportFunc qov_import_rgb_c, qov_import_rgb_avx2;
 
 /* Writes a run of any length, 0 too. */
-uint8_t *qov_put_any_run (uint8_t *p, size_t run, bool temporal);
+uint8_t *qov_put_any_run (uint8_t *p, size_t run, bool long_skips);
 
 QOK_INLINE uint8_t *
-qov_put_run (uint8_t *p, size_t run, bool temporal)
+qov_put_run (uint8_t *p, size_t run, bool long_skips)
 {
   if (QOK_UNLIKELY (run > QOV_MAX_RUN))
-    return qov_put_any_run (p, run, temporal);
+    return qov_put_any_run (p, run, long_skips);
   *p = (uint8_t) (QOV_RUN_ZERO + run);
   return p + (run != 0);
 }
 
 /* In a plane a run of one is written as a step of zero: as short, and cheaper to decode. */
 QOK_INLINE uint8_t *
-qov_put_plane_run (uint8_t *p, size_t run, bool temporal)
+qov_put_plane_run (uint8_t *p, size_t run, bool long_skips)
 {
   if (QOK_UNLIKELY (run > QOV_MAX_RUN))
-    return qov_put_any_run (p, run, temporal);
+    return qov_put_any_run (p, run, long_skips);
   *p = (uint8_t) (QOV_RUN_ZERO + run - (run == 1) * (QOV_OP_RUN - QOV_LUMA_ZERO));
   return p + (run != 0);
 }

@@ -7,8 +7,14 @@ qov_coder_init (QovCoder *coder, const QokQovFormat *format, const QokQovEncoder
 {
   coder->shape = qov_shape (format);
   coder->kernels = qov_kernels (settings->cpu);
+  if (!coder->shape.yuv)
+    coder->encode = coder->kernels.encode_rgb;
+  else if (settings->effort == QOK_EFFORT_FAST)
+    coder->encode = coder->kernels.encode_plane_blocks;
+  else
+    coder->encode = coder->kernels.encode_plane;
   coder->forced_alpha = qok_qov_format_has_alpha (format) ? 0 : QOV_ALPHA;
-  qov_tolerance_init (&coder->tolerance, settings->tolerance);
+  qov_tolerance_init (&coder->tolerance, settings->tolerance, coder->shape.plane[0].sample_size);
   coder->rows = calloc (2, coder->shape.plane[0].row_size + QOV_HEADROOM);
   return coder->rows != NULL;
 }
@@ -86,18 +92,11 @@ typedef struct {
 } PlanePass;
 
 static void
-relax (const PlanePass *pass, uint8_t *out, const uint8_t *row, const uint8_t *prediction,
-    size_t count)
-{
-  (pass->sample_size == 1 ? qov_relax_plane : qov_relax_rgb) (
-      &pass->coder->tolerance, out, row, prediction, count);
-}
-
-static void
 encode_temporal_row (PlanePass *pass, const uint8_t *row, uint8_t *reference)
 {
   if (pass->relaxed) {
-    relax (pass, scratch_row (pass->coder, 1), row, reference, pass->width);
+    qov_relax_row (
+        &pass->coder->tolerance, scratch_row (pass->coder, 1), row, reference, pass->width);
     row = scratch_row (pass->coder, 1);
   }
   pass->encode (&pass->out, row, reference, pass->width);
@@ -120,7 +119,7 @@ encode_key_row (PlanePass *pass, const uint8_t *row, uint8_t *decoded)
     pass->opened = true;
   }
   if (pass->relaxed)
-    relax (pass, decoded, row, decoded - size, count);
+    qov_relax_key_row (&pass->coder->tolerance, decoded, row, count);
   else
     memcpy (decoded, row, count * size);
   pass->encode (&pass->out, decoded, decoded - size, count);
@@ -132,14 +131,12 @@ encode_plane (
     const QovCoder *coder, const QovPass *pass, const QokQovPicture *picture, int plane, uint8_t *p)
 {
   const QovPlaneShape *shape = &coder->shape.plane[plane];
-  const QovKernels *kernels = &coder->kernels;
+
   const size_t step = pass->trial ? QOK_MIN (pass->row_step, shape->height) : 1;
   PlanePass state = {
     .coder = coder,
-    .out = { .p = p, .temporal = pass->temporal, .update = pass->temporal && !pass->trial },
-    .encode = coder->shape.yuv ? kernels->encode_plane
-        : pass->indexed        ? kernels->encode_rgb_indexed
-                               : kernels->encode_rgb,
+    .out = { .p = p, .long_skips = pass->long_skips, .update = pass->temporal && !pass->trial },
+    .encode = pass->indexed ? coder->kernels.encode_rgb_indexed : coder->encode,
     .width = shape->width,
     .sample_size = shape->sample_size,
     .relaxed = coder->tolerance.limit > 0 && plane != QOV_ALPHA_PLANE,
@@ -157,7 +154,7 @@ encode_plane (
       encode_key_row (
           &state, row, pass->trial ? scratch_row (coder, 1) : qov_row (pass->reference, plane, y));
   }
-  return qov_put_any_run (state.out.p, state.out.run, pass->temporal);
+  return qov_put_any_run (state.out.p, state.out.run, pass->long_skips);
 }
 
 uint8_t *

@@ -7,6 +7,7 @@
 typedef struct {
   QovShape shape;
   QovKernels kernels;
+  QovEncodeFunc *encode; /* the kernel for this format and effort, unless a pass is indexed */
   QovTolerance tolerance;
   uint32_t forced_alpha; /* QOV_ALPHA where the format has none */
   uint8_t *rows;         /* two rows of scratch */
@@ -14,6 +15,7 @@ typedef struct {
 
 typedef struct {
   bool temporal;
+  bool long_skips;
   bool indexed; /* RGB with INDEX: for text and other flat content */
   /* The prediction. Unless @trial, it holds the decoded picture afterwards, also for a keyframe. */
   const QokQovPicture *reference;

@@ -4,9 +4,9 @@
 #define WORD sizeof (uint64_t)
 
 uint8_t *
-qov_put_any_run (uint8_t *p, size_t run, bool temporal)
+qov_put_any_run (uint8_t *p, size_t run, bool long_skips)
 {
-  while (temporal && run >= QOV_MIN_SKIP_LONG) {
+  while (long_skips && run >= QOV_MIN_SKIP_LONG) {
     const size_t part = QOK_MIN (run, QOV_MAX_SKIP_LONG);
 
     *p = QOV_OP_SKIP_LONG;
@@ -31,13 +31,26 @@ equal_words (const uint8_t *a, const uint8_t *b, size_t size)
   return i;
 }
 
+QOK_INLINE uint8_t *
+put_sample (uint8_t *p, uint8_t sample, uint8_t prediction)
+{
+  const uint8_t luma = sample - prediction + QOV_LUMA_ZERO;
+
+  *p = luma;
+  if (QOK_UNLIKELY (!QOV_IS_LUMA (luma))) {
+    *p++ = QOV_OP_FULL;
+    *p = sample;
+  }
+  return p + 1;
+}
+
 void
 qov_encode_plane_c (QovOpsOut *out, const uint8_t *row, uint8_t *prediction, size_t count)
 {
   enum {
     GROUP = 16
   };
-  const bool temporal = out->temporal;
+  const bool long_skips = out->long_skips;
   uint8_t *p = out->p;
   size_t run = out->run;
 
@@ -48,17 +61,11 @@ qov_encode_plane_c (QovOpsOut *out, const uint8_t *row, uint8_t *prediction, siz
     /* Whether a sample has changed is a coin toss, so both opcodes are always written, and kept
      * only if it has. */
     for (run += start - x, x = start; x < end; x++) {
-      const uint8_t step = row[x] - prediction[x] + 32;
-      const size_t changed = -(size_t) (step != 32);
+      const size_t changed = -(size_t) (row[x] != prediction[x]);
 
-      p = qov_put_plane_run (p, run & changed, temporal);
+      p = qov_put_plane_run (p, run & changed, long_skips);
       run = (run + 1) & ~changed;
-      *p = QOV_OP_LUMA + step;
-      if (QOK_UNLIKELY (step >= 64)) {
-        *p++ = QOV_OP_FULL;
-        *p = row[x];
-      }
-      p += changed & 1;
+      p = put_sample (p, row[x], prediction[x]) - (~changed & 1);
     }
     if (out->update)
       memcpy (prediction + start, row + start, end - start);
@@ -67,10 +74,33 @@ qov_encode_plane_c (QovOpsOut *out, const uint8_t *row, uint8_t *prediction, siz
   out->run = run;
 }
 
+void
+qov_encode_plane_blocks_c (QovOpsOut *out, const uint8_t *row, uint8_t *prediction, size_t count)
+{
+  size_t x = 0;
+
+  for (; x + QOV_PLANE_BLOCK <= count; x += QOV_PLANE_BLOCK) {
+    if (memcmp (row + x, prediction + x, QOV_PLANE_BLOCK) == 0) {
+      out->run += QOV_PLANE_BLOCK;
+      continue;
+    }
+
+    uint8_t *p = qov_put_plane_run (out->p, out->run, out->long_skips);
+
+    for (size_t i = x; i < x + QOV_PLANE_BLOCK; i++)
+      p = put_sample (p, row[i], prediction[i]);
+    out->p = p;
+    out->run = 0;
+    if (out->update)
+      memcpy (prediction + x, row + x, QOV_PLANE_BLOCK);
+  }
+  qov_encode_plane_c (out, row + x, prediction + x, count - x);
+}
+
 QOK_INLINE void
 encode_rgb (QovOpsOut *out, const uint8_t *row, uint8_t *prediction, size_t count, bool indexed)
 {
-  const bool temporal = out->temporal, update = out->update;
+  const bool long_skips = out->long_skips, update = out->update;
   uint8_t *p = out->p;
   size_t run = out->run;
 
@@ -85,7 +115,7 @@ encode_rgb (QovOpsOut *out, const uint8_t *row, uint8_t *prediction, size_t coun
       x += more;
       continue;
     }
-    p = qov_put_run (p, run, temporal);
+    p = qov_put_run (p, run, long_skips);
     run = 0;
     if (indexed)
       p = qov_put_indexed_pixel (

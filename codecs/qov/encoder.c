@@ -186,7 +186,7 @@ consider (const Job *job, Plan *plan, Plan *other, size_t margin)
 static Plan
 plan_difference (const Job *job, const QokQovPicture *prediction)
 {
-  Plan plan = { .pass = { .temporal = true, .reference = prediction } };
+  Plan plan = { .pass = { .temporal = true, .long_skips = true, .reference = prediction } };
 
   estimate (job, &plan);
   if (!job->self->coder.shape.yuv) {
@@ -195,6 +195,9 @@ plan_difference (const Job *job, const QokQovPicture *prediction)
     /* Differences are quicker to code and repeat better, so INDEX has to win clearly. */
     indexed.pass.indexed = true;
     consider (job, &plan, &indexed, 4);
+  } else if (plan.estimate > qok_qov_picture_size (&job->self->format) / 8) {
+    /* SKIP_LONG makes the decoder read a frame twice, which only a small one is worth. */
+    plan.pass.long_skips = false;
   }
   return plan;
 }

@@ -35,12 +35,6 @@
 /* How many samples an opcode other than SKIP_LONG covers. */
 #define QOV_OP_SAMPLES(op) ((uint8_t) (QOV_IS_RUN (op) ? (op) -QOV_RUN_ZERO : 1))
 
-static inline unsigned
-qov_plane_slot (uint8_t value)
-{
-  return value * 3u % QOV_CACHE_SIZE;
-}
-
 /* A pixel is its four bytes read as a little-endian number. */
 #define QOV_ALPHA 0xff000000u
 

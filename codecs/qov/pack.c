@@ -8,7 +8,8 @@
 #include <quiteok/qov_frame.h>
 
 #define SIZE_FIELD 4
-#define MAX_RATIO 255 /* one length byte of a match adds at most this many bytes */
+#define ACCELERATION 4 /* about a quarter quicker than 1, for a tenth more bytes */
+#define MAX_RATIO 255  /* one length byte of a match adds at most this many bytes */
 
 size_t
 qok_qov_pack (QokQovCompression compression, const uint8_t *payload, size_t size, uint8_t *packed)
@@ -23,7 +24,7 @@ qok_qov_pack (QokQovCompression compression, const uint8_t *payload, size_t size
   const int capacity = (int) (room - SIZE_FIELD);
   const int block = compression == QOK_QOV_COMPRESSION_HIGH
       ? LZ4_compress_HC (in, out, (int) size, capacity, LZ4HC_CLEVEL_DEFAULT)
-      : LZ4_compress_default (in, out, (int) size, capacity);
+      : LZ4_compress_fast (in, out, (int) size, capacity, ACCELERATION);
 
   if (block <= 0)
     return 0;

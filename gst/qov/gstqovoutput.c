@@ -236,23 +236,22 @@ gst_qov_output_release (GstQovSlot **slot)
 static void
 convert_rgb (GstQovOutput *output, GstVideoFrame *in, GstVideoFrame *out)
 {
-  /* A picture that was decoded into downstream's pool outlives a renegotiation. */
-  if (output->converter_input != GST_VIDEO_FRAME_FORMAT (in))
-    g_clear_pointer (&output->converter, gst_video_converter_free);
   if (!output->converter) {
     GstVideoInfo from = output->own_info, to = output->own_info;
     const GstVideoAlphaMode alpha = qok_qov_format_has_alpha (&output->format)
         ? GST_VIDEO_ALPHA_MODE_COPY
         : GST_VIDEO_ALPHA_MODE_SET;
 
-    output->converter_input = GST_VIDEO_FRAME_FORMAT (in);
-    gst_video_info_set_format (&from, output->converter_input, to.width, to.height);
     gst_video_info_set_format (&to, GST_VIDEO_FRAME_FORMAT (out), from.width, from.height);
     output->converter = gst_video_converter_new (&from, &to,
         gst_structure_new (
             "options", GST_VIDEO_CONVERTER_OPT_ALPHA_MODE, GST_TYPE_VIDEO_ALPHA_MODE, alpha, NULL));
   }
-  gst_video_converter_frame (output->converter, in, out);
+  /* A picture from an earlier pool of downstream's may be labeled RGBx or BGRx. */
+  GstVideoFrame relabeled = *in;
+
+  relabeled.info.finfo = output->own_info.finfo;
+  gst_video_converter_frame (output->converter, &relabeled, out);
 }
 
 static void

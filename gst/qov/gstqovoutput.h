@@ -32,7 +32,6 @@ typedef struct {
   GstVideoInfo own_info; /* of pictures in own_pool, whose channel order all pictures have */
   GstBufferPool *own_pool;
   GstVideoConverter *converter;
-  GstVideoFormat converter_input;
   gboolean direct;  /* decode into downstream's pool */
   gboolean bounded; /* that pool can run out */
   gboolean pushing, renegotiate;

@@ -258,7 +258,8 @@ test_tolerance_does_not_drift (void)
   size_t total[2] = { 0 };
 
   for (int i = 0; i < 2; i++) {
-    stage_open (QOK_QOV_YUV420, &(QokQovEncoderSettings){ .tolerance = 3 * i });
+    stage_open (QOK_QOV_YUV420,
+        &(QokQovEncoderSettings){ .effort = QOK_EFFORT_NORMAL, .tolerance = 3 * i });
     shoot_whole (landscape, 0, 0);
     /* Each step is within the tolerance, and their sum is far outside it. */
     for (int frame = 0; frame < 24; frame++) {

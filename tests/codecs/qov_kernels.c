@@ -62,9 +62,10 @@ static void
 encode (
     QovEncodeFunc *kernel, Work *work, size_t sample_size, bool temporal, bool update, size_t count)
 {
-  QovOpsOut out = {
-    .p = work->opcodes, .temporal = temporal, .update = temporal && update, .upcoming = work->source
-  };
+  QovOpsOut out = { .p = work->opcodes,
+    .long_skips = temporal,
+    .update = temporal && update,
+    .upcoming = work->source };
 
   TIMED (kernel (&out, work->source + (temporal ? 0 : sample_size),
       temporal ? work->prediction : work->source, count));
@@ -77,6 +78,12 @@ static void
 call_encode_plane (const QovKernels *kernels, Work *work, uint32_t dice)
 {
   encode (kernels->encode_plane, work, 1, dice & 1, dice & 2, dice / 4 % (WIDTH * HEIGHT));
+}
+
+static void
+call_encode_plane_blocks (const QovKernels *kernels, Work *work, uint32_t dice)
+{
+  encode (kernels->encode_plane_blocks, work, 1, dice & 1, dice & 2, dice / 4 % (WIDTH * HEIGHT));
 }
 
 static void
@@ -163,6 +170,7 @@ static void
 test_vector_kernels_match_c (void)
 {
   compare ("encode_plane", call_encode_plane, 1);
+  compare ("encode_plane_blocks", call_encode_plane_blocks, 1);
   compare ("encode_rgb", call_encode_rgb, 4);
   compare ("encode_rgb_indexed", call_encode_rgb_indexed, 4);
   compare ("import_rgb", call_import_rgb, 4);

@@ -72,7 +72,10 @@ encode_plane (Plain *plain, uint8_t *p, const uint8_t *plane, const uint8_t *pre
     }
     p = put_run (plain, p, run, previous);
     run = 0;
-    if (takes (plain, cache[slot] == value && (slot || !previous))) {
+
+    const bool known = cache[slot] == value && (slot || !previous);
+
+    if (takes (plain, known && (!previous || plain->whim || !within (step, -32, 31)))) {
       *p++ = (uint8_t) slot;
     } else if (takes (plain, within (step, -8, 7))) {
       *p++ = (uint8_t) (0x48 + step);
@@ -94,16 +97,17 @@ put_pixel (Plain *plain, uint8_t *p, uint32_t pixel, uint32_t before, bool tempo
             green = channel (pixel, 1) - channel (before, 1);
   const int blue = channel (pixel, 2) - channel (before, 2), slot = hash (pixel);
   const bool same_alpha = channel (pixel, 3) == channel (before, 3);
+  const bool near = same_alpha && within (green, -32, 31) && within (red - green, -8, 7) &&
+      within (blue - green, -8, 7);
+  const bool known = plain->colors[slot] == pixel && (slot || !temporal);
 
-  if (takes (plain, plain->colors[slot] == pixel && (slot || !temporal))) {
+  if (takes (plain, known && (!temporal || plain->whim || !near))) {
     *p++ = (uint8_t) slot;
   } else if (takes (plain,
                  same_alpha && within (red, -2, 1) && within (green, -2, 1) &&
                      within (blue, -2, 1))) {
     *p++ = (uint8_t) (0x40 + (red + 2) * 16 + (green + 2) * 4 + blue + 2);
-  } else if (takes (plain,
-                 same_alpha && within (green, -32, 31) && within (red - green, -8, 7) &&
-                     within (blue - green, -8, 7))) {
+  } else if (takes (plain, near)) {
     *p++ = (uint8_t) (0xa0 + green);
     *p++ = (uint8_t) ((red - green + 8) * 16 + blue - green + 8);
   } else {

@@ -8,8 +8,8 @@
 typedef struct {
   QokQovFormat format;
   uint32_t colors[64];
-  /* The encoder takes the shortest opcode if this is 0. Otherwise it seeds a choice among all the
-   * opcodes that fit. */
+  /* If this is 0 the encoder chooses as the format's own does: INDEX first in keyframes, and
+   * differences first elsewhere. Otherwise it seeds a choice among all the opcodes that fit. */
   uint64_t whim;
 } Plain;
 

@@ -87,6 +87,7 @@ expand_windows (Batch *batch, const uint8_t *p, const uint8_t *end, size_t limit
     const uint32_t others = ~bits (from_128_below (window, QOV_OP_RGBA)) & opcodes;
     uint32_t moves = ~bits (from_128_below (window, QOV_OP_RUN)) & opcodes & (others - 1) & ~others;
 
+    prefetch (p, 2048);
     store (batch->bytes + at, window);
     for (; moves; moves = _blsr_u32 (moves)) {
       const size_t i = _tzcnt_u32 (moves);
@@ -151,8 +152,10 @@ apply_temporal (const Batch *batch, size_t from, uint8_t *row, size_t count)
   /* The last vector overlaps the one before, so it is worked out before that is stored. */
   const __m256i tail = temporal_samples (batch, from + count - LANES, row + count - LANES);
 
-  for (size_t i = 0; i + LANES < count; i += LANES)
+  for (size_t i = 0; i + LANES < count; i += LANES) {
+    prefetch (row, i + BATCH);
     store (row + i, temporal_samples (batch, from + i, row + i));
+  }
   store (row + count - LANES, tail);
 }
 
@@ -199,6 +202,7 @@ put_key_samples (const Batch *batch, size_t i, uint8_t *out, __m256i last)
   const __m256i fulls = equals (load (batch->marks + i), QOV_OP_FULL);
   __m256i sums = _mm256_sub_epi8 (bytes, _mm256_andnot_si256 (fulls, splat (QOV_LUMA_ZERO)));
 
+  prefetch (out, BATCH);
   if (bits (fulls)) {
     sums = running_sums_with_stops (sums, fulls, last);
     store (out, sums);

@@ -44,26 +44,30 @@ put_with_fulls (uint8_t *p, __m256i opcodes, uint32_t keep, __m256i samples, __m
       bits (_mm256_unpackhi_epi8 (keep_first, keep_second)));
 }
 
-/* Writes the opcodes from the first changed lane to the last. */
+/* Writes the opcodes from the first changed lane to the last, or with @whole one for each lane. */
 QOK_INLINE uint8_t *
-put_block (uint8_t *p, __m256i samples, __m256i steps, __m256i same, uint32_t changed)
+put_block (uint8_t *p, __m256i samples, __m256i steps, uint32_t changed, bool whole)
 {
   const __m256i lumas = _mm256_add_epi8 (steps, splat (QOV_LUMA_ZERO));
   const __m256i fulls = _mm256_cmpgt_epi8 (lumas, splat (QOV_OP_RUN - 1));
-  const __m256i runs = run_opcodes (same);
-  const __m256i opcodes =
-      _mm256_blendv_epi8 (lumas, runs, _mm256_cmpgt_epi8 (runs, splat (QOV_OP_RUN)));
-  const uint32_t keep = (changed | changed >> 1) & -_blsi_u32 (changed);
+  const __m256i runs = run_opcodes (equals (steps, 0));
+  const __m256i opcodes = whole
+      ? lumas
+      : _mm256_blendv_epi8 (lumas, runs, _mm256_cmpgt_epi8 (runs, splat (QOV_OP_RUN)));
+  const uint32_t keep = whole ? UINT32_MAX : (changed | changed >> 1) & -_blsi_u32 (changed);
 
   if (bits (fulls))
     return put_with_fulls (p, opcodes, keep, samples, fulls);
-  return compact (p, opcodes, keep);
+  if (!whole)
+    return compact (p, opcodes, keep);
+  store (p, opcodes);
+  return p + LANES;
 }
 
-void
-qov_encode_plane_avx2 (QovOpsOut *out, const uint8_t *row, uint8_t *prediction, size_t count)
+QOK_INLINE void
+encode_row (QovOpsOut *out, const uint8_t *row, uint8_t *prediction, size_t count, bool whole)
 {
-  const bool temporal = out->temporal, update = out->update;
+  const bool long_skips = out->long_skips, update = out->update;
   const uint8_t *upcoming = out->upcoming;
   uint8_t *p = out->p;
   size_t run = out->run, x = 0;
@@ -71,8 +75,7 @@ qov_encode_plane_avx2 (QovOpsOut *out, const uint8_t *row, uint8_t *prediction, 
   for (; x + LANES <= count; x += LANES) {
     const __m256i samples = load (row + x);
     const __m256i steps = _mm256_sub_epi8 (samples, load (prediction + x));
-    const __m256i same = equals (steps, 0);
-    const uint32_t changed = ~bits (same);
+    const uint32_t changed = ~bits (equals (steps, 0));
 
     prefetch (upcoming, x);
     prefetch (prediction, x + 2048);
@@ -80,9 +83,10 @@ qov_encode_plane_avx2 (QovOpsOut *out, const uint8_t *row, uint8_t *prediction, 
       run += LANES;
       continue;
     }
-    p = qov_put_plane_run (p, run + _tzcnt_u32 (changed), temporal);
-    p = put_block (p, samples, steps, same, changed);
-    run = __builtin_clz (changed);
+    prefetch (p, 1024);
+    p = qov_put_plane_run (p, run + (whole ? 0 : _tzcnt_u32 (changed)), long_skips);
+    p = put_block (p, samples, steps, changed, whole);
+    run = whole ? 0 : __builtin_clz (changed);
     if (update)
       store (prediction + x, samples);
   }
@@ -90,4 +94,16 @@ qov_encode_plane_avx2 (QovOpsOut *out, const uint8_t *row, uint8_t *prediction, 
   out->run = run;
   if (x < count)
     qov_encode_plane_c (out, row + x, prediction + x, count - x);
+}
+
+void
+qov_encode_plane_avx2 (QovOpsOut *out, const uint8_t *row, uint8_t *prediction, size_t count)
+{
+  encode_row (out, row, prediction, count, false);
+}
+
+void
+qov_encode_plane_blocks_avx2 (QovOpsOut *out, const uint8_t *row, uint8_t *prediction, size_t count)
+{
+  encode_row (out, row, prediction, count, true);
 }

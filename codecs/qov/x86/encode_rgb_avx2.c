@@ -90,7 +90,7 @@ encode_block (QovOpsOut *out, const uint8_t *row, uint8_t *prediction, uint32_t 
   } else if (QOK_UNLIKELY (!_mm256_testz_si256 (steps, words (QOV_ALPHA)))) {
     qov_encode_rgb_c (out, row, prediction, PIXELS);
   } else {
-    uint8_t *p = qov_put_run (out->p, out->run + _tzcnt_u32 (changed), out->temporal);
+    uint8_t *p = qov_put_run (out->p, out->run + _tzcnt_u32 (changed), out->long_skips);
 
     out->p = put_block (p, pixels, steps, changed);
     out->run = __builtin_clz (changed) - (32 - PIXELS);
@@ -110,7 +110,7 @@ encode_strip (QovOpsOut *out, const uint8_t *row, uint8_t *prediction, uint32_t 
 QOK_INLINE void
 encode_indexed_strip (QovOpsOut *out, const uint8_t *row, uint8_t *prediction, uint32_t changed)
 {
-  const bool temporal = out->temporal;
+  const bool long_skips = out->long_skips;
   uint32_t slots[STRIP];
   uint8_t *p = out->p;
   size_t done = -out->run;
@@ -121,7 +121,7 @@ encode_indexed_strip (QovOpsOut *out, const uint8_t *row, uint8_t *prediction, u
   for (; changed; changed = _blsr_u32 (changed)) {
     const size_t i = _tzcnt_u32 (changed);
 
-    p = qov_put_run (p, i - done, temporal);
+    p = qov_put_run (p, i - done, long_skips);
     p = qov_put_indexed_pixel (
         p, out->colors, qok_read_le32 (row + 4 * i), slots[i], qok_read_le32 (prediction + 4 * i));
     done = i + 1;
