@@ -31,7 +31,27 @@ endforeach
 
 subdir('codecs')
 if have_gst
+  # GStreamer searches its own folders and ~/.local, but not /usr/local.
+  prefix = get_option('prefix')
+  plugin_install_dir = prefix / get_option('libdir') / 'gstreamer-1.0'
+  preset_install_dir = prefix / get_option('datadir') / 'gstreamer-1.0' / 'presets'
+  if get_option('plugin_dir') != ''
+    plugin_install_dir = prefix / get_option('plugin_dir')
+  elif prefix.endswith('/.local')
+    plugin_install_dir = prefix / 'share' / 'gstreamer-1.0' / 'plugins'
+  elif prefix == '/usr/local' and gst_deps[0].type_name() == 'pkgconfig'
+    plugin_install_dir = gst_deps[0].get_variable('pluginsdir')
+    preset_install_dir = gst_deps[0].get_variable('datadir') / 'gstreamer-1.0' / 'presets'
+  endif
+  install_rpath = prefix == '/usr' ? '' : prefix / get_option('libdir')
+  summary({'plugin': plugin_install_dir, 'presets': preset_install_dir}, section: 'Installs')
+
   subdir('gst')
+  subdir('tools')
+  subdir('data')
+endif
+if not meson.is_subproject()
+  subdir('examples')
 endif
 if get_option('tests').disable_auto_if(meson.is_subproject()).allowed()
   subdir('tests')

@@ -9,6 +9,7 @@ plugin = shared_module('gstquiteok', plugin_sources,
   gnu_symbol_visibility: 'hidden',
   link_args: get_option('b_sanitize') == 'none' ? cc.get_supported_link_arguments('-Wl,--no-undefined') : [],
   install: true,
-  install_dir: get_option('libdir') / 'gstreamer-1.0',
+  install_dir: plugin_install_dir,
+  install_rpath: install_rpath,
 )
 meson.add_devenv({'GST_PLUGIN_PATH': plugin_dir}, method: 'prepend')

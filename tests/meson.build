@@ -9,6 +9,7 @@ test_env = environment({
 subdir('codecs')
 if have_gst
   test_env.set('GST_PLUGIN_PATH', plugin_dir)
+  test_env.set('GST_PRESET_PATH', meson.project_build_root() / 'data')
   test_env.set('GST_REGISTRY', meson.current_build_dir() / 'registry.bin')
   test_env.set('G_DEBUG', 'fatal-criticals')
   test_env.set('CK_DEFAULT_TIMEOUT', '120')

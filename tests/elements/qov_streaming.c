@@ -3,14 +3,6 @@
 
 #include <unistd.h>
 
-#if defined(__SANITIZE_ADDRESS__)
-#define ADDRESS_SANITIZER 1
-#elif defined(__has_feature)
-#define ADDRESS_SANITIZER __has_feature (address_sanitizer)
-#else
-#define ADDRESS_SANITIZER 0
-#endif
-
 #define SOURCE \
   "videotestsrc is-live=true pattern=ball ! video/x-raw,format=I420,width=160,height=120," \
   "framerate=100/1 ! identity name=tap ! qovenc keyframe-interval=10 ! qovmux name=m"
@@ -246,7 +238,7 @@ qov_streaming_suite (void)
   tcase_add_test (tests, test_late_tcp_client);
   tcase_add_test (tests, test_rtp_with_loss);
   /* AddressSanitizer holds freed memory back, and finds leaks by itself. */
-  if (!ADDRESS_SANITIZER)
+  if (!g_getenv ("QUITEOK_SANITIZED"))
     tcase_add_test (tests, test_soak_has_flat_memory);
   return suite;
 }

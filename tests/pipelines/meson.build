@@ -1,9 +1,12 @@
 pipeline_tests = [
   'qov_video',
+  'command',
+  'install',
+  'recipes',
   'recording',
 ]
 
 foreach name : pipeline_tests
   test(name, find_program(name + '.sh'), suite: 'pipelines', protocol: 'tap', env: test_env,
-    depends: plugin, timeout: 300)
+    depends: [plugin, quiteok, example_decode, example_player], timeout: 300)
 endforeach

@@ -1,0 +1,10 @@
+# The copies let the command find them before it is installed.
+foreach name : ['GstQovEnc.prs', 'GstQovMux.prs']
+  configure_file(input: name, output: name, copy: true, install_dir: preset_install_dir)
+endforeach
+meson.add_devenv({'GST_PRESET_PATH': meson.current_build_dir()}, method: 'prepend')
+
+install_data('quiteok.xml', install_dir: get_option('datadir') / 'mime' / 'packages')
+if find_program('update-mime-database', required: false, native: true).found()
+  import('gnome').post_install(update_mime_database: true)
+endif

@@ -1,0 +1,294 @@
+#!/usr/bin/env bash
+# The quiteok command, and the examples.
+# shellcheck source=lib.sh
+. "$(dirname "$0")/lib.sh"
+
+data=$QUITEOK_TEST_DATA
+program=$QUITEOK_BUILD/tools/quiteok
+
+quiteok() {
+  timeout 120 "$program" "$@"
+}
+
+# expect_status STATUS COMMAND...: its output is left in the file "said".
+expect_status() {
+  local status=0
+  "${@:2}" >said 2>&1 || status=$?
+  [[ $status == "$1" ]] || fail "status $status, not $1, from ${*:2}: $(cat said)"
+}
+
+# fact FILE QUERY: what jq finds in the file's description.
+fact() {
+  { quiteok info --json --chunks -- "$1" || true; } | jq -c "$2"
+}
+
+# manifest FILE COLUMN
+manifest() {
+  awk -F '\t' -v name="$1" -v column="$2" '$1 == name { print $column }' "$data/MANIFEST.tsv"
+}
+
+pictures_md5() {
+  "$QUITEOK_BUILD/examples/example-decode" "$1" | md5
+}
+
+make_film() {
+  launch videotestsrc num-buffers=15 pattern=ball ! video/x-raw,format=I420,width=64,height=48 ! \
+    matroskamux name=m ! filesink location=film.mkv \
+    audiotestsrc num-buffers=1 samplesperbuffer=24000 ! \
+    audio/x-raw,format=S16LE,rate=48000,channels=2 ! m.
+}
+
+# A pipe that gives a film, and then neither more nor an end.
+start_endless_film() {
+  mkfifo endless
+  timeout 120 gst-launch-1.0 -q videotestsrc is-live=true ! video/x-raw,width=64,height=48 ! \
+    qovenc ! qovmux name=m ! fdsink audiotestsrc is-live=true ! qoaenc ! m. >endless 2>/dev/null &
+  trap 'kill $(jobs -p) 2>/dev/null || true' EXIT
+}
+
+test_convert_to_every_format() {
+  local line
+  make_film
+  for line in 'QOV [48000,2,24000]' 'qoa [48000,2,24000]' 'Qpa [5512,1,2756]' \
+    'aifc [48000,1,24000]' 'ewzsnd [22050,2,11025]'; do
+    quiteok convert film.mkv "out.${line% *}" >said
+    grep -Eq ', 0.5 s converted in .*x real time' said
+    expect_equal "$(fact "out.${line% *}" '.streams[-1] | [.rate, .channels, .samples]')" "${line#* }"
+  done
+  expect_equal "$(fact out.QOV '.streams[0].frames')" 15
+  launch filesrc location=film.mkv ! matroskademux ! video/x-raw ! filesink location=raw
+  expect_equal "$(pictures_md5 out.QOV)" "$(md5 raw)"
+}
+
+test_convert_back_is_lossless() {
+  local name
+  gst-inspect-1.0 --exists avenc_ffv1 || skip "gst-libav is not installed"
+  for name in rgb-audio.qov rgba-odd.qov; do
+    quiteok convert -q --force "$data/$name" back.mkv
+    quiteok convert -q --force back.mkv again.qov
+    expect_equal "$(pictures_md5 again.qov)" "$(manifest "$name" 5)" "$name"
+  done
+  make_film
+  quiteok convert -q film.mkv first.qov
+  quiteok convert -q --force first.qov back.mkv
+  quiteok convert -q --force back.mkv again.qov
+  expect_equal "$(pictures_md5 again.qov)" "$(pictures_md5 first.qov)"
+}
+
+test_convert_to_wav() {
+  local name
+  for name in stereo.qoa level2.qpa plain.aifc stereo.ewzsnd; do
+    quiteok convert -q -f "$data/$name" a.wav
+    launch filesrc location=a.wav ! wavparse ! filesink location=raw
+    expect_equal "$(md5 raw)" "$(manifest "$name" 5)" "$name"
+  done
+  quiteok convert -q -f "$data/streaming-format-change.qoa" a.wav
+}
+
+test_options_reach_the_elements() {
+  make_film
+  quiteok convert -q --no-audio --keyframe-interval 5 --b-frames=1 --compression=none \
+    --qov-version=1 --effort=best film.mkv a.qov
+  expect_equal "$(fact a.qov '.streams | map([.version, .keyframes, .b_frames, .lz4_frames])')" \
+    '[[1,3,2,0]]'
+  quiteok convert -q --predictors=7 --loop-start=16 --loop-end=800 --rate=8000 film.mkv a.aifc
+  expect_equal "$(fact a.aifc '[.streams[0].predictors, .streams[0].rate, .loops]')" \
+    '[7,8000,[{"start":16,"end":800,"endless":true}]]'
+  env -u GST_PRESET_PATH "$program" convert -q --preset=streaming film.mkv b.qov
+  expect_equal "$(od -An -tu1 -j17 -N1 b.qov | tr -d ' ')" 0 "frame count"
+}
+
+test_wrong_command_lines() {
+  local line
+  while read -r line; do
+    # shellcheck disable=SC2086 # a list of arguments
+    expect_status 2 quiteok ${line%: *}
+    grep -q -- "${line#*: }" said || fail "$line: $(cat said)"
+  done <<END
+frobnicate: not a command
+convert in: an input file and an output file
+convert in out.avi: must end in .qov
+convert --colour in out.qov: Unknown option
+convert --quality=6 in out.qpa: not a value of --quality=1-5
+convert --keyframe-interval=-1 in out.qov: not a value
+convert --effort=huge in out.qoa: fast|normal|best
+convert --tolerance=2 in out.qoa: does not apply to .qoa
+convert --rate=8000 in out.ewzsnd: cannot have that --rate
+convert --preset=film in out.qov: no preset 'film'
+END
+  expect_equal "$(ls)" said
+}
+
+test_failure_leaves_no_file() {
+  echo hello >text
+  expect_error "cannot read absent" quiteok convert absent out.qov
+  expect_error "text: .*type" quiteok convert text out.qov
+  expect_error "no video" quiteok convert "$data/stereo.qoa" out.qov
+  expect_error "no sound" quiteok convert "$data/rgb.qov" out.wav
+  expect_error "cannot write folder/out.qov" quiteok convert "$data/rgb.qov" folder/out.qov
+  expect_equal "$(ls)" text
+}
+
+test_never_overwrites_by_accident() {
+  local command name
+  cp "$data/rgb.qov" in.qov
+  ln -s in.qov symbolic.qov
+  ln in.qov hard.qov
+  for command in convert repair; do
+    echo precious >old.qov
+    expect_error "use --force" quiteok "$command" in.qov old.qov
+    expect_error "." quiteok "$command" --force "$data/stereo.qoa" old.qov
+    expect_equal "$(cat old.qov)" precious
+    quiteok "$command" --force in.qov old.qov
+    expect_equal "$(fact old.qov '.streams[0].frames')" 12
+    for name in in.qov ./in.qov symbolic.qov hard.qov; do
+      expect_error "never overwritten" quiteok "$command" --force in.qov "$name"
+    done
+  done
+  expect_error "never overwritten" quiteok convert --force "file://$PWD/in.qov" in.qov
+  cmp in.qov "$data/rgb.qov"
+  expect_equal "$(echo *)" "hard.qov in.qov old.qov symbolic.qov"
+}
+
+test_names_are_only_data() {
+  local name locale
+  for locale in C C.UTF-8; do
+    # shellcheck disable=SC2016 # not to be expanded
+    for name in 'a b ! fakesink "c" '\''é'\'' %20 #? $(x) \' '-dash' $'latin-\xe9' 'x:y'; do
+      cp -- "$data/rgb.qov" "$name"
+      LC_ALL=$locale quiteok convert -f -- "$name" "$name.qov" | LC_ALL=C grep -aF -- "$name.qov"
+      LC_ALL=$locale quiteok repair -f -- "$name.qov" "$name"
+      expect_equal "$(fact "$name" '.streams[0].frames')" 12
+    done
+  done
+}
+
+test_interrupt_finishes_the_file() {
+  local converter
+  start_endless_film
+  "$program" convert endless out.qov >said &
+  converter=$!
+  until (($(stat -c %s out.qov 2>/dev/null || echo 0) > 10000)); do
+    kill -0 "$converter"
+    sleep 0.05
+  done
+  kill -INT "$converter"
+  expect_status 130 wait "$converter"
+  expect_equal "$(fact out.qov '[.damage, .streams[0].indexed, .streams[1].samples > 0]')" \
+    '[[],true,true]'
+}
+
+test_progress_bar_only_on_a_terminal() {
+  command -v script >/dev/null || skip "the script command is not installed"
+  launch audiotestsrc num-buffers=20 samplesperbuffer=44100 wave=pink-noise ! wavenc ! \
+    filesink location=long.wav
+  quiteok convert long.wav a.qoa 2>said
+  expect_equal "$(cat said)" ""
+  timeout 120 script -qec "'$program' convert --effort=best long.wav b.qoa" /dev/null </dev/null >said
+  grep -Eq '\[#* *\] +[0-9]+%  [0-9]+:[0-9]{2} left' said || fail "no bar in: $(cat -v said)"
+}
+
+test_missing_plugin_is_named() {
+  local folder name
+  folder=$(pkg-config --variable=pluginsdir gstreamer-1.0)
+  launch videotestsrc num-buffers=1 ! jpegenc ! matroskamux name=m ! filesink location=jpeg.mkv \
+    audiotestsrc num-buffers=1 ! m.
+  mkdir few
+  for name in coreelements playback typefindfunctions videoconvertscale audioconvert \
+    audioresample matroska; do
+    ln -s "$folder/libgst$name.so" few
+  done
+  # Without GST_PLUGIN_PATH too: the command finds its own plugin.
+  unset GST_PLUGIN_PATH
+  export GST_PLUGIN_SYSTEM_PATH=$PWD/few GST_REGISTRY=$PWD/registry
+  expect_error "plugin libav .*avenc_ffv1" quiteok convert jpeg.mkv out.mkv
+  expect_error "plugin is missing: .*JPEG" quiteok convert jpeg.mkv out.qov
+  quiteok convert jpeg.mkv out.qoa
+}
+
+test_info_agrees_with_the_manifest() {
+  local name format size
+  while IFS=$'\t' read -r name _ format size _; do
+    [[ -f $data/$name ]] || continue
+    quiteok info --json "$data/$name" >facts
+    if [[ $name == *.qov ]]; then
+      expect_equal "$(jq -r '.streams[0] | "\(.width)x\(.height)x\(.frames)"' facts)" "${format#* }"
+    else
+      expect_equal "$(jq .compression.raw_size facts)" "$size" "$name"
+    fi
+  done <"$data/MANIFEST.tsv"
+  expect_equal "$(fact "$data/rgb-audio.qov" '[.chunks[].size] | add')" \
+    "$(stat -c %s "$data/rgb-audio.qov")"
+  quiteok info "$data/sdk-style-loop.aifc" | grep 'start 1000, end 7003, endless yes'
+}
+
+test_info_finds_damage() {
+  local name
+  for name in rgb.qov stereo.qoa level2.qpa plain.aifc mono.ewzsnd; do
+    head -c 1000 "$data/$name" >short
+    expect_status 3 quiteok info short
+    grep -q 'ends' said
+  done
+  expect_status 1 quiteok info "$data/README.md"
+}
+
+# damage FILE OFFSET: overwrites 40 bytes with opcodes that run past any small frame.
+damage() {
+  head -c 40 /dev/zero | tr '\0' '\375' | dd "of=$1" bs=1 "seek=$2" conv=notrunc status=none
+}
+
+test_repair_keeps_good_files() {
+  local path
+  for path in "$data"/*.qov; do
+    quiteok repair -f "$path" out.qov
+    expect_equal "$(pictures_md5 out.qov)" "$(manifest "${path##*/}" 5)" "$path"
+    expect_equal "$(fact out.qov '[.duration, .streams[1], .damage]')" \
+      "$(fact "$path" '[.duration, .streams[1], .damage]')" "$path"
+  done
+  for path in "$data"/{rgb-lz4,rgb-bframes,rgb-clock-wraps}.qov; do
+    quiteok repair -f "$path" out.qov
+    cmp "$path" out.qov
+  done
+}
+
+test_repair() {
+  local offsets
+  launch videotestsrc num-buffers=30 pattern=ball ! video/x-raw,format=RGBx,width=64,height=48 ! \
+    qovenc keyframe-interval=10 b-frames=1 ! qovmux name=m compression=none ! \
+    filesink location=good.qov audiotestsrc num-buffers=40 ! qoaenc ! m.
+  mapfile -t offsets < <(fact good.qov '.chunks[] | select(.type | endswith("frame")) | .offset')
+  head -c $((offsets[25] + 12)) good.qov >bad.qov
+  damage bad.qov $((offsets[5] + 10))
+  expect_status 3 quiteok info bad.qov
+  grep -q "offset ${offsets[5]}," said
+
+  # Frames 5 to 8 and the B-frame after them go, and so does all from the cut.
+  quiteok repair bad.qov out.qov
+  expect_equal "$(fact out.qov '[.damage, .streams[0].frames, .streams[0].indexed]')" '[[],20,true]'
+  "$QUITEOK_BUILD/examples/example-decode" good.qov | split -b $((64 * 48 * 4)) -d - frame
+  expect_equal "$(pictures_md5 out.qov)" "$(cat frame0[0-4] frame1? frame2[0-4] | md5)"
+  [[ ! -d $QUITEOK_SHARED/tools ]] || "$QUITEOK_SHARED/tools/qovcheck" out.qov
+
+  head -c 60 good.qov >hopeless.qov
+  expect_error "no whole frame" quiteok repair hopeless.qov none.qov
+}
+
+test_help_and_manual_agree() {
+  local option
+  quiteok --help | grep 'quiteok convert talk.mp4 talk.qov'
+  quiteok --version | grep -E '^quiteok [0-9.]+$'
+  for option in $(for command in convert info repair; do quiteok "$command" --help; done |
+    grep -Eo -- '--[a-z-]+' | sort -u); do
+    grep -Fq -- "${option//-/\\-}" "$QUITEOK_SOURCE/tools/quiteok.1" || fail "$option: no manual"
+    grep -Fq -- "$option" "$QUITEOK_SOURCE/docs/command.md" || fail "$option: not in the docs"
+  done
+}
+
+test_example_player_seeks() {
+  command -v xvfb-run >/dev/null || skip "Xvfb is not installed"
+  printf 'p\n6000\nq\n' |
+    timeout 120 xvfb-run -a "$QUITEOK_BUILD/examples/example-player" "$data/rgb-clock-wraps.qov" >said
+  grep 'at 6000.00 of 12' said
+}
+
+run_tests

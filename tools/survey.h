@@ -1,0 +1,56 @@
+/* What a file holds, and what is wrong with it, found by reading and decoding all of it. */
+#pragma once
+
+#include <glib.h>
+#include <quiteok/audio.h>
+#include <quiteok/qov_reader.h>
+
+typedef struct {
+  guint64 offset;
+  QokError problem;
+} Damage;
+
+typedef struct {
+  const char *type; /* for people */
+  guint64 offset, size;
+  guint64 time; /* in nanoseconds, or QOK_QOV_UNKNOWN */
+
+  /* QOV */
+  QokQovItemKind kind;
+  QokQovChunkHeader header;
+  gsize data_size; /* unpacked, as the reader gives it */
+  gboolean usable; /* a frame or audio that decodes */
+} Chunk;
+
+/* A stretch of a file with one format. Without video, the info has only its audio fields. */
+typedef struct {
+  QokQovInfo info;
+  guint64 frames, keyframes, b_frames, motion_frames, packed_frames, samples;
+  guint64 start, end; /* in nanoseconds */
+  gboolean indexed;
+} Part;
+
+typedef struct {
+  const char *format; /* "QOV", "QOA", "QPA", "VADPCM" or "EWZS" */
+  GArray *parts, *chunks, *damage;
+  QokLoop loop;
+  guint quality, predictors, order; /* where the format has them */
+} Survey;
+
+/* FALSE if the bytes are in none of the formats. Clear the survey in either case. */
+gboolean survey_file (Survey *survey, GBytes *bytes);
+void survey_clear (Survey *survey);
+G_DEFINE_AUTO_CLEANUP_CLEAR_FUNC (Survey, survey_clear)
+
+/* For the formats' surveys. Each returns FALSE, and adds nothing, if the file is not its own. */
+
+void survey_add_damage (Survey *survey, guint64 offset, const char *format, ...)
+    G_GNUC_PRINTF (3, 4);
+/* The result lasts until the next call. */
+Part *survey_add_part (Survey *survey, const QokQovInfo *info);
+
+gboolean survey_qov (Survey *survey, const guint8 *data, gsize size);
+gboolean survey_qoa (Survey *survey, const guint8 *data, gsize size);
+gboolean survey_qpa (Survey *survey, const guint8 *data, gsize size);
+gboolean survey_vadpcm (Survey *survey, const guint8 *data, gsize size);
+gboolean survey_ewzs (Survey *survey, const guint8 *data, gsize size);
