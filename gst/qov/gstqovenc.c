@@ -315,6 +315,30 @@ gst_qov_enc_set_format (GstVideoEncoder *encoder, GstVideoCodecState *state)
   return TRUE;
 }
 
+/* If the size comes before the formats in the caps, GStreamer 1.22's videoconvert takes the first
+ * format rather than the one that loses least: I420 even for ARGB or YUY2. */
+static GstCaps *
+gst_qov_enc_getcaps (GstVideoEncoder *encoder, GstCaps *filter)
+{
+  static const gchar *const late[] = { "width", "height", "pixel-aspect-ratio" };
+  GstCaps *caps = gst_caps_make_writable (gst_video_encoder_proxy_getcaps (encoder, NULL, filter));
+
+  for (guint i = 0; i < gst_caps_get_size (caps); i++) {
+    GstStructure *s = gst_caps_get_structure (caps, i);
+
+    for (gsize j = 0; j < G_N_ELEMENTS (late); j++) {
+      GValue value = G_VALUE_INIT;
+
+      if (!gst_structure_has_field (s, late[j]))
+        continue;
+      gst_value_init_and_copy (&value, gst_structure_get_value (s, late[j]));
+      gst_structure_remove_field (s, late[j]);
+      gst_structure_take_value (s, late[j], &value);
+    }
+  }
+  return caps;
+}
+
 static gboolean
 gst_qov_enc_propose_allocation (GstVideoEncoder *encoder, GstQuery *query)
 {
@@ -444,6 +468,7 @@ gst_qov_enc_class_init (GstQovEncClass *klass)
   encoder_class->flush = gst_qov_enc_flush;
   encoder_class->stop = gst_qov_enc_stop;
   encoder_class->sink_event = gst_qov_enc_sink_event;
+  encoder_class->getcaps = gst_qov_enc_getcaps;
   encoder_class->propose_allocation = gst_qov_enc_propose_allocation;
 }
 

@@ -77,6 +77,15 @@ test_caps_survive_the_file() {
   done
 }
 
+test_videoconvert_picks_a_format_that_loses_nothing() {
+  local pair
+  for pair in YUY2:yuv422 ARGB:srgba BGR:srgb; do
+    pictures 1 "${pair%:*}"
+    timeout 60 gst-launch-1.0 -v "${pictures[@]}" ! videoconvert ! queue ! qovenc ! qovmux ! fakesink >log
+    grep -q "colorspace=(string)${pair#*:}," log || fail "$pair: $(grep -m 1 colorspace log)"
+  done
+}
+
 test_pipe() {
   pictures 20
   launch "${pictures[@]}" ! filesink location=raw
