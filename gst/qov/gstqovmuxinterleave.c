@@ -4,8 +4,9 @@
 
 #define GST_CAT_DEFAULT gst_qov_mux_debug
 
-/* How long a live header waits for the audio's format: in a stream it cannot be mended later. */
-#define AUDIO_CAPS_PATIENCE (500 * GST_MSECOND)
+/* How late a live pad may start. The header waits so long for the audio's format, since in a stream
+ * it cannot be mended later. */
+#define START_PATIENCE (500 * GST_MSECOND)
 
 /* The streams' formats */
 
@@ -36,6 +37,11 @@ open_file (GstQovMux *self, const GstQovMuxHeads *heads)
   for (gint i = 0; i < GST_QOV_MUX_PAD_COUNT; i++)
     if (heads->input[i].kind != GST_QOV_INPUT_NOTHING)
       start = MIN (start, heads->input[i].pts);
+  if (start == G_MAXINT64)
+    start = 0;
+  /* A live pad that has missed its deadline may yet bring something a little earlier. */
+  if (heads->incomplete)
+    start -= CLAMP (start, 0, (GstClockTimeDiff) START_PATIENCE);
 
   /* Only the frame after a keyframe's B-frames tells how many they were. */
   if (info.has_b_frames && heads->input[GST_QOV_INPUT_VIDEO].kind != GST_QOV_INPUT_NOTHING) {
@@ -43,7 +49,7 @@ open_file (GstQovMux *self, const GstQovMuxHeads *heads)
 
     gst_aggregator_set_latency (GST_AGGREGATOR (self), frame, frame);
   }
-  return gst_qov_mux_file_open (&self->file, &info, &settings, start == G_MAXINT64 ? 0 : start);
+  return gst_qov_mux_file_open (&self->file, &info, &settings, start);
 }
 
 static GstFlowReturn
@@ -191,7 +197,7 @@ next_time (GstQovMux *self, const GstQovMuxHeads *heads)
   if (heads->next < 0)
     return GST_CLOCK_TIME_NONE;
   return MAX (heads->input[heads->next].order, 0) +
-      (!self->file.writer && audio && !audio->has_caps ? AUDIO_CAPS_PATIENCE : 0);
+      (!self->file.writer && audio && !audio->has_caps ? START_PATIENCE : 0);
 }
 
 GstClockTime

@@ -140,6 +140,19 @@ GST_START_TEST (test_silent_audio_does_not_stall)
 }
 GST_END_TEST;
 
+GST_START_TEST (test_first_audio_misses_its_deadline)
+{
+  gst_harness_set_src_caps_str (audio, MUX_AUDIO_CAPS);
+  push_video ('K', 30);
+  pass_time (50);
+  pull (3);
+  push (audio, audio_frames (10, 1));
+  pull (1);
+  assert_chunks (output, "S0 K30 A10");
+  tear_down ();
+}
+GST_END_TEST;
+
 GST_START_TEST (test_silent_video_does_not_stall)
 {
   gst_harness_set_src_caps_str (audio, MUX_AUDIO_CAPS);
@@ -297,6 +310,7 @@ qovmux_live_suite (void)
   tcase_add_checked_fixture (tests, set_up, NULL);
   tcase_add_test (tests, test_frame_goes_out_without_waiting_for_the_next);
   tcase_add_test (tests, test_silent_audio_does_not_stall);
+  tcase_add_test (tests, test_first_audio_misses_its_deadline);
   tcase_add_test (tests, test_silent_video_does_not_stall);
   tcase_add_test (tests, test_gap_lets_the_other_pad_go_on);
   tcase_add_test (tests, test_audio_too_late_for_a_stream);

@@ -87,8 +87,9 @@ test_subproject_without_gstreamer() {
   cat >meson.build <<END
 project('user', 'c')
 quiteok = dependency('quiteok', fallback: 'gst-quiteok', default_options: ['gstreamer=disabled'])
-executable('decode', 'subprojects/gst-quiteok/examples/decode.c', dependencies: quiteok)
+executable('decode', 'decode.c', dependencies: quiteok)
 END
+  cp subprojects/gst-quiteok/examples/decode.c .
   mkdir packages
   cp "$(pkg-config --variable=pcfiledir liblz4)/liblz4.pc" packages
   PKG_CONFIG_LIBDIR=$PWD/packages meson setup build --wrap-mode=nodownload
