@@ -153,7 +153,7 @@ test_never_overwrites_by_accident() {
 test_names_are_only_data() {
   local name locale
   for locale in C C.UTF-8; do
-    # shellcheck disable=SC2016 # not to be expanded
+    # shellcheck disable=SC2016,SC1003 # not to be expanded
     for name in 'a b ! fakesink "c" '\''é'\'' %20 #? $(x) \' '-dash' $'latin-\xe9' 'x:y'; do
       cp -- "$data/rgb.qov" "$name"
       LC_ALL=$locale quiteok convert -f -- "$name" "$name.qov" | LC_ALL=C grep -aF -- "$name.qov"

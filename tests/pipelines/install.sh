@@ -94,7 +94,7 @@ END
   cp "$(pkg-config --variable=pcfiledir liblz4)/liblz4.pc" packages
   PKG_CONFIG_LIBDIR=$PWD/packages meson setup build --wrap-mode=nodownload
   meson compile -C build
-  expect_equal "$(build/decode "$data/rgb-lz4.qov" | md5)" 986c54c044d2c231634e3abe5689332a
+  expect_equal "$(build/decode "$data/rgb-lz4.qov" | md5 -)" 986c54c044d2c231634e3abe5689332a
 }
 
 run_tests
