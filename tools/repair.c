@@ -100,8 +100,8 @@ static QokStatus
 copy_audio (Repair *repair, const Chunk *chunk)
 {
   const guint rate = qok_qov_writer_info (repair->writer)->audio_rate;
-  g_autofree guint8 *frames = g_malloc (chunk->data_size);
-  g_autofree guint8 *out = g_malloc (chunk->data_size + QOK_QOV_WRITER_AUDIO_OVERHEAD);
+  guint8 *frames = g_malloc (chunk->data_size);
+  guint8 *out = g_malloc (chunk->data_size + QOK_QOV_WRITER_AUDIO_OVERHEAD);
   QokStatus status = extract_audio (repair, chunk, frames);
   guint64 done = 0;
   guint32 samples = 0;
@@ -118,6 +118,8 @@ copy_audio (Repair *repair, const Chunk *chunk)
     fwrite (out, 1, written, repair->out);
     done += samples;
   }
+  g_free (out);
+  g_free (frames);
   return status;
 }
 

@@ -19,11 +19,11 @@ kind_of (const GstCaps *caps)
 }
 
 gboolean
-transcoder_wants (const Transcoder *transcoder, const GstCaps *caps)
+transcoder_wants (const Transcoder *self, const GstCaps *caps)
 {
   const int kind = kind_of (caps);
 
-  return kind >= 0 && transcoder->recipe->chain[kind][0];
+  return kind >= 0 && self->recipe->chain[kind][0];
 }
 
 static int
@@ -39,29 +39,38 @@ skip_unwanted_decoder (
 }
 
 static GstPadProbeReturn
-follow_position (GstPad *pad, GstPadProbeInfo *info, gpointer user_data)
+note_position (GstPad *pad, GstPadProbeInfo *info, gpointer user_data)
 {
   Transcoder *self = user_data;
-  GstBuffer *buffer = info->type & GST_PAD_PROBE_TYPE_BUFFER ? info->data : NULL;
+  const GstBuffer *buffer = info->data;
+  g_autoptr (GstEvent) event = gst_pad_get_sticky_event (pad, GST_EVENT_SEGMENT, 0);
+  const GstSegment *segment = NULL;
+  GstClockTime end = GST_CLOCK_TIME_NONE;
+
+  if (event)
+    gst_event_parse_segment (event, &segment);
+  if (segment && segment->format == GST_FORMAT_TIME)
+    end = gst_segment_to_running_time (segment, GST_FORMAT_TIME, GST_BUFFER_PTS (buffer));
+  if (!GST_CLOCK_TIME_IS_VALID (end))
+    end = 0;
+  else if (GST_BUFFER_DURATION_IS_VALID (buffer))
+    end += GST_BUFFER_DURATION (buffer);
 
   g_mutex_lock (&self->lock);
-  if (buffer && GST_BUFFER_PTS_IS_VALID (buffer)) {
-    g_autoptr (GstEvent) event = gst_pad_get_sticky_event (pad, GST_EVENT_SEGMENT, 0);
-    const GstSegment *segment = NULL;
+  self->begun = TRUE;
+  self->position = MAX (self->position, end);
+  g_mutex_unlock (&self->lock);
+  return GST_PAD_PROBE_OK;
+}
 
-    if (event)
-      gst_event_parse_segment (event, &segment);
+static GstPadProbeReturn
+note_end (GstPad *pad, GstPadProbeInfo *info, gpointer user_data)
+{
+  Transcoder *self = user_data;
 
-    const GstClockTime time = segment && segment->format == GST_FORMAT_TIME
-        ? gst_segment_to_running_time (segment, GST_FORMAT_TIME, GST_BUFFER_PTS (buffer))
-        : GST_CLOCK_TIME_NONE;
-    const GstClockTime duration = GST_BUFFER_DURATION_IS_VALID (buffer) ? buffer->duration : 0;
-
-    if (GST_CLOCK_TIME_IS_VALID (time))
-      self->position = MAX (self->position, time + duration);
-  } else if (!buffer && GST_EVENT_TYPE (info->data) == GST_EVENT_EOS) {
+  g_mutex_lock (&self->lock);
+  if (GST_EVENT_TYPE (info->data) == GST_EVENT_EOS)
     self->ended[GST_PAD_PARENT (pad) == self->recipe->chain[VIDEO][0] ? VIDEO : AUDIO] = TRUE;
-  }
   g_mutex_unlock (&self->lock);
   return GST_PAD_PROBE_OK;
 }
@@ -80,8 +89,11 @@ add_chain (Transcoder *self, int kind)
       return FALSE;
   if (!gst_element_link (chain[length - 1], next))
     return FALSE;
-  gst_pad_add_probe (chain[0]->srcpads->data,
-      GST_PAD_PROBE_TYPE_BUFFER | GST_PAD_PROBE_TYPE_EVENT_DOWNSTREAM, follow_position, self, NULL);
+
+  GstPad *pad = chain[0]->srcpads->data;
+
+  gst_pad_add_probe (pad, GST_PAD_PROBE_TYPE_BUFFER, note_position, self, NULL);
+  gst_pad_add_probe (pad, GST_PAD_PROBE_TYPE_EVENT_DOWNSTREAM, note_end, self, NULL);
   while (length > 0)
     gst_element_sync_state_with_parent (chain[--length]);
   return TRUE;
@@ -193,7 +205,7 @@ gboolean
 transcoder_finish (Transcoder *self)
 {
   g_mutex_lock (&self->lock);
-  const gboolean begun = self->position > 0;
+  const gboolean begun = self->begun;
 
   for (int kind = 0; kind < KIND_COUNT; kind++)
     if (begun && self->linked[kind])

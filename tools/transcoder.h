@@ -11,19 +11,20 @@ typedef struct {
   GQueue new_pads;
   gboolean linked[KIND_COUNT];
   gboolean ended[KIND_COUNT];
+  gboolean begun;
   GstClockTime position;
 } Transcoder;
 
 /* The pipeline is left in the NULL state. */
-void transcoder_init (Transcoder *transcoder, const Recipe *recipe, const char *uri, int fd);
+void transcoder_init (Transcoder *self, const Recipe *recipe, const char *uri, int fd);
 /* Stops it. */
-void transcoder_clear (Transcoder *transcoder);
+void transcoder_clear (Transcoder *self);
 
 /* Whether the output has a use for a stream with these caps. */
-gboolean transcoder_wants (const Transcoder *transcoder, const GstCaps *caps);
+gboolean transcoder_wants (const Transcoder *self, const GstCaps *caps);
 
 /* Ends the output here, and EOS follows. FALSE if it has not begun. */
-gboolean transcoder_finish (Transcoder *transcoder);
+gboolean transcoder_finish (Transcoder *self);
 
 /* How much has reached the encoders, and whether that is all. */
-GstClockTime transcoder_get_position (Transcoder *transcoder, gboolean *ended);
+GstClockTime transcoder_get_position (Transcoder *self, gboolean *ended);
