@@ -5,13 +5,14 @@ fuzz_targets = {
   'qoa': sound_dep,
   'qpa': sound_dep,
   'vadpcm': sound_dep,
+  'qov_container': [],
   'qov_planes': video_dep,
   'qov_rgb': video_dep,
   'qov_round_trip': video_dep,
 }
 
 if have_gst
-  fuzz_targets += {'audio_elements': check_deps, 'typefind': gst_deps}
+  fuzz_targets += {'audio_elements': check_deps, 'qov_elements': check_deps, 'typefind': gst_deps}
 endif
 
 foreach name, needs : fuzz_targets
