@@ -86,6 +86,11 @@ qov_judge_chunk (const QovCursor *cursor, const QokQovInput *input, const QovSig
   const uint8_t *tail;
   QovSighting next;
 
+  /* Where bytes were lost this is more likely the middle of a frame, and not worth a wait. */
+  if (!known && cursor->damaged && !cursor->has_sync) {
+    *verdict = QOV_SIZE_WRONG;
+    return QOK_OK;
+  }
   if (!known && at->chunk.size > at->limit)
     return judge_large (cursor, input, at, verdict);
   /* Its count vouches for its size, and a stream need not hold it. */

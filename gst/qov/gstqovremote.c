@@ -1,6 +1,7 @@
 /* Push mode from a source that can seek. With a thread of its own that waits for bytes, the demuxer
  * seeks in the same way as in pull mode, and never sends a seek from upstream's thread. The flushes
  * and segments that come of its byte seeks end here. */
+#include "common/gstquiteokupstream.h"
 #include "gstqovdemux.h"
 
 #define QUEUE_SIZE (256 << 10)
@@ -203,55 +204,12 @@ remote_free (GstQovInput *input)
   g_free (remote);
 }
 
-static gboolean
-is_not_range_offer (GQuark name, const GValue *value, gpointer unused)
-{
-  return g_ascii_strcasecmp (g_quark_to_string (name), "Accept-Ranges") != 0 ||
-      !G_VALUE_HOLDS_STRING (value) ||
-      g_ascii_strcasecmp (g_value_get_string (value), "bytes") != 0;
-}
-
-/* An HTTP source calls any file of known length seekable, and stops with an error at the first
- * range that the server ignores. So believe only a server that offers ranges. */
-static gboolean
-is_http_without_ranges (GstPad *pad)
-{
-  gboolean without = FALSE;
-  GstEvent *event;
-
-  for (guint i = 0; (event = gst_pad_get_sticky_event (pad, GST_EVENT_CUSTOM_DOWNSTREAM_STICKY, i));
-       i++) {
-    GstStructure *headers;
-
-    if (gst_event_has_name (event, "http-headers") &&
-        gst_structure_get (gst_event_get_structure (event), "response-headers", GST_TYPE_STRUCTURE,
-            &headers, NULL)) {
-      without = gst_structure_foreach (headers, is_not_range_offer, NULL);
-      gst_structure_free (headers);
-    }
-    gst_event_unref (event);
-  }
-  return without;
-}
-
-static gboolean
-upstream_can_seek (GstPad *pad)
-{
-  GstQuery *query = gst_query_new_seeking (GST_FORMAT_BYTES);
-  gboolean seekable = FALSE;
-
-  if (gst_pad_peer_query (pad, query))
-    gst_query_parse_seeking (query, NULL, &seekable, NULL, NULL);
-  gst_query_unref (query);
-  return seekable && !is_http_without_ranges (pad);
-}
-
 GstQovRemote *
 gst_qov_remote_new (GstPad *sinkpad)
 {
   gint64 size;
 
-  if (!upstream_can_seek (sinkpad) ||
+  if (!gst_quiteok_upstream_can_seek (sinkpad) ||
       !gst_pad_peer_query_duration (sinkpad, GST_FORMAT_BYTES, &size) || size <= 0)
     return NULL;
 

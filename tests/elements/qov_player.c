@@ -18,7 +18,7 @@ keep_picture (GstElement *sink, GstBuffer *buffer, GstPad *pad, Player *player)
     .running_time =
         gst_segment_to_running_time (&player->segment, GST_FORMAT_TIME, GST_BUFFER_PTS (buffer)),
     .number = GST_READ_UINT24_BE (map.data),
-    .discont = GST_BUFFER_IS_DISCONT (buffer),
+
   };
 
   for (gsize i = 0; i < map.size; i++)

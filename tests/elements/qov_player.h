@@ -8,7 +8,7 @@ typedef struct {
   GstClockTime time, duration, running_time;
   guint32 number; /* from a film's first pixel */
   guint hash;
-  gboolean discont;
+
 } Picture;
 
 /* A flush empties the arrays. Read them only while no data flows. */

@@ -32,8 +32,8 @@ typedef struct {
    * next call. Returns false if they have not arrived or cannot be read; the reader's call then
    * gives QOK_NEED_MORE and can be repeated.
    *
-   * @keep is at most @offset. qok_qov_reader_next() never again asks for bytes before it, so a
-   * stream can drop them. */
+   * @keep is at most @offset. A stream of unknown size that returns false can drop the bytes
+   * before @keep: qok_qov_reader_next() will not ask for them again. */
   bool (*peek) (void *user, uint64_t keep, uint64_t offset, size_t size, QokBytes *bytes);
   void *user;
   uint64_t size; /* of the whole input, or QOK_QOV_UNKNOWN */
