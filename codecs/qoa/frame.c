@@ -104,20 +104,3 @@ qok_qoa_find_frame (const uint8_t *data, size_t size)
   }
   return offset;
 }
-
-size_t
-qok_qoa_shorten_frame (uint8_t *data, size_t size)
-{
-  QokQoaFrame frame;
-
-  if (qok_qoa_read_frame (data, size, &frame, NULL) != QOK_OK ||
-      size < qok_qoa_frame_size (frame.channels, 1))
-    return 0;
-
-  const size_t slices =
-      (size - qok_qoa_frame_size (frame.channels, 0)) / (frame.channels * QOA_SLICE_SIZE);
-  const uint32_t samples = (uint32_t) QOK_MIN (frame.samples, slices * QOA_SLICE_SAMPLES);
-
-  qok_qoa_write_frame_header (frame.rate, frame.channels, samples, data);
-  return qok_qoa_frame_size (frame.channels, samples);
-}

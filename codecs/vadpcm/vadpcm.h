@@ -31,7 +31,8 @@ qok_vadpcm_overload (int32_t peak)
 bool qok_vadpcm_train (
     const int16_t *samples, size_t count, unsigned predictors, QokVadpcmCodebook *codebook);
 
-/* Makes an AIFC file of the @size bytes of frames at @data, and returns its size. @loop_frame is
- * the decoded frame in which the loop starts. */
+/* Makes an AIFC file of the @size bytes of frames at @data, and returns its size, which with a
+ * codebook of order 2 is at most 697 more. @loop_frame is the decoded frame where the loop starts.
+ */
 size_t qok_vadpcm_write_file (const QokVadpcmHeader *header,
     const int16_t loop_frame[QOK_VADPCM_FRAME_SAMPLES], uint8_t *data, size_t size);

@@ -12,6 +12,10 @@ endforeach
 
 sound_dep = declare_dependency(dependencies: quiteok_internal_dep, include_directories: test_include,
   link_with: static_library('test-sound', 'sound.c', include_directories: codec_include))
+foreach name : ['audio_encoder', 'audio_headers', 'audio_kernels', 'audio_quality', 'audio_vectors']
+  program = executable(name, name + '.c', dependencies: sound_dep, c_args: '-D_POSIX_C_SOURCE=200809L')
+  test(name, program, suite: 'codecs', protocol: 'tap', env: test_env, timeout: 300)
+endforeach
 
 video_dep = declare_dependency(dependencies: quiteok_internal_dep, include_directories: test_include,
   link_with: static_library('test-video', 'qov_plain.c', 'qov_rig.c', include_directories: codec_include))

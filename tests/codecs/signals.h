@@ -1,4 +1,4 @@
-/* Sounds that are hard on a predictive encoder. The seed sets their pitch. */
+/* Input for the audio tests: files, and sounds that are hard on a predictive encoder. */
 #pragma once
 
 #include <math.h>
@@ -7,7 +7,18 @@
 #include "common/numbers.h"
 #include "sound.h"
 
-typedef enum { SQUARE, NOISE, SWEEP, TONE, TONE_PAIR, BANG, CLICKS, RAIL, WHISPER, SIGNALS } Signal;
+typedef enum {
+  SQUARE,
+  NOISE,
+  SWEEP,
+  TONE,
+  TONE_PAIR,
+  BANG,
+  CLICKS,
+  RAIL,
+  WHISPER,
+  SIGNALS
+} Signal;
 
 #define TURN 6.283185307179586
 
@@ -39,7 +50,7 @@ signal_value (Signal signal, double pitch, size_t time, double progress, double 
   }
 }
 
-/* The caller frees the samples. */
+/* The seed sets the pitch. The caller frees the samples. */
 static inline Sound
 signal_new (Format format, Signal signal, uint64_t seed, uint32_t channels, size_t count)
 {
@@ -60,4 +71,14 @@ signal_new (Format format, Signal signal, uint64_t seed, uint32_t channels, size
     }
   }
   return sound;
+}
+
+/* A file of tests/data. The caller frees the data. */
+static inline Bytes
+load_file (const char *name)
+{
+  Bytes file;
+
+  file.data = check_load (name, &file.size);
+  return file;
 }

@@ -70,7 +70,3 @@ QOK_API void qok_qoa_write_frame_header (
  * the last 7 bytes or fewer, where one may yet begin. About one place in 2^20 of random bytes
  * passes, so confirm it with the header that follows. */
 QOK_API size_t qok_qoa_find_frame (const uint8_t *data, size_t size);
-
-/* For a file that ends inside a frame: rewrites that frame's header in place, to cover only the
- * slices that are whole in @size bytes. Returns its new size, or 0 if it holds no sound. */
-QOK_API size_t qok_qoa_shorten_frame (uint8_t *data, size_t size);
