@@ -4,9 +4,13 @@
 
 #include "codecs/sound.h"
 #include "common/bytes.h"
+#include "common/numbers.h"
 #include "fuzz.h"
 
 #define SETTINGS_SIZE 4
+
+/* In bytes, for each effort. Under the sanitizers, more would take seconds for one input. */
+static const size_t most_input[] = { 16384, 10400, 400 };
 
 static Sound
 make_input (Format format, unsigned choice, const uint8_t *data, size_t size)
@@ -46,8 +50,9 @@ LLVMFuzzerTestOneInput (const uint8_t *data, size_t size)
 
   const Format format = data[0] % FORMATS;
   const unsigned variants = format == QPA ? QOK_QPA_MAX_QUALITY : QOK_VADPCM_MAX_PREDICTORS;
-  const Sound input = make_input (format, data[1], data + SETTINGS_SIZE, size - SETTINGS_SIZE);
   Recipe recipe = { format, 1 + data[2] % variants, data[0] / FORMATS % 3, QOK_CPU_C, 0 };
+  const Sound input = make_input (format, data[1], data + SETTINGS_SIZE,
+      QOK_MIN (size - SETTINGS_SIZE, most_input[recipe.effort]));
   const Bytes portable = sound_encode (&recipe, &input);
 
   recipe.cpu = QOK_CPU_AVX2;

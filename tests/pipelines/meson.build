@@ -1,4 +1,5 @@
 pipeline_tests = [
+  'qoa_outside',
   'qov_video',
   'command',
   'install',
