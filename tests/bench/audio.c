@@ -32,7 +32,7 @@ static const struct {
 } originals[] = {
   { "music", QOA, { 23.72 } },
   { "music-mono", QOA, { 20.15 } },
-  { "speech", QOA, { 17.04 } },
+  { "speech", QOA, { 25.31 } },
   { "music-mono", VADPCM, { 24.60 } },
   { "speech", VADPCM, { 25.54 } },
   { "music-mono", QPA, { 9.85, 15.43, 18.42, 21.68, 27.61 } },
@@ -89,13 +89,14 @@ load_clip (const char *path, Clip *clip)
 
   const unsigned channels = qok_read_le16 (layout.data + 2),
                  bits = qok_read_le16 (layout.data + 14);
+  const size_t stride = channels * bits / 8;
 
-  if ((bits != 8 && bits != 16) || channels == 0 || pcm.size < channels * bits / 8)
+  if ((bits != 8 && bits != 16) || stride == 0 || pcm.size < stride)
     give_up (path, "needs samples of 8 or 16 bits");
   snprintf (clip->name, sizeof clip->name, "%.*s", (int) strcspn (name, "."), name);
   clip->bits = bits;
-  clip->sound = sound_new (bits == 8 ? QPA : QOA, qok_read_le32 (layout.data + 4), channels,
-      pcm.size / (channels * bits / 8));
+  clip->sound = sound_new (
+      bits == 8 ? QPA : QOA, qok_read_le32 (layout.data + 4), channels, pcm.size / stride);
   memcpy (clip->sound.samples, pcm.data, clip->sound.size);
   for (size_t i = 0; bits == 16 && i < clip->sound.size / 2; i++)
     ((int16_t *) clip->sound.samples)[i] = (int16_t) qok_read_le16 (pcm.data + 2 * i);

@@ -49,7 +49,7 @@ test_vadpcm_decoders_of_every_order (void)
   };
 
   for (unsigned round = 0; round < 540; round++) {
-    QokVadpcmHeader header = { .codebook = { round % 9, 1 + below (16) } };
+    QokVadpcmHeader header = { .codebook = { .order = round % 9, .predictors = 1 + below (16) } };
     const unsigned range = 1u << (8 + below (9)), cut = below (FRAMES);
     int16_t expected[8 + 16 * FRAMES] = { 0 }, samples[16 * FRAMES];
     uint8_t data[9 * FRAMES];
