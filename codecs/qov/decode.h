@@ -41,6 +41,7 @@ typedef struct {
   bool temporal;
   const char *fault; /* why decoding failed */
   uint32_t last;     /* in a keyframe, the sample before */
+  ptrdiff_t ahead;   /* from a sample to the one to prefetch */
   size_t rest_at;    /* where a long skip out of the current row began */
 
   /* RGB */
@@ -94,4 +95,5 @@ uint8_t qov_guess_chroma_start (const QovOpsIn *in, uint8_t first_luma);
 
 QovMeasureFunc qov_measure_c, qov_measure_avx2;
 QovDecodeFunc qov_decode_plane_c, qov_decode_plane_avx2;
-QovDecodeFunc qov_decode_rgb_c;
+QovDecodeFunc qov_decode_rgb_c, qov_decode_rgb_avx2;
+QovDecodeRowFunc qov_decode_rgb_row_c;

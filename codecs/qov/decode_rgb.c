@@ -87,6 +87,7 @@ decode_temporal_row (QovOpsIn *in, uint8_t *row, size_t x, size_t width, bool bg
   while (x < width) {
     size_t samples;
 
+    __builtin_prefetch ((const void *) ((uintptr_t) (row + PIXEL * x) + in->ahead), 1);
     if ((samples = table.copied_samples[*p])) {
       /* A run has its top bit set, which keeps the old pixel, and 0 for its color. */
       do {
@@ -167,8 +168,8 @@ decode_key_row (QovOpsIn *in, uint8_t *row, size_t x, size_t width, bool bgr)
   return x;
 }
 
-static size_t
-decode_row (QovOpsIn *in, uint8_t *row, size_t x, size_t width)
+size_t
+qov_decode_rgb_row_c (QovOpsIn *in, uint8_t *row, size_t x, size_t width)
 {
   if (in->temporal)
     return in->bgr ? decode_temporal_row (in, row, x, width, true)
@@ -180,5 +181,5 @@ decode_row (QovOpsIn *in, uint8_t *row, size_t x, size_t width)
 bool
 qov_decode_rgb_c (QovOpsIn *in, const QovCanvas *canvas)
 {
-  return qov_decode_rows (in, canvas, 0, decode_row);
+  return qov_decode_rows (in, canvas, 0, qov_decode_rgb_row_c);
 }

@@ -28,6 +28,7 @@ qov_decode_rows (
   const size_t width = canvas->width;
   size_t x = position;
 
+  in->ahead = canvas->stride;
   for (size_t y = 0; y < canvas->height; y++, x -= width) {
     const size_t start = x;
 

@@ -33,9 +33,11 @@ typedef void QovImportFunc (
 
 QovEncodeFunc qov_encode_plane_c, qov_encode_plane_avx2;
 
-/* Planes in blocks that are either skipped whole or have no run at all: quicker both ways. */
-#define QOV_PLANE_BLOCK 32
+/* Blocks that are either skipped whole or have no run at all: larger, and quicker both ways. In
+ * RGB a block is all LUMA or all RGB. What is left of a row is coded as usual. */
+#define QOV_BLOCK_BYTES 32
 QovEncodeFunc qov_encode_plane_blocks_c, qov_encode_plane_blocks_avx2;
+QovEncodeFunc qov_encode_rgb_blocks_c, qov_encode_rgb_blocks_avx2;
 
 QovEncodeFunc qov_encode_rgb_c, qov_encode_rgb_avx2;                 /* without INDEX */
 QovEncodeFunc qov_encode_rgb_indexed_c, qov_encode_rgb_indexed_avx2; /* not for keyframes */
@@ -63,6 +65,28 @@ qov_put_plane_run (uint8_t *p, size_t run, bool long_skips)
   return p + (run != 0);
 }
 
+QOK_INLINE uint8_t *
+qov_put_rgba_block (uint8_t *p, const uint8_t *block)
+{
+  for (size_t i = 0; i < QOV_BLOCK_BYTES; i += 4, p += 5) {
+    *p = QOV_OP_RGBA;
+    memcpy (p + 1, block + i, 4);
+  }
+  return p;
+}
+
+/* The bytes of the LUMA opcode for @pixel, the first one lowest; 0 if that cannot code it. */
+QOK_INLINE uint32_t
+qov_luma_opcode (uint32_t pixel, uint32_t prediction)
+{
+  const uint8_t green = (uint8_t) ((pixel >> 8) - (prediction >> 8)), first = green + 32;
+  const uint8_t red = (uint8_t) (pixel - prediction - green + 8);
+  const uint8_t blue = (uint8_t) ((pixel >> 16) - (prediction >> 16) - green + 8);
+
+  return (QOV_OP_LUMA | first | red << 12 | blue << 8) &
+      -(uint32_t) ((red | blue | first >> 2) < 16);
+}
+
 /* Writes the shortest of DIFF, LUMA, RGB and RGBA, with no branch but for the last. */
 QOK_INLINE uint8_t *
 qov_put_pixel (uint8_t *p, uint32_t pixel, uint32_t prediction)
@@ -76,12 +100,10 @@ qov_put_pixel (uint8_t *p, uint32_t pixel, uint32_t prediction)
   const uint8_t red = (uint8_t) (pixel - prediction + 2);
   const uint8_t green = (uint8_t) ((pixel >> 8) - (prediction >> 8) + 2);
   const uint8_t blue = (uint8_t) ((pixel >> 16) - (prediction >> 16) + 2);
-  const uint8_t luma = green + 30, red_rest = red - green + 8, blue_rest = blue - green + 8;
+  const uint32_t luma = qov_luma_opcode (pixel, prediction), is_luma = -(luma >> 7 & 1);
   const uint32_t is_diff = -(uint32_t) ((red | green | blue) < 4);
-  const uint32_t is_luma = -(uint32_t) ((red_rest | blue_rest | luma >> 2) < 16);
-  uint32_t word = QOV_OP_FULL | pixel << 8;
+  uint32_t word = luma | ((QOV_OP_FULL | pixel << 8) & ~is_luma);
 
-  word ^= (word ^ (QOV_OP_LUMA | luma | red_rest << 12 | blue_rest << 8)) & is_luma;
   word ^= (word ^ (QOV_OP_DIFF | red << 4 | green << 2 | blue)) & is_diff;
   qok_write_le32 (p, word);
   return p + (4 - (is_luma & 2) - (is_diff & 1)); /* what fits DIFF fits LUMA too */

@@ -7,12 +7,11 @@ qov_coder_init (QovCoder *coder, const QokQovFormat *format, const QokQovEncoder
 {
   coder->shape = qov_shape (format);
   coder->kernels = qov_kernels (settings->cpu);
-  if (!coder->shape.yuv)
-    coder->encode = coder->kernels.encode_rgb;
-  else if (settings->effort == QOK_EFFORT_FAST)
-    coder->encode = coder->kernels.encode_plane_blocks;
+  if (settings->effort == QOK_EFFORT_FAST)
+    coder->encode =
+        coder->shape.yuv ? coder->kernels.encode_plane_blocks : coder->kernels.encode_rgb_blocks;
   else
-    coder->encode = coder->kernels.encode_plane;
+    coder->encode = coder->shape.yuv ? coder->kernels.encode_plane : coder->kernels.encode_rgb;
   coder->forced_alpha = qok_qov_format_has_alpha (format) ? 0 : QOV_ALPHA;
   qov_tolerance_init (&coder->tolerance, settings->tolerance, coder->shape.plane[0].sample_size);
   coder->rows = calloc (2, coder->shape.plane[0].row_size + QOV_HEADROOM);

@@ -74,29 +74,6 @@ qov_encode_plane_c (QovOpsOut *out, const uint8_t *row, uint8_t *prediction, siz
   out->run = run;
 }
 
-void
-qov_encode_plane_blocks_c (QovOpsOut *out, const uint8_t *row, uint8_t *prediction, size_t count)
-{
-  size_t x = 0;
-
-  for (; x + QOV_PLANE_BLOCK <= count; x += QOV_PLANE_BLOCK) {
-    if (memcmp (row + x, prediction + x, QOV_PLANE_BLOCK) == 0) {
-      out->run += QOV_PLANE_BLOCK;
-      continue;
-    }
-
-    uint8_t *p = qov_put_plane_run (out->p, out->run, out->long_skips);
-
-    for (size_t i = x; i < x + QOV_PLANE_BLOCK; i++)
-      p = put_sample (p, row[i], prediction[i]);
-    out->p = p;
-    out->run = 0;
-    if (out->update)
-      memcpy (prediction + x, row + x, QOV_PLANE_BLOCK);
-  }
-  qov_encode_plane_c (out, row + x, prediction + x, count - x);
-}
-
 QOK_INLINE void
 encode_rgb (QovOpsOut *out, const uint8_t *row, uint8_t *prediction, size_t count, bool indexed)
 {
@@ -139,6 +116,69 @@ void
 qov_encode_rgb_indexed_c (QovOpsOut *out, const uint8_t *row, uint8_t *prediction, size_t count)
 {
   encode_rgb (out, row, prediction, count, true);
+}
+
+static uint8_t *
+put_plane_block (uint8_t *p, const uint8_t *block, const uint8_t *prediction)
+{
+  for (size_t i = 0; i < QOV_BLOCK_BYTES; i++)
+    p = put_sample (p, block[i], prediction[i]);
+  return p;
+}
+
+static uint8_t *
+put_rgb_block (uint8_t *p, const uint8_t *block, const uint8_t *prediction)
+{
+  bool all_luma = true, same_alpha = true;
+
+  for (size_t i = 0; i < QOV_BLOCK_BYTES; i += 4) {
+    const uint32_t luma =
+        qov_luma_opcode (qok_read_le32 (block + i), qok_read_le32 (prediction + i));
+
+    qok_write_le16 (p + i / 2, (uint16_t) luma);
+    all_luma &= luma != 0;
+    same_alpha &= block[i + 3] == prediction[i + 3];
+  }
+  if (!same_alpha)
+    return qov_put_rgba_block (p, block);
+  for (size_t i = 0; !all_luma && i < QOV_BLOCK_BYTES; i += 4)
+    qok_write_le32 (p + i, QOV_OP_FULL | qok_read_le32 (block + i) << 8);
+  return p + (all_luma ? QOV_BLOCK_BYTES / 2 : QOV_BLOCK_BYTES);
+}
+
+QOK_INLINE void
+encode_blocks (QovOpsOut *out, const uint8_t *row, uint8_t *prediction, size_t count, bool rgb)
+{
+  const size_t samples = rgb ? QOV_BLOCK_BYTES / 4 : QOV_BLOCK_BYTES;
+
+  for (; count >= samples;
+       count -= samples, row += QOV_BLOCK_BYTES, prediction += QOV_BLOCK_BYTES) {
+    if (equal_words (row, prediction, QOV_BLOCK_BYTES) == QOV_BLOCK_BYTES) {
+      out->run += samples;
+      continue;
+    }
+    if (rgb)
+      out->p = put_rgb_block (qov_put_run (out->p, out->run, out->long_skips), row, prediction);
+    else
+      out->p =
+          put_plane_block (qov_put_plane_run (out->p, out->run, out->long_skips), row, prediction);
+    out->run = 0;
+    if (out->update)
+      memcpy (prediction, row, QOV_BLOCK_BYTES);
+  }
+  (rgb ? qov_encode_rgb_c : qov_encode_plane_c) (out, row, prediction, count);
+}
+
+void
+qov_encode_plane_blocks_c (QovOpsOut *out, const uint8_t *row, uint8_t *prediction, size_t count)
+{
+  encode_blocks (out, row, prediction, count, false);
+}
+
+void
+qov_encode_rgb_blocks_c (QovOpsOut *out, const uint8_t *row, uint8_t *prediction, size_t count)
+{
+  encode_blocks (out, row, prediction, count, true);
 }
 
 QOK_INLINE void

@@ -194,7 +194,7 @@ plan_difference (const Job *job, const QokQovPicture *prediction)
 
     /* Differences are quicker to code and repeat better, so INDEX has to win clearly. */
     indexed.pass.indexed = true;
-    consider (job, &plan, &indexed, 4);
+    consider (job, &plan, &indexed, job->self->settings.effort == QOK_EFFORT_FAST ? 10 : 4);
   } else if (plan.estimate > qok_qov_picture_size (&job->self->format) / 8) {
     /* SKIP_LONG makes the decoder read a frame twice, which only a small one is worth. */
     plan.pass.long_skips = false;

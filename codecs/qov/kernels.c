@@ -12,6 +12,7 @@ qov_kernels (QokCpu cpu)
     .encode_plane = qov_encode_plane_c,
     .encode_plane_blocks = qov_encode_plane_blocks_c,
     .encode_rgb = qov_encode_rgb_c,
+    .encode_rgb_blocks = qov_encode_rgb_blocks_c,
     .encode_rgb_indexed = qov_encode_rgb_indexed_c,
     .import_rgb = qov_import_rgb_c,
     .block_cost = qov_block_cost_c,
@@ -21,9 +22,11 @@ qov_kernels (QokCpu cpu)
   if (qok_cpu_has_avx2 (cpu)) {
     kernels.measure = qov_measure_avx2;
     kernels.decode_plane = qov_decode_plane_avx2;
+    kernels.decode_rgb = qov_decode_rgb_avx2;
     kernels.encode_plane = qov_encode_plane_avx2;
     kernels.encode_plane_blocks = qov_encode_plane_blocks_avx2;
     kernels.encode_rgb = qov_encode_rgb_avx2;
+    kernels.encode_rgb_blocks = qov_encode_rgb_blocks_avx2;
     kernels.encode_rgb_indexed = qov_encode_rgb_indexed_avx2;
     kernels.import_rgb = qov_import_rgb_avx2;
     kernels.block_cost = qov_block_cost_avx2;

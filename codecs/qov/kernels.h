@@ -8,7 +8,8 @@
 typedef struct {
   QovMeasureFunc *measure;
   QovDecodeFunc *decode_plane, *decode_rgb;
-  QovEncodeFunc *encode_plane, *encode_plane_blocks, *encode_rgb, *encode_rgb_indexed;
+  QovEncodeFunc *encode_plane, *encode_plane_blocks, *encode_rgb, *encode_rgb_blocks,
+      *encode_rgb_indexed;
   QovImportFunc *import_rgb;
   QovBlockCostFunc *block_cost;
 } QovKernels;

@@ -11,6 +11,6 @@ codec_sources += files(
 )
 codec_avx2_sources += files(
   'x86/block_cost_avx2.c', 'x86/decode_plane_avx2.c', 'x86/encode_plane_avx2.c',
-  'x86/encode_rgb_avx2.c',
+  'x86/decode_rgb_avx2.c', 'x86/encode_rgb_avx2.c',
 )
 codec_sources += files('container.c', 'frame_rate.c', 'metadata.c', 'writer.c')

@@ -93,6 +93,12 @@ call_encode_rgb (const QovKernels *kernels, Work *work, uint32_t dice)
 }
 
 static void
+call_encode_rgb_blocks (const QovKernels *kernels, Work *work, uint32_t dice)
+{
+  encode (kernels->encode_rgb_blocks, work, 4, dice & 1, dice & 2, dice / 4 % (WIDTH * HEIGHT));
+}
+
+static void
 call_encode_rgb_indexed (const QovKernels *kernels, Work *work, uint32_t dice)
 {
   encode (kernels->encode_rgb_indexed, work, 4, true, dice & 2, dice / 4 % (WIDTH * HEIGHT));
@@ -145,7 +151,7 @@ static void
 call_decode_rgb (const QovKernels *kernels, Work *work, uint32_t dice)
 {
   decode (kernels->decode_rgb, kernels, work,
-      dice % 4 == 3 ? qov_encode_rgb_indexed_c : qov_encode_rgb_c, 4, dice & 1);
+      dice % 4 == 3 ? qov_encode_rgb_indexed_c : qov_encode_rgb_blocks_c, 4, dice & 1);
 }
 
 static void
@@ -173,6 +179,7 @@ test_vector_kernels_match_c (void)
   compare ("encode_plane_blocks", call_encode_plane_blocks, 1);
   compare ("encode_rgb", call_encode_rgb, 4);
   compare ("encode_rgb_indexed", call_encode_rgb_indexed, 4);
+  compare ("encode_rgb_blocks", call_encode_rgb_blocks, 4);
   compare ("import_rgb", call_import_rgb, 4);
   compare ("block_cost", call_block_cost, 1);
   compare ("measure", call_measure, 1);

@@ -2,27 +2,14 @@
 #include "common/tables.h"
 #include "qov/encode.h"
 #include "qov/x86/compact.h"
+#include "qov/x86/pixels.h"
 
-#define PIXELS 8
 #define STRIP 32 /* pixels that are compared at once, since most of a screen does not change */
-
-QOK_INLINE __m256i
-words (uint32_t word)
-{
-  return _mm256_set1_epi32 ((int) word);
-}
 
 QOK_INLINE __m256i
 has_none_of (__m256i pixels, uint32_t mask)
 {
   return _mm256_cmpeq_epi32 (_mm256_and_si256 (pixels, words (mask)), words (0));
-}
-
-/* The sum of each pixel's bytes, each times its byte of @weights. */
-QOK_INLINE __m256i
-weigh (__m256i pixels, uint32_t weights)
-{
-  return _mm256_madd_epi16 (_mm256_maddubs_epi16 (pixels, words (weights)), _mm256_set1_epi16 (1));
 }
 
 QOK_INLINE uint32_t
@@ -50,26 +37,38 @@ changed_pixels (const uint8_t *row, const uint8_t *prediction)
       RUN_AT (mask, 6))
 static const uint64_t inner_runs[256] = { QOK_TABLE_256 (RUNS) };
 
+/* The LUMA opcode of each pixel, and whether it @fits. */
+QOK_INLINE __m256i
+luma_opcodes (__m256i steps, __m256i *fits)
+{
+  const __m256i green_twice = shuffle_each (steps, 0x80018001);
+  const __m256i biased = _mm256_add_epi8 (_mm256_sub_epi8 (steps, green_twice), words (0x082008));
+
+  *fits = has_none_of (biased, 0xf0c0f0);
+  return _mm256_or_si256 (_mm256_slli_epi32 (weigh (biased, 0x010010), 8),
+      _mm256_or_si256 (weigh (biased, 0x000100), words (QOV_OP_LUMA)));
+}
+
+QOK_INLINE __m256i
+full_opcodes (__m256i pixels)
+{
+  return _mm256_or_si256 (_mm256_slli_epi32 (pixels, 8), words (QOV_OP_FULL));
+}
+
 /* Writes the opcodes from the first changed pixel to the last. All forms are worked out for every
  * pixel, and the shortest that fits is kept. */
 QOK_INLINE uint8_t *
 put_block (uint8_t *p, __m256i pixels, __m256i steps, uint32_t changed)
 {
-  const __m256i green_twice = _mm256_shuffle_epi8 (steps,
-      _mm256_broadcastsi128_si256 (
-          _mm_setr_epi8 (1, -1, 1, -1, 5, -1, 5, -1, 9, -1, 9, -1, 13, -1, 13, -1)));
+  __m256i is_luma;
+  const __m256i luma = luma_opcodes (steps, &is_luma);
   const __m256i small = _mm256_add_epi8 (steps, words (0x020202));
-  const __m256i medium = _mm256_add_epi8 (_mm256_sub_epi8 (steps, green_twice), words (0x082008));
-  const __m256i is_same = has_none_of (steps, UINT32_MAX);
-  const __m256i is_diff = has_none_of (small, 0xfcfcfc), is_luma = has_none_of (medium, 0xf0c0f0);
+  const __m256i is_same = has_none_of (steps, UINT32_MAX), is_diff = has_none_of (small, 0xfcfcfc);
   const __m256i diff = _mm256_or_si256 (weigh (small, 0x010410), words (QOV_OP_DIFF));
-  const __m256i luma = _mm256_or_si256 (_mm256_slli_epi32 (weigh (medium, 0x010010), 8),
-      _mm256_or_si256 (weigh (medium, 0x000100), words (QOV_OP_LUMA)));
   const __m256i runs =
       _mm256_cvtepu8_epi32 (_mm_loadl_epi64 ((const __m128i *) &inner_runs[changed]));
-  __m256i opcodes = _mm256_or_si256 (_mm256_slli_epi32 (pixels, 8), words (QOV_OP_FULL));
+  __m256i opcodes = _mm256_blendv_epi8 (full_opcodes (pixels), luma, is_luma);
 
-  opcodes = _mm256_blendv_epi8 (opcodes, luma, is_luma);
   opcodes = _mm256_blendv_epi8 (opcodes, diff, is_diff);
   opcodes = _mm256_blendv_epi8 (opcodes, runs, is_same);
 
@@ -99,7 +98,7 @@ encode_block (QovOpsOut *out, const uint8_t *row, uint8_t *prediction, uint32_t 
   }
 }
 
-QOK_INLINE void
+static inline void
 encode_strip (QovOpsOut *out, const uint8_t *row, uint8_t *prediction, uint32_t changed)
 {
   for (int i = 0; i < STRIP; i += PIXELS)
@@ -107,7 +106,7 @@ encode_strip (QovOpsOut *out, const uint8_t *row, uint8_t *prediction, uint32_t 
 }
 
 /* The cache makes each pixel depend on those before, so only the slots are worked out together. */
-QOK_INLINE void
+static inline void
 encode_indexed_strip (QovOpsOut *out, const uint8_t *row, uint8_t *prediction, uint32_t changed)
 {
   const bool long_skips = out->long_skips;
@@ -116,8 +115,7 @@ encode_indexed_strip (QovOpsOut *out, const uint8_t *row, uint8_t *prediction, u
   size_t done = -out->run;
 
   for (int i = 0; i < STRIP; i += PIXELS)
-    store (slots + i,
-        _mm256_and_si256 (weigh (load (row + 4 * i), 0x0b070503), words (QOV_CACHE_SIZE - 1)));
+    store (slots + i, cache_slots (load (row + 4 * i), false));
   for (; changed; changed = _blsr_u32 (changed)) {
     const size_t i = _tzcnt_u32 (changed);
 
@@ -133,8 +131,44 @@ encode_indexed_strip (QovOpsOut *out, const uint8_t *row, uint8_t *prediction, u
       store (prediction + 4 * i, load (row + 4 * i));
 }
 
+QOK_INLINE uint8_t *
+put_whole_block (uint8_t *p, const uint8_t *block, __m256i steps)
+{
+  __m256i fits;
+  const __m256i lumas = luma_opcodes (steps, &fits);
+
+  if (QOK_UNLIKELY (!_mm256_testz_si256 (steps, words (QOV_ALPHA))))
+    return qov_put_rgba_block (p, block);
+
+  const bool all_fit = bits (fits) == UINT32_MAX;
+
+  store (p,
+      all_fit ? _mm256_permute4x64_epi64 (_mm256_packus_epi32 (lumas, lumas), 0x08)
+              : full_opcodes (load (block)));
+  return p + (all_fit ? 2 : 4) * PIXELS;
+}
+
+static inline void
+encode_whole_strip (QovOpsOut *out, const uint8_t *row, uint8_t *prediction, uint32_t changed)
+{
+  for (int i = 0; i < STRIP; i += PIXELS, row += LANES, prediction += LANES) {
+    if (!(changed >> i & 0xff)) {
+      out->run += PIXELS;
+      continue;
+    }
+    out->p = put_whole_block (qov_put_run (out->p, out->run, out->long_skips), row,
+        _mm256_sub_epi8 (load (row), load (prediction)));
+    out->run = 0;
+    if (out->update)
+      store (prediction, load (row));
+  }
+}
+
+typedef void StripFunc (QovOpsOut *out, const uint8_t *row, uint8_t *prediction, uint32_t changed);
+
 QOK_INLINE void
-encode_row (QovOpsOut *out, const uint8_t *row, uint8_t *prediction, size_t count, bool indexed)
+encode_row (QovOpsOut *out, const uint8_t *row, uint8_t *prediction, size_t count, StripFunc *strip,
+    QovEncodeFunc *rest)
 {
   size_t x = 0;
 
@@ -145,27 +179,30 @@ encode_row (QovOpsOut *out, const uint8_t *row, uint8_t *prediction, size_t coun
       prefetch (out->upcoming, 4 * x + line);
       prefetch (prediction, 4 * x + line + 4096);
     }
-    if (!changed)
-      out->run += STRIP;
+    if (changed)
+      strip (out, row + 4 * x, prediction + 4 * x, changed);
     else
-      (indexed ? encode_indexed_strip : encode_strip) (
-          out, row + 4 * x, prediction + 4 * x, changed);
+      out->run += STRIP;
   }
-  if (x < count)
-    (indexed ? qov_encode_rgb_indexed_c : qov_encode_rgb_c) (
-        out, row + 4 * x, prediction + 4 * x, count - x);
+  rest (out, row + 4 * x, prediction + 4 * x, count - x);
 }
 
 void
 qov_encode_rgb_avx2 (QovOpsOut *out, const uint8_t *row, uint8_t *prediction, size_t count)
 {
-  encode_row (out, row, prediction, count, false);
+  encode_row (out, row, prediction, count, encode_strip, qov_encode_rgb_c);
 }
 
 void
 qov_encode_rgb_indexed_avx2 (QovOpsOut *out, const uint8_t *row, uint8_t *prediction, size_t count)
 {
-  encode_row (out, row, prediction, count, true);
+  encode_row (out, row, prediction, count, encode_indexed_strip, qov_encode_rgb_indexed_c);
+}
+
+void
+qov_encode_rgb_blocks_avx2 (QovOpsOut *out, const uint8_t *row, uint8_t *prediction, size_t count)
+{
+  encode_row (out, row, prediction, count, encode_whole_strip, qov_encode_rgb_blocks_c);
 }
 
 /* One byte shuffle turns any layout into RGBA, four pixels in each half. */
