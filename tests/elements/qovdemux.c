@@ -352,6 +352,7 @@ GST_START_TEST (test_players_need_no_help)
         : run_new ("playbin%s uri=file://%s video-sink=fakesink audio-sink=fakesink",
               __i__ == 3 ? "3" : "", paths[i]);
 
+    run_start_in_step (run);
     assert_runs_cleanly (run);
     fail_unless (__i__ >= 2 || run->buffers->len == 60, "file %u: %u frames", i, run->buffers->len);
     run_free (run);

@@ -414,7 +414,10 @@ static const gchar *const playbins[] = { "playbin", "playbin3" };
 static Run *
 open_url (const gchar *playbin, const gchar *url)
 {
-  return run_new ("%s uri=%s video-sink=fakesink audio-sink=fakesink", playbin, url);
+  Run *run = run_new ("%s uri=%s video-sink=fakesink audio-sink=fakesink", playbin, url);
+
+  run_start_in_step (run);
+  return run;
 }
 
 static guint32

@@ -179,6 +179,31 @@ run_free (Run *run)
   g_free (run);
 }
 
+static GRecMutex gate;
+
+static GstBusSyncReply
+wait_at_gate (GstBus *bus, GstMessage *message, gpointer unused)
+{
+  GstStreamStatusType type = GST_STREAM_STATUS_TYPE_CREATE;
+
+  if (GST_MESSAGE_TYPE (message) == GST_MESSAGE_STREAM_STATUS)
+    gst_message_parse_stream_status (message, &type, NULL);
+  if (type == GST_STREAM_STATUS_TYPE_ENTER) {
+    g_rec_mutex_lock (&gate);
+    g_rec_mutex_unlock (&gate);
+  }
+  return GST_BUS_PASS;
+}
+
+void
+run_start_in_step (Run *run)
+{
+  gst_bus_set_sync_handler (GST_ELEMENT_BUS (run->pipeline), wait_at_gate, NULL, NULL);
+  g_rec_mutex_lock (&gate);
+  gst_element_set_state (run->pipeline, GST_STATE_PAUSED);
+  g_rec_mutex_unlock (&gate);
+}
+
 GstElement *
 run_element (Run *run, const gchar *name)
 {

@@ -43,6 +43,11 @@ void run_watch (Run *run, GstElement *sink);
 /* Stops and frees it. */
 void run_free (Run *run);
 
+/* Starts to go to PAUSED, with all streaming threads held until every element has been told.
+ * playbin3 of GStreamer 1.22 needs that: it stalls, with any format, if data reaches its decoders
+ * while they are still READY, as it can on a loaded machine. */
+void run_start_in_step (Run *run);
+
 /* The element of that name; the pipeline keeps the reference. */
 GstElement *run_element (Run *run, const gchar *name);
 /* Waits for a message of one of `types`. FALSE if an error came instead. */
