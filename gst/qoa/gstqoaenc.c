@@ -26,6 +26,7 @@ struct _GstQoaEnc {
 
   gboolean announced;
   gboolean timed; /* downstream wants frames with times, not a file */
+  gboolean begun; /* the file header has gone out */
   gboolean format_changed;
   guint open; /* samples of the frame that is not yet full */
   guint held; /* those of them that GstAudioEncoder holds too, and has the time of */
@@ -51,6 +52,17 @@ new_header (guint64 samples)
   return buffer;
 }
 
+/* Not by gst_audio_encoder_set_headers(), which leaks the frame if the header's push fails. */
+static GstFlowReturn
+begin_file (GstQoaEnc *self)
+{
+  const GstFlowReturn flow = gst_quiteok_enc_push_events (&self->parent);
+
+  self->begun = TRUE;
+  return flow == GST_FLOW_OK ? gst_pad_push (GST_AUDIO_ENCODER_SRC_PAD (self), new_header (0))
+                             : flow;
+}
+
 /* Pushes the frame that is ready, if there is one. */
 static GstFlowReturn
 push_frame (GstQoaEnc *self)
@@ -63,8 +75,13 @@ push_frame (GstQoaEnc *self)
   self->open -= frame.samples;
 
   const guint released = self->held - self->open;
+  const GstFlowReturn flow = self->begun ? GST_FLOW_OK : begin_file (self);
 
   self->held = self->open;
+  if (flow != GST_FLOW_OK) {
+    gst_audio_encoder_finish_frame (GST_AUDIO_ENCODER (self), NULL, released);
+    return flow;
+  }
   return gst_audio_encoder_finish_frame (
       GST_AUDIO_ENCODER (self), gst_buffer_new_memdup (frame.data, frame.size), released);
 }
@@ -150,8 +167,6 @@ gst_qoa_enc_create (GstQuiteokEnc *enc, const GstAudioInfo *info, QokEffort effo
 {
   const QokQoaSettings settings = { info->rate, info->channels, effort, qok_cpu_detect () };
 
-  if (enc->samples == 0)
-    gst_audio_encoder_set_headers (GST_AUDIO_ENCODER (enc), g_list_append (NULL, new_header (0)));
   return qok_qoa_encoder_new (&settings, &enc->encoder, error);
 }
 
@@ -210,7 +225,7 @@ gst_qoa_enc_reset (GstQuiteokEnc *enc)
 {
   GstQoaEnc *self = GST_QOA_ENC (enc);
 
-  self->format_changed = FALSE;
+  self->begun = self->format_changed = FALSE;
   self->open = self->held = 0;
   self->next_pts = GST_CLOCK_TIME_NONE;
 }

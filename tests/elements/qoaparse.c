@@ -101,6 +101,29 @@ GST_START_TEST (test_joining_a_stream)
 }
 GST_END_TEST;
 
+GST_START_TEST (test_late_client_of_a_live_stream)
+{
+  Run *server =
+      run_new ("audiotestsrc is-live=true ! audio/x-raw, rate=96000 ! qoaenc effort=fast ! "
+               "tcpserversink name=server host=127.0.0.1 port=0");
+  gint port;
+
+  /* A live pipeline gets to PLAYING with its first frame, after the header has gone by. */
+  gst_element_set_state (server->pipeline, GST_STATE_PLAYING);
+  fail_unless (run_wait (server, GST_MESSAGE_ASYNC_DONE));
+  g_object_get (run_element (server, "server"), "current-port", &port, NULL);
+
+  Run *client = run_new (
+      "tcpclientsrc host=127.0.0.1 port=%d ! decodebin ! identity eos-after=3 ! fakesink name=out",
+      port);
+
+  assert_runs_cleanly (client);
+  fail_unless (client->bytes->len >= 2 * FRAME * sizeof (gint16));
+  run_free (client);
+  run_free (server);
+}
+GST_END_TEST;
+
 GST_START_TEST (test_stream_after_stream)
 {
   const Clip *clip = clip_make (QOA, 1, FRAME + 40, NO_LOOP);
@@ -273,6 +296,7 @@ qoaparse_suite (void)
   tcase_add_loop_test (tests, test_format_change, 0, FEEDS);
   tcase_add_loop_test (tests, test_channel_positions, 1, 11);
   tcase_add_loop_test (tests, test_joining_a_stream, 0, FEEDS);
+  tcase_add_test (tests, test_late_client_of_a_live_stream);
   tcase_add_loop_test (tests, test_stream_after_stream, 0, FEEDS);
   tcase_add_loop_test (tests, test_header_has_the_last_word_on_length, 0, FEEDS);
   tcase_add_loop_test (tests, test_damage_costs_one_frame, 0, FEEDS);

@@ -1,4 +1,5 @@
 pipeline_tests = [
+  'audio',
   'qoa_outside',
   'qov_video',
   'command',
