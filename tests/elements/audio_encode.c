@@ -228,19 +228,19 @@ GST_START_TEST (test_qpa_length_limits)
 GST_END_TEST;
 
 static const struct {
-  Format format;
   const gchar *properties;
+  Format format;
   QokLoop loop;
   const gchar *error;
 } loop_settings[] = {
-  { VADPCM, "loop-start=1001 loop-end=7003", { 1001, 7003, QOK_LOOP_ENDLESS }, NULL },
-  { VADPCM, "loop-start=5", { 5, 70000, QOK_LOOP_ENDLESS }, NULL },
-  { VADPCM, "loop-end=33", { 0, 33, QOK_LOOP_ENDLESS }, NULL },
-  { VADPCM, "loop-start=9 loop-end=9", { 0 }, "not after loop start 9" },
-  { VADPCM, "loop-start=70000", { 0 }, "past the end" },
-  { EWZS, "loop-start=0", { 0, 70000, QOK_LOOP_ENDLESS }, NULL },
-  { EWZS, "loop-start=65535", { 65535, 70000, QOK_LOOP_ENDLESS }, NULL },
-  { EWZS, "loop-start=65536", { 0 }, "65536 is above 65535" },
+  { "loop-start=1001 loop-end=7003", VADPCM, { 1001, 7003, QOK_LOOP_ENDLESS }, NULL },
+  { "loop-start=5", VADPCM, { 5, 70000, QOK_LOOP_ENDLESS }, NULL },
+  { "loop-end=33", VADPCM, { 0, 33, QOK_LOOP_ENDLESS }, NULL },
+  { "loop-start=9 loop-end=9", VADPCM, { 0 }, "not after loop start 9" },
+  { "loop-start=70000", VADPCM, { 0 }, "past the end" },
+  { "loop-start=0", EWZS, { 0, 70000, QOK_LOOP_ENDLESS }, NULL },
+  { "loop-start=65535", EWZS, { 65535, 70000, QOK_LOOP_ENDLESS }, NULL },
+  { "loop-start=65536", EWZS, { 0 }, "65536 is above 65535" },
 };
 
 GST_START_TEST (test_loop_properties)
