@@ -50,7 +50,7 @@ build() {
 
 # Makes GStreamer's tools find the plugin of a build folder.
 use_plugin_of() {
-  export GST_PLUGIN_PATH=$1/gst GST_REGISTRY=$1/registry.bin
+  export GST_PLUGIN_PATH=$1/gst GST_REGISTRY=$1/tests/registry.bin
 }
 
 # The build with ASan, UBSan and libFuzzer.
@@ -61,6 +61,14 @@ build_sanitized() {
     -Db_sanitize=address,undefined -Db_lundef=false -Dlibfuzzer=true \
     -Dc_args='-fsanitize=fuzzer-no-link -fno-sanitize-coverage=trace-cmp -fno-sanitize-recover=all -gline-tables-only'
   build "$sanitized"
-  export G_SLICE=always-malloc GST_REGISTRY_FORK=no UBSAN_OPTIONS=print_stacktrace=1
+  # GLib has no frame pointers, so only the slow unwinder gives stacks that suppressions can match.
+  export G_SLICE=always-malloc UBSAN_OPTIONS=print_stacktrace=1
+  export ASAN_OPTIONS=fast_unwind_on_malloc=0:malloc_context_size=6
   export LSAN_OPTIONS=suppressions=$root/tests/leaks.supp:print_suppressions=0
+  # Scanning plugins leaks in other people's code, so it is done once, here.
+  asan_runtime=$(clang -print-file-name="libclang_rt.asan-$(uname -m).so")
+  use_plugin_of "$sanitized"
+  quietly env LD_PRELOAD="$asan_runtime" ASAN_OPTIONS=detect_leaks=0 GST_REGISTRY_FORK=no \
+    gst-inspect-1.0 quiteok
+  export GST_REGISTRY_UPDATE=no
 }
