@@ -10,6 +10,9 @@ GST_DEBUG_CATEGORY_STATIC (gst_quiteok_unit_dec_debug);
 #define REPEAT_BUFFER_SAMPLES 2048
 #define LOOP_SIZE_LIMIT ((guint64) 256 * 1024 * 1024)
 
+/* An application may well set `loops` only after preroll. */
+#define LOOP_SIZE_ALWAYS_KEPT ((guint64) 4 * 1024 * 1024)
+
 /* Of `repeated`: the repeats were not played in this segment. */
 #define NOT_PLAYED G_MAXUINT64
 
@@ -145,7 +148,7 @@ keep_for_repeats (GstQuiteokUnitDec *self, guint64 position, const guint8 *sound
 {
   const guint64 size = (self->looper.end - self->looper.start) * self->looper.sample_size;
 
-  if (extra_samples (self) == 0)
+  if (extra_samples (self) == 0 && size > LOOP_SIZE_ALWAYS_KEPT)
     return TRUE;
   if (size > LOOP_SIZE_LIMIT) {
     GST_ELEMENT_ERROR (self, STREAM, DECODE, ("The loop is too long to repeat."),

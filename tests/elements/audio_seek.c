@@ -211,6 +211,21 @@ GST_START_TEST (test_loops)
 }
 GST_END_TEST;
 
+GST_START_TEST (test_loops_set_after_preroll)
+{
+  const Clip *clip = looping_clip (0);
+  Clip unrolled = unroll (clip, 2);
+  Run *run = run_decoder (PULLED, clip->format, clip->path, "");
+
+  fail_unless (run_pause (run));
+  g_object_set (run_element (run, "dec"), "loops", 2, NULL);
+  assert_runs_cleanly (run);
+  assert_output_part (run, &unrolled, 0, unrolled.sound.count);
+  g_free (unrolled.sound.samples);
+  run_free (run);
+}
+GST_END_TEST;
+
 GST_START_TEST (test_endless_loop)
 {
   const Clip *clip = looping_clip (__i__);
@@ -288,6 +303,7 @@ audio_seek_suite (void)
   tcase_add_loop_test (tests, test_segment_seeks_are_gapless, 0, SEEKABLE_FEEDS * FORMATS);
   tcase_add_loop_test (tests, test_seek_to_a_place_seen_before_decodes_little, 0, FORMATS);
   tcase_add_loop_test (tests, test_loops, 0, LOOPING_CLIPS);
+  tcase_add_test (tests, test_loops_set_after_preroll);
   tcase_add_loop_test (tests, test_endless_loop, 0, 3);
   tcase_add_loop_test (tests, test_loops_without_a_whole_loop, 0, 2);
   tcase_add_test (tests, test_loop_size_is_limited);
