@@ -173,7 +173,7 @@ info_main (char **arguments)
 
   if (!bytes)
     return files ? STATUS_FAILED : STATUS_USAGE;
-  if (!survey_file (&survey, bytes)) {
+  if (!survey_file (&survey, bytes, QOK_QOV_DEFAULT_MAX_PIXELS)) {
     complain ("%s is not a QOV, QOA, QPA, VADPCM or EWZS file", files[0]);
     return STATUS_FAILED;
   }

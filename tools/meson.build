@@ -1,14 +1,20 @@
+# What info and repair do with a file's bytes; a fuzzer shares it.
+survey_dep = declare_dependency(
+  sources: files('rewrite.c', 'survey.c', 'survey_audio.c', 'survey_qov.c'),
+  compile_args: '-D_XOPEN_SOURCE=700',
+  include_directories: '.',
+  dependencies: gst_deps[0],
+)
+
 quiteok = executable('quiteok',
   'quiteok.c', 'output.c',
   'convert.c', 'progress.c', 'recipe.c', 'transcoder.c',
-  'info.c', 'report.c', 'survey.c', 'survey_audio.c', 'survey_qov.c',
-  'repair.c',
+  'info.c', 'repair.c', 'report.c',
   c_args: [
-    '-D_XOPEN_SOURCE=700',
     '-DPLUGIN_DIR="@0@"'.format(plugin_install_dir),
     '-DPRESET_DIR="@0@"'.format(preset_install_dir),
   ],
-  dependencies: [quiteok_dep] + gst_deps,
+  dependencies: [quiteok_dep, survey_dep] + gst_deps,
   install: true,
   install_rpath: install_rpath,
 )

@@ -4,7 +4,7 @@
 #define SIGNATURE_SIZE 4
 
 gboolean
-survey_file (Survey *survey, GBytes *bytes)
+survey_file (Survey *survey, GBytes *bytes, guint64 max_pixels)
 {
   static const struct {
     const char *name;
@@ -20,6 +20,7 @@ survey_file (Survey *survey, GBytes *bytes)
   const guint8 *data = g_bytes_get_data (bytes, &size);
 
   *survey = (Survey){
+    .max_pixels = max_pixels,
     .parts = g_array_new (FALSE, FALSE, sizeof (Part)),
     .chunks = g_array_new (FALSE, FALSE, sizeof (Chunk)),
     .damage = g_array_new (FALSE, FALSE, sizeof (Damage)),

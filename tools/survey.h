@@ -32,13 +32,14 @@ typedef struct {
 
 typedef struct {
   const char *format; /* "QOV", "QOA", "QPA", "VADPCM" or "EWZS" */
+  guint64 max_pixels;
   GArray *parts, *chunks, *damage;
   QokLoop loop;
   guint quality, predictors, order; /* where the format has them */
 } Survey;
 
 /* FALSE if the bytes are in none of the formats. Clear the survey in either case. */
-gboolean survey_file (Survey *survey, GBytes *bytes);
+gboolean survey_file (Survey *survey, GBytes *bytes, guint64 max_pixels);
 void survey_clear (Survey *survey);
 G_DEFINE_AUTO_CLEANUP_CLEAR_FUNC (Survey, survey_clear)
 

@@ -1,9 +1,9 @@
 /* The survey of a QOV file. It decodes every frame, since QOV has no checksums. */
 #include "survey.h"
 
-#include <gst/gst.h>
 #include <quiteok/qov_codec.h>
 #include <quiteok/qov_writer.h>
+#include <string.h>
 
 typedef struct {
   Survey *survey;
@@ -133,13 +133,11 @@ check_index (Walk *walk, const QokQovItem *item)
 {
   const guint8 *payload =
       walk->data + item->offset + qok_qov_chunk_header_size (walk->part->info.version);
-  const gsize size = item->chunk.size;
-  gboolean good = size >= QOK_QOV_INDEX_COUNT_SIZE &&
-      size ==
-          QOK_QOV_INDEX_COUNT_SIZE +
-              (guint64) GST_READ_UINT32_BE (payload) * QOK_QOV_INDEX_ENTRY_SIZE;
+  gboolean good = TRUE;
 
-  for (gsize at = QOK_QOV_INDEX_COUNT_SIZE; good && at < size; at += QOK_QOV_INDEX_ENTRY_SIZE) {
+  /* The reader has checked the count against the size. */
+  for (gsize at = QOK_QOV_INDEX_COUNT_SIZE;
+       good && at + QOK_QOV_INDEX_ENTRY_SIZE <= item->chunk.size; at += QOK_QOV_INDEX_ENTRY_SIZE) {
     const QokQovIndexEntry entry = qok_qov_index_entry_read (payload + at);
 
     good = g_hash_table_contains (walk->syncs, &entry.offset);
@@ -240,7 +238,7 @@ survey_qov (Survey *survey, const guint8 *data, gsize size)
   Walk walk = { .survey = survey, .data = data, .scratch = scratch, .syncs = syncs };
   QokError error;
 
-  if (qok_qov_reader_new (QOK_QOV_DEFAULT_MAX_PIXELS, &walk.reader, &error) != QOK_OK ||
+  if (qok_qov_reader_new (survey->max_pixels, &walk.reader, &error) != QOK_OK ||
       visit_all (&walk, size, &error) != QOK_OK) {
     const guint count = survey->chunks->len;
     const Chunk *last = count ? &g_array_index (survey->chunks, Chunk, count - 1) : NULL;

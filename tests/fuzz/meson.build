@@ -13,6 +13,7 @@ fuzz_targets = {
 
 if have_gst
   fuzz_targets += {'audio_elements': check_deps, 'qov_elements': check_deps, 'typefind': gst_deps}
+  fuzz_targets += {'repair': survey_dep}
 endif
 
 foreach name, needs : fuzz_targets

@@ -199,7 +199,7 @@ test_missing_plugin_is_named() {
     ln -s "$folder/libgst$name.so" few
   done
   # Without GST_PLUGIN_PATH too: the command finds its own plugin.
-  unset GST_PLUGIN_PATH
+  unset GST_PLUGIN_PATH GST_REGISTRY_UPDATE
   export GST_PLUGIN_SYSTEM_PATH=$PWD/few GST_REGISTRY=$PWD/registry
   expect_error "plugin libav .*avenc_ffv1" quiteok convert jpeg.mkv out.mkv
   expect_error "plugin is missing: .*JPEG" quiteok convert jpeg.mkv out.qov

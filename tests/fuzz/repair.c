@@ -1,0 +1,55 @@
+/* quiteok info and repair, on any bytes. What repair writes must have no damage, and every frame
+ * and sample that was found usable. */
+#include "fuzz.h"
+#include "rewrite.h"
+
+#define MAX_PIXELS (256 * 256)
+
+static guint64
+count_content (const Survey *survey)
+{
+  guint64 count = 0;
+
+  for (guint i = 0; i < survey->parts->len; i++)
+    count += g_array_index (survey->parts, Part, i).frames +
+        g_array_index (survey->parts, Part, i).samples;
+  return count;
+}
+
+static GBytes *
+rewrite (const Survey *survey, GBytes *bytes)
+{
+  FILE *file = tmpfile ();
+  QokError error;
+
+  FUZZ_CHECK (file);
+  if (rewrite_qov (survey, bytes, file, &error) != QOK_OK)
+    g_error ("%s", error.message);
+
+  const size_t size = (size_t) ftell (file);
+  void *data = g_malloc (size);
+
+  rewind (file);
+  FUZZ_CHECK (fread (data, 1, size, file) == size);
+  fclose (file);
+  return g_bytes_new_take (data, size);
+}
+
+int
+LLVMFuzzerTestOneInput (const uint8_t *data, size_t size)
+{
+  g_autoptr (GBytes) bytes = g_bytes_new_static (data, size);
+  g_auto (Survey) before = { 0 }, after = { 0 };
+
+  if (!survey_file (&before, bytes, MAX_PIXELS) || !g_str_equal (before.format, "QOV") ||
+      count_content (&before) == 0)
+    return 0;
+
+  g_autoptr (GBytes) repaired = rewrite (&before, bytes);
+
+  FUZZ_CHECK (survey_file (&after, repaired, MAX_PIXELS));
+  if (after.damage->len > 0)
+    g_error ("%s", g_array_index (after.damage, Damage, 0).problem.message);
+  FUZZ_CHECK (count_content (&after) == count_content (&before));
+  return 0;
+}

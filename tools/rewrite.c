@@ -1,0 +1,190 @@
+#include "rewrite.h"
+
+#include <quiteok/qov_writer.h>
+
+#define SECOND_IN_US 1000000
+
+typedef struct {
+  const Survey *survey;
+  QokQovMemory memory;
+  QokQovReader *reader; /* only to convert audio */
+  QokQovWriter *writer;
+  FILE *out;
+  off_t header_offset; /* of the current stream; -1 in a pipe */
+  QokError *error;
+} Rewrite;
+
+/* The reader's time is unwrapped, but may be a rounding away from the one that is stored. */
+static guint64
+microseconds (const Chunk *chunk)
+{
+  const guint64 time = chunk->time / 1000;
+  const gint32 rounding = (gint32) (chunk->header.timestamp - (guint32) time);
+
+  return rounding >= -1 && rounding <= 1 ? time + rounding : time;
+}
+
+static guint
+count_b_frames (const GArray *chunks, guint index)
+{
+  const guint64 time = g_array_index (chunks, Chunk, index).time;
+  guint count = 0;
+
+  while (++index < chunks->len) {
+    const Chunk *chunk = &g_array_index (chunks, Chunk, index);
+
+    if (chunk->kind != QOK_QOV_ITEM_FRAME || !chunk->usable)
+      continue;
+    if (chunk->header.type != QOK_QOV_B_FRAME || chunk->time > time)
+      break;
+    count++;
+  }
+  return count;
+}
+
+static QokStatus
+copy_frame (Rewrite *self, guint index)
+{
+  const Chunk *chunk = &g_array_index (self->survey->chunks, Chunk, index);
+  const gsize stored = chunk->header.size;
+  const guint8 *payload = self->memory.data + chunk->offset + chunk->size - stored;
+  const gboolean packed = chunk->header.flags & QOK_QOV_CHUNK_LZ4;
+  const QokQovChunkHeader plain = {
+    .type = chunk->header.type,
+    .flags = chunk->header.flags & (QOK_QOV_FRAME_YUV | QOK_QOV_FRAME_MOTION),
+    .size = chunk->data_size - QOK_QOV_FRAME_HEADER_SIZE,
+  };
+  guint8 header[QOK_QOV_FRAME_HEADER_SIZE];
+  const QokQovWriterFrame frame = { header, chunk->data_size, packed ? stored : 0,
+    microseconds (chunk),
+    plain.type == QOK_QOV_KEYFRAME ? count_b_frames (self->survey->chunks, index) : 0 };
+  QokQovFramePrefix prefix;
+
+  qok_qov_chunk_header_write (2, &plain, header);
+
+  const QokStatus status = qok_qov_writer_frame (self->writer, &frame, &prefix, self->error);
+
+  if (status == QOK_OK) {
+    fwrite (prefix.sync, 1, prefix.sync_size, self->out);
+    fwrite (prefix.header, 1, prefix.header_size, self->out);
+    fwrite (payload, 1, stored, self->out);
+  }
+  return status;
+}
+
+static QokStatus
+extract_audio (Rewrite *self, const Chunk *chunk, guint8 *frames)
+{
+  const QokQovInput input = qok_qov_memory_input (&self->memory);
+  QokQovItem item;
+  QokStatus status;
+
+  do
+    status = qok_qov_reader_next (self->reader, &input, &item, self->error);
+  while (status == QOK_OK && item.kind != QOK_QOV_ITEM_END_OF_INPUT &&
+      (item.kind != QOK_QOV_ITEM_AUDIO || item.offset != chunk->offset));
+
+  if (status != QOK_OK)
+    return status;
+  return qok_qov_reader_extract (
+      self->reader, &item, self->memory.data + item.offset, frames, self->error);
+}
+
+static QokStatus
+copy_audio (Rewrite *self, const Chunk *chunk)
+{
+  const guint rate = qok_qov_writer_info (self->writer)->audio_rate;
+  guint8 *frames = g_malloc (chunk->data_size);
+  guint8 *out = g_malloc (chunk->data_size + QOK_QOV_WRITER_AUDIO_OVERHEAD);
+  QokStatus status = extract_audio (self, chunk, frames);
+  guint64 done = 0;
+  guint32 samples = 0;
+
+  for (gsize at = 0, size = 0; at < chunk->data_size && status == QOK_OK; at += size) {
+    const guint64 time = microseconds (chunk) + done * SECOND_IN_US / rate;
+    gsize written = 0;
+
+    status = qok_qov_measure_audio_frame (
+        frames + at, chunk->data_size - at, &size, &samples, self->error);
+    if (status == QOK_OK)
+      status =
+          qok_qov_writer_audio (self->writer, frames + at, size, time, out, &written, self->error);
+    fwrite (out, 1, written, self->out);
+    done += samples;
+  }
+  g_free (out);
+  g_free (frames);
+  return status;
+}
+
+static QokStatus
+begin_stream (Rewrite *self, const Part *part)
+{
+  guint8 start[QOK_QOV_WRITER_START_BOUND];
+  QokQovInfo info = part->info;
+
+  info.has_motion |= part->motion_frames > 0;
+  info.has_b_frames |= part->b_frames > 0;
+
+  const QokStatus status = qok_qov_writer_new (&info, &self->writer, self->error);
+
+  self->header_offset = ftello (self->out);
+  if (status == QOK_OK)
+    fwrite (start, 1, qok_qov_writer_start (self->writer, start), self->out);
+  return status;
+}
+
+static void
+end_stream (Rewrite *self)
+{
+  if (!self->writer)
+    return;
+
+  g_autofree guint8 *end = g_malloc (qok_qov_writer_finish_bound (self->writer));
+  guint8 header[QOK_QOV_HEADER_SIZE];
+
+  fwrite (end, 1, qok_qov_writer_finish (self->writer, end), self->out);
+  if (self->header_offset >= 0 && fseeko (self->out, self->header_offset, SEEK_SET) == 0) {
+    fwrite (
+        header, 1, qok_qov_header_write (qok_qov_writer_info (self->writer), header), self->out);
+    fseeko (self->out, 0, SEEK_END);
+  }
+  g_clear_pointer (&self->writer, qok_qov_writer_free);
+}
+
+/* Streams that follow one another in the input do so in the output. */
+static QokStatus
+copy_chunks (Rewrite *self)
+{
+  const GArray *chunks = self->survey->chunks;
+  QokStatus status = QOK_OK;
+  guint parts = 0;
+
+  for (guint i = 0; i < chunks->len && status == QOK_OK && !ferror (self->out); i++) {
+    const Chunk *chunk = &g_array_index (chunks, Chunk, i);
+
+    if (chunk->kind == QOK_QOV_ITEM_STREAM) {
+      end_stream (self);
+      parts++;
+    }
+    if (chunk->usable && !self->writer)
+      status = begin_stream (self, &g_array_index (self->survey->parts, Part, parts - 1));
+    if (chunk->usable && status == QOK_OK)
+      status = chunk->kind == QOK_QOV_ITEM_FRAME ? copy_frame (self, i) : copy_audio (self, chunk);
+  }
+  end_stream (self);
+  return status;
+}
+
+QokStatus
+rewrite_qov (const Survey *survey, GBytes *bytes, FILE *out, QokError *error)
+{
+  Rewrite self = { .survey = survey, .out = out, .error = error };
+  QokStatus status = qok_qov_reader_new (survey->max_pixels, &self.reader, error);
+
+  self.memory.data = g_bytes_get_data (bytes, &self.memory.size);
+  if (status == QOK_OK)
+    status = copy_chunks (&self);
+  qok_qov_reader_free (self.reader);
+  return status;
+}
