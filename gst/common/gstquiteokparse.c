@@ -94,12 +94,14 @@ check_length (GstQuiteokParse *self, GstClockTime present)
 }
 
 void
-gst_quiteok_parse_set_length (GstQuiteokParse *self, GstClockTime promised, GstClockTime present)
+gst_quiteok_parse_set_length (
+    GstQuiteokParse *self, GstClockTime promised, GstClockTime present, gboolean measured)
 {
   const GstClockTime duration = MIN (promised, present);
 
   GST_OBJECT_LOCK (self);
   self->duration = duration;
+  self->estimated = !GST_CLOCK_TIME_IS_VALID (promised) && !measured;
   GST_OBJECT_UNLOCK (self);
   if (GST_CLOCK_TIME_IS_VALID (duration))
     gst_base_parse_set_duration (GST_BASE_PARSE (self), GST_FORMAT_TIME, duration, 0);
@@ -256,7 +258,6 @@ gst_quiteok_parse_src_query (GstBaseParse *parse, GstQuery *query)
 static void
 reset (GstQuiteokParse *self)
 {
-
   self->flow = GST_FLOW_OK;
   self->failed = self->warned_cut = self->warned_damage = FALSE;
   self->reached = self->running_end = 0;

@@ -24,7 +24,8 @@ typedef struct {
 
   /* Under the object lock. */
   GstClockTime duration;
-  GArray *seeks; /* the one being played, and those whose segments are yet to come */
+  gboolean estimated; /* the sound may go on beyond the duration */
+  GArray *seeks;      /* the one being played, and those whose segments are yet to come */
 } GstQuiteokParse;
 
 /* The bytes that are at hand, from the first that is not yet pushed. */
@@ -72,9 +73,10 @@ gboolean gst_quiteok_parse_query_seekable (GstQuiteokParse *self);
 void gst_quiteok_parse_announce (
     GstQuiteokParse *self, GstCaps *caps, guint64 bitrate, const QokLoop *loop, guint rate);
 
-/* The length by the header, and by the size of the file. Either may be none. */
+/* The length by the header, and by the size of the file. Either may be none. Without the first,
+ * the second is an estimate unless it is `measured`. */
 void gst_quiteok_parse_set_length (
-    GstQuiteokParse *self, GstClockTime promised, GstClockTime present);
+    GstQuiteokParse *self, GstClockTime promised, GstClockTime present, gboolean measured);
 
 /* The next `size` bytes, as a buffer. */
 GstBuffer *gst_quiteok_parse_peek (const GstQuiteokParseInput *input, gsize size);

@@ -58,6 +58,8 @@ gst_quiteok_seek_apply (GstEvent *seek, const GstQuiteokSeekNote *note, GstSegme
     start = 0;
   if (rate < 0 && !GST_CLOCK_TIME_IS_VALID (stop))
     stop = note->duration;
+  if (rate < 0 && !GST_CLOCK_TIME_IS_VALID (stop))
+    return FALSE;
 
   segment->duration = note->duration;
   return start <= stop &&

@@ -37,7 +37,7 @@ announce (GstQuiteokUnitParse *self, const GstQuiteokUnitHeader *header)
   gst_quiteok_parse_announce (&self->parent, caps,
       (guint64) info->rate * info->unit_size * 8 / info->unit_samples, &info->loop, info->rate);
   gst_quiteok_parse_set_length (&self->parent, gst_quiteok_time_of (info->samples, info->rate),
-      time_of_unit (self, self->present_units));
+      time_of_unit (self, self->present_units), TRUE);
   gst_base_parse_set_min_frame_size (GST_BASE_PARSE (self), 1);
 }
 

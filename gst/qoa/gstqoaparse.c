@@ -185,8 +185,8 @@ survey (GstQoaParse *self, const QokQoaFrame *frame)
     self->measured = end.offset == self->file_size;
   }
   gst_quiteok_parse_set_length (&self->parent,
-      self->length ? gst_quiteok_time_of (self->length, frame->rate) : GST_CLOCK_TIME_NONE,
-      present);
+      self->length ? gst_quiteok_time_of (self->length, frame->rate) : GST_CLOCK_TIME_NONE, present,
+      self->measured);
 }
 
 /* Takes note of the frame at self->next. */
@@ -211,8 +211,8 @@ adopt_frame (GstQoaParse *self, const QokQoaFrame *frame)
       self->next.offset >= gst_qoa_map_end (self->map).offset) {
     self->measured = self->next.offset + frame->size == self->file_size;
     if (changed || self->measured)
-      gst_quiteok_parse_set_length (
-          &self->parent, GST_CLOCK_TIME_NONE, estimate_end (self, self->next, frame));
+      gst_quiteok_parse_set_length (&self->parent, GST_CLOCK_TIME_NONE,
+          estimate_end (self, self->next, frame), self->measured);
   }
 }
 

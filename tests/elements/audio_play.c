@@ -8,7 +8,6 @@ static const gchar *const examples[FORMATS] = { "stereo.qoa", "level2.qpa", "pla
 
 GST_START_TEST (test_vectors_are_autoplugged)
 {
-
   guint count = 0;
 
   for (const Vector *vector = vector_list (); vector->name; vector++) {

@@ -63,6 +63,28 @@ GST_START_TEST (test_format_change)
 }
 GST_END_TEST;
 
+/* By its first frames, this stream would be far shorter. */
+GST_START_TEST (test_seek_beyond_an_estimated_duration)
+{
+  const Clip *wide = clip_make (QOA, 8, FRAME, NO_LOOP),
+             *mono = clip_make (QOA, 1, 30 * FRAME, NO_LOOP);
+  g_autoptr (GByteArray) bytes = copy_with_length (wide, 0);
+
+  /* More of the first kind than the parser gets through before preroll. */
+  for (int i = 0; i < 2; i++)
+    g_byte_array_append (bytes, wide->bytes->data + 8, wide->bytes->len - 8);
+  g_byte_array_append (bytes, mono->bytes->data + 8, mono->bytes->len - 8);
+
+  Run *run = run_bytes (PUSHED, bytes);
+
+  fail_unless (run_pause (run));
+  run_seek (run, GST_SEEK_FLAG_FLUSH, time_of (3 * FRAME + 140001, mono->sound.rate), -1);
+  assert_runs_cleanly (run);
+  assert_output_part (run, mono, 140001, mono->sound.count - 140001);
+  run_free (run);
+}
+GST_END_TEST;
+
 GST_START_TEST (test_channel_positions)
 {
   static const guint64 masks[] = { 0, 0, 0x3, 0x7, 0x33, 0x37, 0x3f, 0xd0f, 0xc3f, 0, 0 };
@@ -294,6 +316,7 @@ qoaparse_suite (void)
 
   suite_add_tcase (suite, tests);
   tcase_add_loop_test (tests, test_format_change, 0, FEEDS);
+  tcase_add_test (tests, test_seek_beyond_an_estimated_duration);
   tcase_add_loop_test (tests, test_channel_positions, 1, 11);
   tcase_add_loop_test (tests, test_joining_a_stream, 0, FEEDS);
   tcase_add_test (tests, test_late_client_of_a_live_stream);
