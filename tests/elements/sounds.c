@@ -128,25 +128,15 @@ run_decoder (Feed feed, Format format, const gchar *path, const gchar *propertie
   return run_fed (feed, path, rest);
 }
 
-static GstBusSyncReply
-drop_volume_warning (GstBus *bus, GstMessage *message, gpointer unused)
-{
-  if (GST_MESSAGE_TYPE (message) != GST_MESSAGE_WARNING ||
-      !g_str_equal (GST_MESSAGE_SRC_NAME (message), "playsink"))
-    return GST_BUS_PASS;
-  gst_message_unref (message);
-  return GST_BUS_DROP;
-}
-
 Run *
 run_player (const gchar *player, const gchar *uri)
 {
   Run *run = run_new ("%s flags=audio+native-audio uri=%s", player, uri);
   GstElement *sink = gst_element_factory_make ("fakesink", "out");
 
-  gst_bus_set_sync_handler (GST_ELEMENT_BUS (run->pipeline), drop_volume_warning, NULL, NULL);
   run_watch (run, sink);
   g_object_set (run->pipeline, "audio-sink", sink, NULL);
+  run_start_in_step (run);
   return run;
 }
 

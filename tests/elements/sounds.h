@@ -41,7 +41,7 @@ Run *run_fed (Feed feed, const gchar *path, const gchar *rest);
 /* The same into the format's parser and its decoder, named "dec", with these properties. */
 Run *run_decoder (Feed feed, Format format, const gchar *path, const gchar *properties);
 
-/* playbin or playbin3, with nothing that could change a sample. */
+/* playbin or playbin3, on its way to PAUSED, with nothing that could change a sample. */
 Run *run_player (const gchar *player, const gchar *uri);
 
 GstClockTime time_of (guint64 sample, guint rate);

@@ -228,7 +228,9 @@ keep_message (Run *run, GstMessage *message)
     g_string_append_printf (run->errors, "%s: %s\n", error->message, detail ? detail : "");
   } else if (GST_MESSAGE_TYPE (message) == GST_MESSAGE_WARNING) {
     gst_message_parse_warning (message, &error, &detail);
-    g_string_append_printf (run->warnings, "%s: %s\n", error->message, detail ? detail : "");
+    /* A player without converters says this of every fakesink. */
+    if (!detail || !strstr (detail, "Volume/mute is not available"))
+      g_string_append_printf (run->warnings, "%s: %s\n", error->message, detail ? detail : "");
   }
 }
 
