@@ -63,7 +63,7 @@ build_sanitized() {
   build "$sanitized"
   # GLib has no frame pointers, so only the slow unwinder gives stacks that suppressions can match.
   export G_SLICE=always-malloc UBSAN_OPTIONS=print_stacktrace=1
-  export ASAN_OPTIONS=fast_unwind_on_malloc=0:malloc_context_size=6
+  export ASAN_OPTIONS=fast_unwind_on_malloc=0:malloc_context_size=9
   export LSAN_OPTIONS=suppressions=$root/tests/leaks.supp:print_suppressions=0
   # Scanning plugins leaks in other people's code, so it is done once, here.
   asan_runtime=$(clang -print-file-name="libclang_rt.asan-$(uname -m).so")
