@@ -14,7 +14,7 @@ enum {
 typedef struct {
   const char *extension;
   gboolean needs[KIND_COUNT]; /* the input must have that kind of stream */
-  /* For each kind of stream, the elements from a queue to the encoder, then NULL. */
+  /* For each kind of stream, a queue, converters, a capsfilter, the encoder, then NULL. */
   GstElement *chain[KIND_COUNT][RECIPE_MAX_CHAIN];
   GstElement *muxer; /* or NULL */
   GstElement *decoder, *sink;

@@ -75,6 +75,16 @@ note_end (GstPad *pad, GstPadProbeInfo *info, gpointer user_data)
   return GST_PAD_PROBE_OK;
 }
 
+/* A muxer takes one format of sound, so the converters must keep to the first. */
+static GstPadProbeReturn
+keep_format (GstPad *pad, GstPadProbeInfo *info, gpointer user_data)
+{
+  g_autoptr (GstCaps) caps = gst_pad_get_current_caps (pad);
+
+  g_object_set (GST_PAD_PARENT (pad), "caps", caps, NULL);
+  return GST_PAD_PROBE_REMOVE;
+}
+
 static gboolean
 add_chain (Transcoder *self, int kind)
 {
@@ -94,6 +104,9 @@ add_chain (Transcoder *self, int kind)
 
   gst_pad_add_probe (pad, GST_PAD_PROBE_TYPE_BUFFER, note_position, self, NULL);
   gst_pad_add_probe (pad, GST_PAD_PROBE_TYPE_EVENT_DOWNSTREAM, note_end, self, NULL);
+  if (kind == AUDIO && self->recipe->muxer)
+    gst_pad_add_probe (
+        chain[length - 2]->srcpads->data, GST_PAD_PROBE_TYPE_BUFFER, keep_format, NULL, NULL);
   while (length > 0)
     gst_element_sync_state_with_parent (chain[--length]);
   return TRUE;

@@ -21,7 +21,8 @@ struct QokQovWriter {
   QokQovInfo info;
   uint64_t offset, frames;
   uint64_t video_time, audio_time; /* the latest so far */
-  uint8_t *index;                  /* its entries, as stored */
+  bool has_audio;
+  uint8_t *index; /* its entries, as stored */
   size_t index_size, index_capacity;
 };
 
@@ -244,6 +245,7 @@ qok_qov_writer_audio (QokQovWriter *writer, const uint8_t *frame, size_t size, u
 
   memcpy (out + header_size, frame + QOA_SAMPLES_OFFSET, QOA_SAMPLES_SIZE);
   memcpy (out + header_size + QOA_SAMPLES_SIZE, frame + QOA_HEADER_SIZE, body);
+  writer->has_audio = true;
   *written = header_size + payload;
   return QOK_OK;
 }
@@ -254,7 +256,7 @@ qok_qov_writer_declare_audio (
 {
   QokQovInfo info = writer->info;
 
-  if (info.audio_channels != 0)
+  if (writer->has_audio)
     return QOK_FAIL (error, QOK_ERROR_ARGUMENT, "the file has audio already");
   info.audio_channels = channels;
   info.audio_rate = rate;

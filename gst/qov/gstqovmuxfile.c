@@ -268,6 +268,7 @@ gst_qov_mux_file_add_audio (GstQovMuxFile *file, const GstQovInput *input)
   if (file->keyframe && input->pts > file->keyframe->input.pts)
     file->keyframe = NULL;
   push_pending (file, input);
+  file->has_audio = TRUE;
   if (!file->writer && file->pending.length > GST_QOV_MUX_MAX_EARLY_AUDIO)
     chunk_free (pop_pending (file));
 }

@@ -31,8 +31,9 @@ typedef struct {
   GQueue pending;               /* frames that are not written yet */
   guint jobs, max_jobs;         /* video frames among them */
   struct GstQovChunk *keyframe; /* one among them whose B-frames are being counted */
-  gboolean has_picture;         /* a P-frame would have its reference */
-  gboolean has_two_pictures;    /* a B-frame would have both of its references */
+  gboolean has_audio;
+  gboolean has_picture;      /* a P-frame would have its reference */
+  gboolean has_two_pictures; /* a B-frame would have both of its references */
 } GstQovMuxFile;
 
 /* Drops what is pending, and makes ready for a new file. */
@@ -43,7 +44,7 @@ void gst_qov_mux_file_reset (GstQovMuxFile *file);
 GstFlowReturn gst_qov_mux_file_open (GstQovMuxFile *file, const QokQovInfo *info,
     const GstQovMuxSettings *settings, GstClockTimeDiff start);
 
-/* For a seekable file that was opened without audio. */
+/* For a seekable file that no audio has been added to. */
 GstFlowReturn gst_qov_mux_file_declare_audio (GstQovMuxFile *file, guint channels, guint rate);
 
 /* These take the buffer. Video needs an open file; a frame that lacks its reference is dropped,

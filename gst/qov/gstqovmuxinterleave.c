@@ -103,10 +103,11 @@ check_audio_format (GstQovMux *self, GstQovMuxPad *pad)
 
   if (now->audio_channels == file->audio_channels && now->audio_rate == file->audio_rate)
     return GST_FLOW_OK;
+  /* Until sound begins, a decoder that must send gaps can only guess at its format. */
+  if (self->file.seekable && !self->file.has_audio)
+    return gst_qov_mux_file_declare_audio (&self->file, now->audio_channels, now->audio_rate);
   if (file->audio_channels != 0)
     return refuse_change (self, "audio's rate or channel count", pad);
-  if (self->file.seekable)
-    return gst_qov_mux_file_declare_audio (&self->file, now->audio_channels, now->audio_rate);
   if (!self->dropping_audio)
     GST_ELEMENT_WARNING (self, STREAM, MUX,
         ("The audio began after the stream's header was sent without it, and is left out."),

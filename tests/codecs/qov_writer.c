@@ -162,10 +162,10 @@ test_audio_layout (void)
   CHECK (qok_qov_writer_audio (writer, frame, size, 7, out, &written, NULL) == QOK_ERROR_DAMAGED);
   CHECK (qok_qov_writer_declare_audio (writer, 9, rate, NULL) == QOK_ERROR_LIMIT);
   CHECK (qok_qov_writer_declare_audio (writer, 2, rate, NULL) == QOK_OK);
-  CHECK (qok_qov_writer_declare_audio (writer, 2, rate, NULL) == QOK_ERROR_ARGUMENT);
   for (size_t wrong = 0; wrong < size + 9; wrong++)
     CHECK (wrong == size || qok_qov_writer_audio (writer, frame, wrong, 7, out, &written, NULL));
   CHECK (qok_qov_writer_audio (writer, frame, size, 7, out, &written, NULL) == QOK_OK);
+  CHECK (qok_qov_writer_declare_audio (writer, 1, rate, NULL) == QOK_ERROR_ARGUMENT);
   CHECK (written == size + QOK_QOV_WRITER_AUDIO_OVERHEAD);
   CHECK (out[0] == QOK_QOV_CHUNK_AUDIO && out[1] == 1 && qok_read_be32 (out + 6) == 7);
 

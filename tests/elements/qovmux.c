@@ -256,6 +256,23 @@ GST_START_TEST (test_change_mid_stream_finishes_the_file)
 }
 GST_END_TEST;
 
+GST_START_TEST (test_audio_format_may_change_before_the_first_sound)
+{
+  const gchar *path = scratch_path ("guess.qov");
+  Run *run = run_new (VIDEO TO_FILE AUDIO, path);
+
+  feed (run, "v", "K0 P100 P200");
+  feed (run, "a", MUX_AUDIO_CAPS ",channels=2 G0+150 " MUX_AUDIO_CAPS " A150");
+  assert_runs_cleanly (run);
+
+  g_autoptr (GByteArray) file = read_file (path);
+
+  assert_chunks (file, "S0 K0 P100 A150 P200 index END");
+  fail_unless_equals_int (header_of (file).audio_channels, 1);
+  run_free (run);
+}
+GST_END_TEST;
+
 GST_START_TEST (test_harmless_caps_change)
 {
   expect_chunks ("K0 " MUX_VIDEO_CAPS ",framerate=5/1 P200 " MUX_VIDEO_CAPS ",width=2 G400+100",
@@ -325,6 +342,7 @@ qovmux_suite (void)
   tcase_add_test (tests, test_threads_write_the_same_bytes);
   tcase_add_test (tests, test_shared_frame_is_not_modified);
   tcase_add_test (tests, test_change_mid_stream_finishes_the_file);
+  tcase_add_test (tests, test_audio_format_may_change_before_the_first_sound);
   tcase_add_test (tests, test_harmless_caps_change);
   tcase_add_test (tests, test_version_1_overflow_finishes_the_file);
   tcase_add_test (tests, test_audio_alone_is_an_error);

@@ -83,6 +83,7 @@ test_convert_to_wav() {
     expect_equal "$(md5 raw)" "$(manifest "$name" 5)" "$name"
   done
   quiteok convert -q -f "$data/streaming-format-change.qoa" a.wav
+  ! gst-inspect-1.0 --exists avenc_ffv1 || quiteok convert "$data/streaming-format-change.qoa" a.mkv
 }
 
 test_options_reach_the_elements() {

@@ -67,7 +67,7 @@ QOK_API QokStatus qok_qov_measure_audio_frame (
 QOK_API QokStatus qok_qov_writer_audio (QokQovWriter *writer, const uint8_t *frame, size_t size,
     uint64_t time, uint8_t *out, size_t *written, QokError *error);
 
-/* Gives audio to a file that was started without. The caller must then rewrite the header. */
+/* Sets the format of the audio, before its first chunk. The caller must then rewrite the header. */
 QOK_API QokStatus qok_qov_writer_declare_audio (
     QokQovWriter *writer, uint32_t channels, uint32_t rate, QokError *error);
 
