@@ -221,7 +221,7 @@ visit_all (Walk *walk, gsize size, QokError *error)
   while ((status = qok_qov_reader_next (walk->reader, &input, &item, error)) == QOK_OK &&
       item.kind != QOK_QOV_ITEM_END_OF_INPUT) {
     if (item.kind == QOK_QOV_ITEM_FRAME)
-      qok_qov_reader_time_frame (walk->reader, &input, 0, &item);
+      qok_qov_reader_retime (walk->reader, &input, 0, &item);
     visit (walk, &item);
   }
   return status;

@@ -202,6 +202,20 @@ apply_sync (QovCursor *cursor)
   cursor->next_frame = cursor->sync.frame;
 }
 
+/* A SYNC repeats its frame's timestamp. Where they differ, one is damaged; in the first keyframe,
+ * that would misplace the whole stream. */
+static QokQovChunkHeader
+with_likelier_timestamp (const QovCursor *cursor, QokQovChunkHeader frame)
+{
+  const uint64_t now = cursor->timeline.now;
+
+  if (cursor->has_sync && !qov_timestamps_agree (cursor->sync.timestamp, frame.timestamp) &&
+      qov_distance (qov_unwrap (cursor->sync.timestamp, now), now) <
+          qov_distance (qov_unwrap (frame.timestamp, now), now))
+    frame.timestamp = cursor->sync.timestamp;
+  return frame;
+}
+
 static void
 accept_frame (QovCursor *cursor, QokQovItem *item)
 {
@@ -212,7 +226,9 @@ accept_frame (QovCursor *cursor, QokQovItem *item)
   if (cursor->has_sync)
     apply_sync (cursor);
   item->kind = QOK_QOV_ITEM_FRAME;
-  item->time = qov_timeline_advance (&cursor->timeline, &item->chunk);
+  const QokQovChunkHeader header = with_likelier_timestamp (cursor, item->chunk);
+
+  item->time = qov_timeline_advance (&cursor->timeline, &header);
   item->duration = qov_grid_span (&cursor->timeline.frames, 1);
   item->duration =
       QOK_MAX (qov_grid_snap (&cursor->timeline.frames, item->time + item->duration), item->time) -
@@ -362,7 +378,7 @@ read_chunk (QovCursor *cursor, const QokQovInput *input, const QovSighting *at, 
     QOV_TRY (read_payload (cursor, input, item, error));
   } else if (type == QOK_QOV_CHUNK_SYNC) {
     item->frame = qok_read_be32 (at->lead + QOV_MAGIC_SIZE);
-    cursor->sync = (QokQovPoint){ .offset = at->offset, .frame = item->frame };
+    cursor->sync = (QokQovIndexEntry){ item->frame, at->offset, at->chunk.timestamp };
     cursor->has_sync = true;
   } else if (type == QOK_QOV_CHUNK_END) {
     cursor->ended = true;

@@ -30,9 +30,9 @@ typedef struct {
   int references;   /* how many of the last two I- or P-frames are there */
   bool interrupted; /* frames may have been lost since the last keyframe */
   bool has_key, has_sync;
-  QokQovPoint key;    /* the last keyframe */
-  uint64_t key_clock; /* its time, unless that looked damaged */
-  QokQovPoint sync;   /* a SYNC that waits for its frame; the time is unused */
+  QokQovPoint key;       /* the last keyframe */
+  uint64_t key_clock;    /* its time, unless that looked damaged */
+  QokQovIndexEntry sync; /* a SYNC that waits for its frame */
   uint32_t next_frame;
   uint64_t shown; /* the time of the last I- or P-frame */
 } QovCursor;

@@ -93,7 +93,8 @@ hop (const QovLayout *layout, const QokQovInput *input, uint64_t until, uint64_t
     } else if (at.chunk.type == QOK_QOV_CHUNK_KEYFRAME && sync.looks == QOV_LOOKS_KNOWN) {
       /* A picture can hold the likeness of a SYNC, but hardly the chunk after next as well. */
       QOV_TRY (qov_look (layout, input, at.end, at.end, &next));
-      probe->found = next.looks >= QOV_LOOKS_UNKNOWN && at.end <= input->size;
+      probe->found = next.looks >= QOV_LOOKS_UNKNOWN && at.end <= input->size &&
+          qov_timestamps_agree (sync.chunk.timestamp, at.chunk.timestamp);
       probe->keyframe = (QokQovIndexEntry){ sync_frame (&sync), sync.offset, at.chunk.timestamp };
       break;
     } else if (qov_is_frame (at.chunk.type)) {

@@ -1,7 +1,7 @@
 codec_sources += files('format.c', 'pack.c')
 codec_sources += files(
   'audio_chunk.c', 'cursor.c', 'map.c', 'reader.c', 'scan.c', 'seek.c', 'survey.c', 'timeline.c',
-  'verdict.c',
+  'retime.c', 'verdict.c',
 )
 codec_sources += files(
   'changes.c', 'color.c', 'kernels.c', 'picture.c', 'predict.c',

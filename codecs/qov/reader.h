@@ -6,5 +6,7 @@ struct QokQovReader {
   QovCursor cursor;
   QovScratch scratch;
   QovMap map;
-  uint64_t previous; /* the time of the last I- or P-frame through qok_qov_reader_time_frame() */
+  /* Of what has been through qok_qov_reader_retime() */
+  uint64_t previous; /* the time of the last I- or P-frame */
+  uint64_t audio_end;
 };

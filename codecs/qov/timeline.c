@@ -17,12 +17,6 @@ qov_grid_span (const QovGrid *grid, uint64_t count)
 }
 
 static uint64_t
-distance (uint64_t a, uint64_t b)
-{
-  return a > b ? a - b : b - a;
-}
-
-static uint64_t
 nearest_step (const QovGrid *grid, uint64_t origin, uint64_t time)
 {
   const double steps = (double) (time - origin) / QOV_SECOND * grid->rate.num / grid->rate.den;
@@ -38,7 +32,7 @@ qov_grid_snap (const QovGrid *grid, uint64_t time)
 
   const uint64_t step = nearest_step (grid, grid->origin, time);
 
-  return distance (step, time) <= MICROSECOND ? step : time;
+  return qov_distance (step, time) <= MICROSECOND ? step : time;
 }
 
 /* A grid runs through 0 if its first time allows that, and else through that time. */
@@ -46,7 +40,7 @@ static uint64_t
 place_on_grid (QovGrid *grid, uint64_t time)
 {
   if (grid->origin == QOK_QOV_UNKNOWN && grid->rate.num)
-    grid->origin = distance (nearest_step (grid, 0, time), time) < MICROSECOND ? 0 : time;
+    grid->origin = qov_distance (nearest_step (grid, 0, time), time) < MICROSECOND ? 0 : time;
   return qov_grid_snap (grid, time);
 }
 
@@ -80,7 +74,7 @@ qov_timeline_advance (QovTimeline *timeline, const QokQovChunkHeader *chunk)
   }
 
   const uint64_t time = qov_unwrap (chunk->timestamp, timeline->now + step);
-  const bool jump = timeline->started && distance (time, timeline->now + step) > QOV_MINUTE;
+  const bool jump = timeline->started && qov_distance (time, timeline->now + step) > QOV_MINUTE;
 
   /* One damaged timestamp must not put all later ones on another lap: it takes two to move. */
   timeline->jumped = jump && !timeline->jumped;

@@ -7,6 +7,19 @@
 #define QOV_MINUTE (60 * QOV_SECOND)
 #define QOV_MAX_TIME (UINT64_C (1) << 60) /* 36 years; a few such can be added */
 
+static inline uint64_t
+qov_distance (uint64_t a, uint64_t b)
+{
+  return a > b ? a - b : b - a;
+}
+
+/* Whether two timestamps are within 65 ms. */
+static inline bool
+qov_timestamps_agree (uint32_t a, uint32_t b)
+{
+  return (uint32_t) (a - b) <= UINT16_MAX || (uint32_t) (b - a) <= UINT16_MAX;
+}
+
 /* The times of a stream's frames or samples, were they evenly spaced. */
 typedef struct {
   QokFraction rate; /* 0 if they are not meant to be */

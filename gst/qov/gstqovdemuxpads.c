@@ -226,6 +226,8 @@ gst_qov_demux_set_position (GstQovDemux *demux, GstClockTime file_time)
   GST_OBJECT_LOCK (demux);
   state->segment.position =
       state->segment.start + (CLAMP (file_time, out->start, out->stop) - out->start);
+  if (state->segment.position > state->duration)
+    state->duration_is_exact = FALSE;
   GST_OBJECT_UNLOCK (demux);
 }
 

@@ -212,7 +212,7 @@ read_frame (GstQovDemux *demux, QokQovItem *item)
   if (state->video.done || item->offset < state->keyframe.offset)
     return GST_FLOW_OK;
   if (!state->window && item->decodable && (key || !only_keyframes (state)) &&
-      qok_qov_reader_time_frame (state->reader, &state->input->bytes, state->start, item) != QOK_OK)
+      qok_qov_reader_retime (state->reader, &state->input->bytes, state->start, item) != QOK_OK)
     return state->input->flow;
   if (!is_before_stop (state, item) || !item->decodable || trick_mode_skips (state, item))
     return GST_FLOW_OK;
@@ -242,12 +242,15 @@ read_frame (GstQovDemux *demux, QokQovItem *item)
 }
 
 static GstFlowReturn
-read_audio (GstQovDemux *demux, const QokQovItem *item)
+read_audio (GstQovDemux *demux, QokQovItem *item)
 {
   GstQovDemuxState *state = &demux->state;
   GstQovStream *audio = &state->audio;
   GstBuffer *buffer = NULL;
 
+  if (!state->window &&
+      qok_qov_reader_retime (state->reader, &state->input->bytes, state->start, item) != QOK_OK)
+    return state->input->flow;
   audio->done |= item->time >= audio->stop;
   if (audio->done || item->time + item->duration <= state->start || item->data_size == 0)
     return GST_FLOW_OK;

@@ -170,6 +170,9 @@ gst_qov_demux_start_seek (GstQovDemux *demux, const GstQovSeek *seek)
   state->seqnum = seek->seqnum;
   state->keyframe_interval = seek->keyframe_interval;
   state->warned = FALSE;
+  /* The flush may have overtaken them. */
+  if (!state->sent_any)
+    g_atomic_int_set (&state->need_tags, TRUE);
   gst_flow_combiner_reset (demux->flows);
 
   if (seek->flags & GST_SEEK_FLAG_KEY_UNIT)

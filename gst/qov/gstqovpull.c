@@ -66,6 +66,9 @@ fill_piece (Pull *pull, Piece *piece, guint64 offset, gsize size)
     gst_buffer_unref (buffer);
     return GST_FLOW_ERROR;
   }
+  /* A recording can be played while it grows. */
+  if (piece->map.size > 0)
+    pull->input.bytes.size = MAX (pull->input.bytes.size, offset + piece->map.size);
   piece->buffer = buffer;
   piece->offset = offset;
   return GST_FLOW_OK;

@@ -335,7 +335,7 @@ frames_last_until_the_next_one_shown (void)
       QokQovItem item = next_of_kind (file, QOK_QOV_ITEM_FRAME);
       const uint32_t next = (uint32_t) chunk->number + 1;
 
-      CHECK (qok_qov_reader_time_frame (file->reader, &file->input, 0, &item) == QOK_OK);
+      CHECK (qok_qov_reader_retime (file->reader, &file->input, 0, &item) == QOK_OK);
       CHECK (item.time == chunk->time);
       CHECK (item.duration == (next < 45 ? film_time (film, next) - item.time : SECOND / 30));
     }
@@ -356,9 +356,33 @@ a_timestamp_out_of_line_is_mended (void)
   for (uint32_t frame = 0; frame < 20; frame++) {
     QokQovItem item = next_of_kind (file, QOK_QOV_ITEM_FRAME);
 
-    CHECK (qok_qov_reader_time_frame (file->reader, &file->input, 0, &item) == QOK_OK);
+    CHECK (qok_qov_reader_retime (file->reader, &file->input, 0, &item) == QOK_OK);
     CHECK (item.time == film_time (film, frame) && item.duration < SECOND / 10);
   }
+  file_close (file);
+}
+
+static void
+an_audio_timestamp_far_ahead_is_mended (void)
+{
+  Film *film =
+      film_new ((FilmPlan){ 300, .channels = 1, .silent_from = 1, .silent_until = 300000 });
+  const FilmChunk *end = film->chunks + film->chunk_count;
+  int count = 0;
+
+  for (const FilmChunk *chunk = film->chunks; chunk < end; chunk++)
+    if (chunk->type == QOK_QOV_CHUNK_AUDIO && ++count == 5)
+      film->data[chunk->offset + 6] = 0x30;
+
+  File *file = file_open (film, false);
+
+  for (const FilmChunk *chunk = film->chunks; chunk < end; chunk++)
+    if (chunk->type == QOK_QOV_CHUNK_AUDIO) {
+      QokQovItem item = next_of_kind (file, QOK_QOV_ITEM_AUDIO);
+
+      CHECK (qok_qov_reader_retime (file->reader, &file->input, 0, &item) == QOK_OK);
+      CHECK (is_near (item.time, chunk->time));
+    }
   file_close (file);
 }
 
@@ -398,6 +422,7 @@ main (void)
   RUN (joined_files_are_told_from_one);
   RUN (frames_last_until_the_next_one_shown);
   RUN (a_timestamp_out_of_line_is_mended);
+  RUN (an_audio_timestamp_far_ahead_is_mended);
   RUN (any_call_can_be_repeated_after_a_failed_peek);
   return check_finish ();
 }

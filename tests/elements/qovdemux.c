@@ -4,6 +4,7 @@
 #include <gst/base/gsttypefindhelper.h>
 #include <gst/pbutils/pbutils.h>
 #include <gst/video/video.h>
+#include <stdio.h>
 
 /* Pulled, pushed by a source that seeks, and as a stream. */
 static const gchar *const sources[] = {
@@ -171,6 +172,63 @@ GST_START_TEST (test_damage_costs_the_rest_of_a_group_and_warns)
   assert_pictures (player, "0-12 20-33 40-47 49-59");
 
   fail_unless_equals_int (count_warnings (player), 3);
+  player_free (player);
+  film_free (film);
+}
+GST_END_TEST;
+
+GST_START_TEST (test_any_damaged_byte_spares_the_other_groups)
+{
+  Film *film = film_new ((FilmPlan){
+      9, .group = 3, .side = 2, .channels = 1, .audio_rate = 200, .audio_samples = 20 });
+  const gchar *path = scratch_path ("damaged.qov");
+  g_autofree gchar *source = source_for (__i__, path);
+  Player *player = player_new (TRUE, "%s", source);
+
+  for (gsize at = QOK_QOV_HEADER_SIZE; at < film->size; at++) {
+    guint spared = 0, seen = 0;
+
+    film->data[at] ^= 0x40;
+    fail_unless (g_file_set_contents_full (
+        path, (gchar *) film->data, film->size, G_FILE_SET_CONTENTS_NONE, 0600, NULL));
+    film->data[at] ^= 0x40;
+    g_array_set_size (player->pictures, 0);
+    fail_unless (run_to_end (player->run), "%zu: %s", at, player->run->errors->str);
+
+    for (guint frame = 0; frame < 9; frame++) {
+      if (at >= (film_frame (film, frame / 3 * 3) - 1)->offset &&
+          at < film_frame (film, frame)->end)
+        continue;
+      spared++;
+      for (guint i = 0; i < player->pictures->len; i++)
+        seen += player_picture (player, i)->number == frame &&
+            player_picture (player, i)->time / GST_MSECOND == FRAME (frame) / GST_MSECOND;
+    }
+    fail_unless (seen == spared, "byte %zu: %u of %u frames", at, seen, spared);
+    gst_element_set_state (player->run->pipeline, GST_STATE_READY);
+  }
+  player_free (player);
+  film_free (film);
+}
+GST_END_TEST;
+
+GST_START_TEST (test_a_file_that_grows_plays_to_its_new_end)
+{
+  Film *film = film_new ((FilmPlan){ 600, .no_count = true });
+  const gchar *path = scratch_file ("growing.qov", film->data, film_frame (film, 299)->end);
+  Player *player = player_new (FALSE, "filesrc location=%s", path);
+  const gsize written = film_frame (film, 299)->end;
+
+  fail_unless (run_pause (player->run));
+  fail_unless_equals_uint64 (player_duration (player), 10 * GST_SECOND);
+
+  FILE *file = fopen (path, "ab");
+
+  fail_unless (
+      file && fwrite (film->data + written, film->size - written, 1, file) && !fclose (file));
+  assert_runs_cleanly (player->run);
+  assert_pictures (player, "0-599");
+  fail_unless_equals_uint64 (player_duration (player), 20 * GST_SECOND);
   player_free (player);
   film_free (film);
 }
@@ -425,6 +483,8 @@ qovdemux_suite (void)
   tcase_add_loop_test (tests, test_frames_have_flags_and_times, 0, 2);
   tcase_add_loop_test (tests, test_a_cut_at_any_byte_leaves_the_whole_frames, 0, 3);
   tcase_add_loop_test (tests, test_damage_costs_the_rest_of_a_group_and_warns, 0, 3);
+  tcase_add_loop_test (tests, test_any_damaged_byte_spares_the_other_groups, 0, 3);
+  tcase_add_test (tests, test_a_file_that_grows_plays_to_its_new_end);
   tcase_add_loop_test (tests, test_bad_files_get_an_error_that_says_why, 0, 3);
   tcase_add_test (tests, test_max_pixels_is_obeyed);
   tcase_add_loop_test (tests, test_an_empty_file_is_an_error, 0, 2);

@@ -105,19 +105,16 @@ GST_START_TEST (test_random_seeks_match_straight_decoding)
   const gint32 samples = (gint32) gst_util_uint64_scale (last->time, rate, GST_SECOND);
 
   for (int round = 0; round < 24; round++) {
-    /* Whole milliseconds and whole samples both, so that no rounding is in question. */
-    const guint64 step = rate / 100;
-    const guint64 first = g_rand_int_range (random, 0, samples) / step * step;
-    const guint64 length = (g_rand_int_range (random, 0, samples / 8) / step + 1) * step;
-    const GstClockTime start = gst_util_uint64_scale (first, GST_SECOND, rate);
-    const GstClockTime stop = gst_util_uint64_scale (first + length, GST_SECOND, rate);
+    const guint64 first = g_rand_int_range (random, 0, samples);
+    const guint64 length = g_rand_int_range (random, 1, samples / 8);
+    const GstClockTime start = gst_util_uint64_scale_ceil (first, GST_SECOND, rate);
+    const GstClockTime stop = gst_util_uint64_scale_ceil (first + length, GST_SECOND, rate);
 
     player_play (player, round % 4 == 3 ? -1 : 1 + round % 2, ACCURATE, start, stop);
     check_pictures (player, straight, start, stop);
     if (plan->channels) {
       check_sound (player, straight, plan, first, first + length);
-      fail_unless_equals_uint64 (
-          player->sound_start / 10, start / 10 - (player->sound_start < start));
+      fail_unless (player->sound_start + 1 >= start && player->sound_start <= start + 1);
     }
   }
   player_free (player);

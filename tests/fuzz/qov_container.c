@@ -83,8 +83,8 @@ read_on (QokQovReader *reader, Source *source, QokQovInput *input, size_t piece)
     }
     if (status != QOK_OK)
       break;
-    if (item.kind == QOK_QOV_ITEM_FRAME && !source->stream)
-      FUZZ_CHECK (qok_qov_reader_time_frame (reader, input, 0, &item) == QOK_OK);
+    if (!source->stream)
+      FUZZ_CHECK (qok_qov_reader_retime (reader, input, 0, &item) == QOK_OK);
     if (item.decodable) {
       FUZZ_CHECK (!source->stream || item.offset >= source->keep);
       extract (reader, source, &item);

@@ -75,7 +75,7 @@ typedef struct {
 
   /* Frames and audio */
   uint64_t time;
-  uint64_t duration; /* for a frame by the frame rate; see qok_qov_reader_time_frame() */
+  uint64_t duration; /* for a frame by the frame rate; see qok_qov_reader_retime() */
   size_t data_size;  /* of what qok_qov_reader_extract() gives */
   bool verbatim;     /* the stored bytes are that already */
   bool decodable;    /* none of a frame's references is known to be missing */
@@ -111,10 +111,11 @@ QOK_API const QokQovInfo *qok_qov_reader_get_info (const QokQovReader *reader);
 QOK_API QokStatus qok_qov_reader_extract (QokQovReader *reader, const QokQovItem *item,
     const uint8_t *stored, uint8_t *data, QokError *error);
 
-/* Makes the latest item, a frame, last until the next one shown, and mends its time if that is out
- * of line with both neighbors. This waits for later chunks, so it is not for live input. It gives
- * up a second of audio past both the frame and @horizon, the time that the caller wants shown. */
-QOK_API QokStatus qok_qov_reader_time_frame (
+/* Looks ahead from the latest item, a frame or audio. Mends its time if that is out of line with
+ * its neighbors, and makes a frame last until the next one shown. This waits for later chunks, so
+ * it is not for live input. It gives up a second of audio past both the frame and @horizon, the
+ * time that the caller wants shown. */
+QOK_API QokStatus qok_qov_reader_retime (
     QokQovReader *reader, const QokQovInput *input, uint64_t horizon, QokQovItem *item);
 
 /* Tells the reader that bytes were lost, and that the input goes on at @offset. */
