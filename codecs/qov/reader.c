@@ -54,15 +54,24 @@ qok_qov_reader_free (QokQovReader *reader)
   free (reader);
 }
 
+static void
+forget_recent (QokQovReader *reader)
+{
+  reader->frame = reader->audio = (QovRecent){ NONE, NONE };
+}
+
 QokStatus
 qok_qov_reader_next (
     QokQovReader *reader, const QokQovInput *input, QokQovItem *item, QokError *error)
 {
-  const QokStatus status = qov_cursor_next (&reader->cursor, input, item, error);
-
-  if (status == QOK_OK && item->kind == QOK_QOV_ITEM_STREAM)
-    reader->previous = reader->audio_end = NONE;
-  return status;
+  QOV_TRY (qov_cursor_next (&reader->cursor, input, item, error));
+  if (item->kind == QOK_QOV_ITEM_STREAM)
+    forget_recent (reader);
+  else if (item->kind == QOK_QOV_ITEM_AUDIO)
+    reader->audio = (QovRecent){ reader->audio.latest, item->time + item->duration };
+  else if (item->kind == QOK_QOV_ITEM_FRAME && item->chunk.type != QOK_QOV_CHUNK_B_FRAME)
+    reader->frame = (QovRecent){ reader->frame.latest, item->time };
+  return QOK_OK;
 }
 
 const QokQovInfo *
@@ -75,14 +84,14 @@ void
 qok_qov_reader_resume (QokQovReader *reader, uint64_t offset)
 {
   qov_cursor_resume (&reader->cursor, offset);
-  reader->previous = reader->audio_end = NONE;
+  forget_recent (reader);
 }
 
 void
 qok_qov_reader_seek (QokQovReader *reader, const QokQovPoint *point)
 {
   qov_cursor_seek (&reader->cursor, point);
-  reader->previous = reader->audio_end = NONE;
+  forget_recent (reader);
 }
 
 static QokStatus

@@ -2,11 +2,15 @@
 
 #include "qov/map.h"
 
+/* For qok_qov_reader_retime(): the times of the last two I- or P-frames, or the ends of the last
+ * two audio chunks; QOK_QOV_UNKNOWN where there is none. */
+typedef struct {
+  uint64_t previous, latest;
+} QovRecent;
+
 struct QokQovReader {
   QovCursor cursor;
   QovScratch scratch;
   QovMap map;
-  /* Of what has been through qok_qov_reader_retime() */
-  uint64_t previous; /* the time of the last I- or P-frame */
-  uint64_t audio_end;
+  QovRecent frame, audio;
 };

@@ -69,7 +69,7 @@ retime_frame (QokQovReader *reader, const QokQovInput *input, uint64_t horizon, 
 {
   const QovCursor *cursor = &reader->cursor;
   const bool b_frame = item->chunk.type == QOK_QOV_CHUNK_B_FRAME;
-  const uint64_t previous = reader->previous;
+  const uint64_t previous = reader->frame.previous;
   Ahead ahead;
 
   horizon = QOK_MIN (horizon, QOV_MAX_TIME);
@@ -81,7 +81,7 @@ retime_frame (QokQovReader *reader, const QokQovInput *input, uint64_t horizon, 
       (item->time < previous || item->time > ahead.next))
     item->time = halfway (cursor, previous, ahead.next);
   if (!b_frame)
-    reader->previous = item->time;
+    reader->frame.latest = item->time;
 
   if (ahead.next != NONE && ahead.next > item->time)
     item->duration = ahead.next - item->time;
@@ -95,7 +95,7 @@ static QokStatus
 retime_audio (QokQovReader *reader, const QokQovInput *input, QokQovItem *item)
 {
   const QovCursor *cursor = &reader->cursor;
-  const uint64_t end = reader->audio_end;
+  const uint64_t end = reader->audio.previous;
   QovSighting next = { .looks = QOV_LOOKS_BAD };
 
   if (item->time > (end == NONE ? 0 : end) + MAX_AUDIO_LEAD)
@@ -106,7 +106,7 @@ retime_audio (QokQovReader *reader, const QokQovInput *input, QokQovItem *item)
     if (time + MAX_AUDIO_LEAD < item->time && (end == NONE || end < time + MAX_AUDIO_LEAD))
       item->time = end == NONE ? time : end;
   }
-  reader->audio_end = item->time + item->duration;
+  reader->audio.latest = item->time + item->duration;
   return QOK_OK;
 }
 

@@ -81,6 +81,10 @@ typedef struct {
   GstClockTime arrival; /* the running time of upstream's latest buffer */
   guint64 next_offset;  /* by upstream's count */
   gboolean flushed;     /* so the next DISCONT is no loss */
+  GstClockTime latest;  /* the time of the latest frame or audio */
+  gint64 latest_came;   /* when, by the monotonic clock */
+  QokQovItem held;      /* one whose time the next chunk is to confirm */
+  gboolean holding;
 } GstQovDemuxState;
 
 struct _GstQovDemux {
@@ -102,6 +106,7 @@ struct _GstQovDemux {
 GstFlowReturn gst_qov_demux_push_chain (GstQovDemux *demux, GstBuffer *buffer);
 gboolean gst_qov_demux_push_event (GstQovDemux *demux, GstEvent *event);
 GstClockTime gst_qov_demux_arrival_time (GstQovDemux *demux);
+gboolean gst_qov_demux_is_early (GstQovDemux *demux, const QokQovItem *item);
 
 /* gstqovdemuxread.c */
 GstFlowReturn gst_qov_demux_read_item (GstQovDemux *demux);

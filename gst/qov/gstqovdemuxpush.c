@@ -36,6 +36,7 @@ start_over (GstQovDemux *demux)
   if (state->reader)
     qok_qov_reader_resume (state->reader, state->window->end);
   state->video.discont = state->audio.discont = TRUE;
+  state->holding = FALSE;
 }
 
 static GstFlowReturn
@@ -126,6 +127,21 @@ gst_qov_demux_arrival_time (GstQovDemux *demux)
     gst_query_parse_latency (query, &live, NULL, NULL);
   gst_query_unref (query);
   return live ? gst_element_get_current_running_time (GST_ELEMENT (demux)) : GST_CLOCK_TIME_NONE;
+}
+
+/* Whether an item's time has gone much further than the clock has since the one before. That may be
+ * damage, which would hold up all that follows, so it is worth a wait for the next chunk; after a
+ * real pause in a live stream there is no wait. A first keyframe has its SYNC to vouch for it. */
+gboolean
+gst_qov_demux_is_early (GstQovDemux *demux, const QokQovItem *item)
+{
+  GstQovDemuxState *state = &demux->state;
+  const gint64 now = g_get_monotonic_time ();
+  const GstClockTime waited = state->need_anchor ? 0 : (now - state->latest_came) * GST_USECOND;
+
+  state->latest_came = now;
+  return (item->kind == QOK_QOV_ITEM_AUDIO || !state->need_anchor) &&
+      item->time > state->latest + item->duration + waited + GST_SECOND;
 }
 
 static void

@@ -86,6 +86,7 @@ start_stream (GstQovDemux *demux)
     state->need_anchor = TRUE;
   }
   state->keyframe = (QokQovPoint){ 0 };
+  state->latest = 0;
   state->lost_bytes = FALSE;
   gst_qov_demux_start_streams (demux, seekable);
   return GST_FLOW_OK;
@@ -211,9 +212,6 @@ read_frame (GstQovDemux *demux, QokQovItem *item)
 
   if (state->video.done || item->offset < state->keyframe.offset)
     return GST_FLOW_OK;
-  if (!state->window && item->decodable && (key || !only_keyframes (state)) &&
-      qok_qov_reader_retime (state->reader, &state->input->bytes, state->start, item) != QOK_OK)
-    return state->input->flow;
   if (!is_before_stop (state, item) || !item->decodable || trick_mode_skips (state, item))
     return GST_FLOW_OK;
 
@@ -242,15 +240,12 @@ read_frame (GstQovDemux *demux, QokQovItem *item)
 }
 
 static GstFlowReturn
-read_audio (GstQovDemux *demux, QokQovItem *item)
+read_audio (GstQovDemux *demux, const QokQovItem *item)
 {
   GstQovDemuxState *state = &demux->state;
   GstQovStream *audio = &state->audio;
   GstBuffer *buffer = NULL;
 
-  if (!state->window &&
-      qok_qov_reader_retime (state->reader, &state->input->bytes, state->start, item) != QOK_OK)
-    return state->input->flow;
   audio->done |= item->time >= audio->stop;
   if (audio->done || item->time + item->duration <= state->start || item->data_size == 0)
     return GST_FLOW_OK;
@@ -268,6 +263,21 @@ read_audio (GstQovDemux *demux, QokQovItem *item)
   return gst_qov_demux_send_buffer (demux, audio, buffer);
 }
 
+static gboolean
+wants_look_ahead (GstQovDemux *demux, const QokQovItem *item)
+{
+  GstQovDemuxState *state = &demux->state;
+
+  if (!item->decodable)
+    return FALSE;
+  if (state->window)
+    return state->holding || gst_qov_demux_is_early (demux, item);
+  if (item->kind == QOK_QOV_ITEM_AUDIO)
+    return !state->audio.done;
+  return !state->video.done && item->offset >= state->keyframe.offset &&
+      (item->chunk.type == QOK_QOV_CHUNK_KEYFRAME || !only_keyframes (state));
+}
+
 static GstFlowReturn
 read_media (GstQovDemux *demux, QokQovItem *item)
 {
@@ -275,6 +285,14 @@ read_media (GstQovDemux *demux, QokQovItem *item)
   const gboolean frame = item->kind == QOK_QOV_ITEM_FRAME;
   GstQovStream *other = frame ? &state->audio : &state->video;
 
+  if (wants_look_ahead (demux, item) &&
+      qok_qov_reader_retime (state->reader, &state->input->bytes, state->start, item) != QOK_OK) {
+    state->held = *item;
+    state->holding = state->window != NULL;
+    return state->input->flow;
+  }
+  state->holding = FALSE;
+  state->latest = item->time;
   if (state->lost_bytes)
     report_damage (demux, item->offset, QOK_ERROR_DAMAGED, "some of it was lost on the way");
   if (state->need_anchor && !item->decodable)
@@ -310,6 +328,11 @@ gst_qov_demux_read_item (GstQovDemux *demux)
 
   if (state->failed || (!state->reader && !make_reader (demux)))
     return GST_FLOW_ERROR;
+
+  if (state->holding) {
+    item = state->held;
+    return read_media (demux, &item);
+  }
 
   const QokStatus status = qok_qov_reader_next (state->reader, &state->input->bytes, &item, &error);
 

@@ -114,7 +114,7 @@ gst_qov_window_new (void)
   GstQovWindow *window = g_new0 (GstQovWindow, 1);
 
   window->input = (GstQovInput){
-    .bytes = { .peek = window_peek, .user = window, .size = QOK_QOV_UNKNOWN },
+    .bytes = { .peek = window_peek, .user = window, .size = QOK_QOV_UNKNOWN, .remote = true },
     .flow = GST_QOV_FLOW_NEED_MORE,
     .share = window_share,
     .free = window_free,

@@ -364,7 +364,8 @@ GST_START_TEST (test_a_seek_in_a_ten_times_longer_file_reads_at_most_twice_the_b
 {
   const gsize shorter = cost_of_a_seek (6000, __i__), longer = cost_of_a_seek (60000, __i__);
 
-  fail_unless (longer <= 2 * shorter && longer < 200000, "%zu bytes, then %zu", shorter, longer);
+  g_print ("index kind %d: %zu bytes, and %zu\n", __i__, shorter, longer);
+  fail_unless (longer <= 2 * shorter && longer < 200000);
 }
 GST_END_TEST;
 

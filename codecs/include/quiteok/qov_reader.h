@@ -112,9 +112,9 @@ QOK_API QokStatus qok_qov_reader_extract (QokQovReader *reader, const QokQovItem
     const uint8_t *stored, uint8_t *data, QokError *error);
 
 /* Looks ahead from the latest item, a frame or audio. Mends its time if that is out of line with
- * its neighbors, and makes a frame last until the next one shown. This waits for later chunks, so
- * it is not for live input. It gives up a second of audio past both the frame and @horizon, the
- * time that the caller wants shown. */
+ * its neighbors, and makes a frame last until the next one shown. This waits for later chunks,
+ * which on live input is latency. It gives up a second of audio past both the frame and @horizon,
+ * the time that the caller wants shown. */
 QOK_API QokStatus qok_qov_reader_retime (
     QokQovReader *reader, const QokQovInput *input, uint64_t horizon, QokQovItem *item);
 
