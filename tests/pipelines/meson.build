@@ -1,6 +1,7 @@
 pipeline_tests = [
   'audio',
   'qoa_outside',
+  'qov_limits',
   'qov_video',
   'command',
   'install',
