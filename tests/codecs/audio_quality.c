@@ -26,18 +26,26 @@ snr_of (Format format, uint32_t variant, QokEffort effort, const Sound *input)
 
 /* The largest error from sample @first on, in 16-bit steps. */
 static int
-peak_error (Format format, uint32_t variant, QokEffort effort, const Sound *input, size_t first)
+peak_between (Format format, const Sound *a, const Sound *b, size_t first)
 {
-  const Sound decoded = round_trip (format, variant, effort, input);
   int peak = 0;
 
-  for (size_t i = first; i < input->count; i++) {
+  for (size_t i = first; i < a->count; i++) {
     const int error = format == QPA
-        ? 256 * (((uint8_t *) input->samples)[i] - ((uint8_t *) decoded.samples)[i])
-        : ((int16_t *) input->samples)[i] - ((int16_t *) decoded.samples)[i];
+        ? 256 * (((uint8_t *) a->samples)[i] - ((uint8_t *) b->samples)[i])
+        : ((int16_t *) a->samples)[i] - ((int16_t *) b->samples)[i];
 
     peak = QOK_MAX (peak, abs (error));
   }
+  return peak;
+}
+
+static int
+peak_error (Format format, uint32_t variant, QokEffort effort, const Sound *input, size_t first)
+{
+  const Sound decoded = round_trip (format, variant, effort, input);
+  const int peak = peak_between (format, input, &decoded, first);
+
   free (decoded.samples);
   return peak;
 }
@@ -128,11 +136,11 @@ test_hard_signals_keep_their_shape (void)
 static void
 test_loud_tone_pairs_do_not_click (void)
 {
-  for (unsigned seed = 0; seed < 60; seed++) {
-    const Format format = seed % 6 < FORMATS ? seed % 6 : QOA;
+  for (unsigned seed = 0; seed < FORMATS * 8; seed++) {
+    const Format format = seed % FORMATS;
     const Sound input = signal_new (format, TONE_PAIR, seed, 1, 40000);
 
-    CHECK (peak_error (format, 4, seed % 7 == 0, &input, 500) < (format == EWZS ? 9000 : 4500));
+    CHECK (peak_error (format, 4, seed % 3 == 0, &input, 500) < (format == EWZS ? 9000 : 4500));
     free (input.samples);
   }
 }
@@ -175,7 +183,7 @@ test_more_vadpcm_predictors_follow_a_sweep_better (void)
   free (input.samples);
 }
 
-/* Replays the weights of a mono frame, whose samples are @decoded. */
+/* The weights of a mono frame, whose samples are @decoded, never leave 16 bits. */
 static void
 check_weights (const uint8_t *frame, const int16_t *decoded, size_t count)
 {
@@ -194,24 +202,35 @@ check_weights (const uint8_t *frame, const int16_t *decoded, size_t count)
   }
 }
 
+/* Unless large weights cost, these pairs make them grow within two seconds, until the sound clicks.
+ */
 static void
-test_qoa_weights_never_leave_16_bits (void)
+test_qoa_weights_do_not_run_away (void)
 {
-  const size_t frames = 6, frame_size = qok_qoa_frame_size (1, QOK_QOA_FRAME_SAMPLES);
+  static const double pairs[][2] = { { 1500, 6000 }, { 1500, 7500 }, { 3000, 6000 } };
+  const size_t frames = 24, frame_size = qok_qoa_frame_size (1, QOK_QOA_FRAME_SAMPLES);
+  const Sound input = sound_new (QOA, 44100, 1, frames * QOK_QOA_FRAME_SAMPLES);
 
-  for (unsigned seed = 0; seed < SIGNALS * 4; seed++) {
-    const Sound input = signal_new (QOA, seed % SIGNALS, seed, 1, frames * QOK_QOA_FRAME_SAMPLES);
-    const Bytes file = sound_encode (&(Recipe){ QOA, 0, seed % 2, QOK_CPU_AVX2, 0 }, &input);
+  for (size_t round = 0; round < 2 * QOK_COUNT (pairs); round++) {
+    const double *hertz = pairs[round / 2];
     Sound decoded;
 
+    for (size_t i = 0; i < input.count; i++)
+      ((int16_t *) input.samples)[i] = (int16_t) (16383 *
+          (sin (TURN * hertz[0] * (double) i / 44100) +
+              sin (TURN * hertz[1] * (double) i / 44100)));
+
+    const Bytes file = sound_encode (&(Recipe){ QOA, 0, round % 2, QOK_CPU_AVX2, 0 }, &input);
+
     CHECK (sound_decode (QOA, file, QOK_CPU_C, &decoded, NULL) == QOK_OK);
+    CHECK (peak_between (QOA, &input, &decoded, 500) < 4500);
     for (size_t i = 0; i < frames; i++)
       check_weights (file.data + QOK_QOA_HEADER_SIZE + i * frame_size,
           (int16_t *) decoded.samples + i * QOK_QOA_FRAME_SAMPLES, QOK_QOA_FRAME_SAMPLES);
     free (decoded.samples);
     free (file.data);
-    free (input.samples);
   }
+  free (input.samples);
 }
 
 int
@@ -224,6 +243,6 @@ main (void)
   RUN (test_silence_returns_after_a_bang);
   RUN (test_vadpcm_follows_a_full_scale_square);
   RUN (test_more_vadpcm_predictors_follow_a_sweep_better);
-  RUN (test_qoa_weights_never_leave_16_bits);
+  RUN (test_qoa_weights_do_not_run_away);
   return check_finish ();
 }
