@@ -8,6 +8,7 @@ static void
 load_target (QokTarget *target, const int16_t *samples, size_t stride, size_t count)
 {
   target->count = (unsigned) count;
+#pragma GCC unroll 4
   for (size_t i = 0; i < count; i++)
     target->samples[i] = samples[i * stride];
 }
@@ -49,10 +50,6 @@ search_slice (const QokSearch *search, const QokTarget *target, QokPath *paths)
   QokPath greedy[QOK_SEARCH_MAX_HEADERS], from[QOK_SEARCH_MAX_WIDTH], ends[QOK_SEARCH_MAX_WIDTH];
   const unsigned headers = search->kernels->shortlist (target, paths, search->plan.headers, greedy);
 
-  if (width == 1) {
-    paths[0] = greedy[0];
-    return;
-  }
   memcpy (from, paths, width * sizeof *paths);
   start_beam (paths, width, &greedy[0]);
   for (unsigned i = 0; i < headers; i++) {
@@ -62,10 +59,34 @@ search_slice (const QokSearch *search, const QokTarget *target, QokPath *paths)
   }
 }
 
+static float
+search_greedily (const QokSearch *search, QokVoice *voice, const int16_t *samples, size_t stride,
+    size_t count, QokSlice *slices)
+{
+  QokTarget target = { .tables = search->tables };
+  QokPath paths[2] = { { .voice = *voice } };
+  unsigned now = 0;
+  float total = 0;
+
+  for (size_t done = 0; done < count; done += search->slice_samples) {
+    load_target (
+        &target, samples + done * stride, stride, QOK_MIN (count - done, search->slice_samples));
+    search->kernels->shortlist (&target, &paths[now], 1, &paths[!now]);
+    now = !now;
+    total += paths[now].cost;
+    *slices++ = paths[now].slice;
+  }
+  *voice = paths[now].voice;
+  return total;
+}
+
 float
 qok_search (const QokSearch *search, QokVoice *voice, const int16_t *samples, size_t stride,
     size_t count, QokSearchSpace *space)
 {
+  if (search->plan.width == 1)
+    return search_greedily (search, voice, samples, stride, count, space->slices);
+
   const unsigned width = search->plan.width;
   QokTarget target = { .tables = search->tables };
   QokPath paths[QOK_SEARCH_MAX_WIDTH];

@@ -40,6 +40,9 @@ void qok_qoa_decode_lanes_avx2 (
 
 extern const QokSearchKernels qok_qoa_search_c, qok_qoa_search_avx2;
 
+unsigned qok_qoa_shortlist_avx2 (
+    const QokTarget *target, const QokPath *from, unsigned wanted, QokPath *paths);
+
 /* The cost of the weights that a slice ends with. */
 float qok_qoa_penalty (unsigned scale, const QokVoice *before, const QokVoice *after);
 

@@ -120,41 +120,47 @@ sound_for (const Clip *clip, Format format)
   return sound;
 }
 
-/* Returns the seconds that one encoding takes. */
-static double
-time_encode (const Recipe *recipe, const Sound *sound, Bytes *file)
+/* One run: an encoding of @sound, or a decoding of @file where that is given. */
+typedef struct {
+  Recipe recipe;
+  const Sound *sound;
+  const Bytes *file;
+  Bytes output;
+  double seconds;
+} Job;
+
+static void
+run_job (Job *job)
 {
-  const double begin = bench_now ();
-  double least = INFINITY;
+  free (job->output.data);
 
-  *file = (Bytes){ 0 };
-  do {
-    free (file->data);
+  const double start = bench_now ();
 
-    const double start = bench_now ();
+  if (job->file) {
+    Sound decoded;
 
-    *file = sound_encode (recipe, sound);
-    least = fmin (least, bench_now () - start);
-  } while (bench_now () - begin < TIMING_SECONDS);
-  return least;
+    CHECK (
+        sound_decode (job->recipe.format, *job->file, job->recipe.cpu, &decoded, NULL) == QOK_OK);
+    job->output = (Bytes){ decoded.samples, decoded.size };
+  } else {
+    job->output = sound_encode (&job->recipe, job->sound);
+  }
+
+  const double seconds = bench_now () - start;
+
+  job->seconds = job->seconds > 0 ? fmin (job->seconds, seconds) : seconds;
 }
 
-static double
-time_decode (Format format, Bytes file, QokCpu cpu, Sound *sound)
+/* The jobs take turns, so that a change in the machine's load meets them all. */
+static void
+time_jobs (Job *jobs, int count)
 {
   const double begin = bench_now ();
-  double least = INFINITY;
 
-  *sound = (Sound){ 0 };
   do {
-    free (sound->samples);
-
-    const double start = bench_now ();
-
-    CHECK (sound_decode (format, file, cpu, sound, NULL) == QOK_OK);
-    least = fmin (least, bench_now () - start);
-  } while (bench_now () - begin < TIMING_SECONDS);
-  return least;
+    for (int i = 0; i < count; i++)
+      run_job (&jobs[i]);
+  } while (bench_now () - begin < TIMING_SECONDS * count);
 }
 
 static double
@@ -174,13 +180,14 @@ print_quality (const Clip *clip, Recipe recipe)
   double snr[QOK_EFFORT_BEST + 1], speed[QOK_EFFORT_BEST + 1];
 
   for (recipe.effort = QOK_EFFORT_FAST; recipe.effort <= QOK_EFFORT_BEST; recipe.effort++) {
-    Bytes file;
+    Job job = { .recipe = recipe, .sound = &sound };
     Sound decoded;
 
-    speed[recipe.effort] = (double) sound.count / sound.rate / time_encode (&recipe, &sound, &file);
-    CHECK (sound_decode (recipe.format, file, recipe.cpu, &decoded, NULL) == QOK_OK);
+    time_jobs (&job, 1);
+    speed[recipe.effort] = (double) sound.count / sound.rate / job.seconds;
+    CHECK (sound_decode (recipe.format, job.output, recipe.cpu, &decoded, NULL) == QOK_OK);
     snr[recipe.effort] = sound_snr (recipe.format, &sound, &decoded);
-    free (file.data);
+    free (job.output.data);
     free (decoded.samples);
   }
 
@@ -193,44 +200,38 @@ print_quality (const Clip *clip, Recipe recipe)
   printf ("| %.0f / %.0f / %.1f |\n", speed[0], speed[1], speed[2]);
 }
 
+/* Also checks that both paths give the same bytes. */
 static void
-print_ratio (const Clip *clip, Format format, const char *task, const double seconds[2])
+print_ratio (const Clip *clip, const char *task, Job job)
 {
   const double millions = (double) clip->sound.count * clip->sound.channels / 1e6;
+  Job jobs[2] = { job, job };
 
-  printf ("| %s %s | %s | %.1f | %.1f | %.1f |\n", format_names[format], task, clip->name,
-      millions / seconds[0], millions / seconds[1], seconds[0] / seconds[1]);
+  jobs[0].recipe.cpu = QOK_CPU_C;
+  time_jobs (jobs, 2);
+  CHECK (jobs[0].output.size == jobs[1].output.size);
+  CHECK (memcmp (jobs[0].output.data, jobs[1].output.data, jobs[0].output.size) == 0);
+  printf ("| %s %s | %s | %.1f | %.1f | %.1f |\n", format_names[job.recipe.format], task,
+      clip->name, millions / jobs[0].seconds, millions / jobs[1].seconds,
+      jobs[0].seconds / jobs[1].seconds);
+  free (jobs[0].output.data);
+  free (jobs[1].output.data);
 }
 
-/* Also checks that both paths give the same bytes. */
 static void
 print_paths (const Clip *clip, Format format)
 {
-  static const char *const tasks[] = { "encode, fast", "encode, normal" };
-  const QokCpu cpus[2] = { QOK_CPU_C, qok_cpu_detect () };
-  double seconds[2];
-  Bytes files[2];
-  Sound decoded[2];
+  Job job = { .recipe = { format, VADPCM_PREDICTORS, QOK_EFFORT_FAST, qok_cpu_detect (), 0 },
+    .sound = &clip->sound };
+  const Bytes file = sound_encode (&job.recipe, job.sound);
 
-  for (size_t effort = 0; format == QOA && effort < QOK_COUNT (tasks); effort++) {
-    for (int i = 0; i < 2; i++)
-      seconds[i] = time_encode (&(Recipe){ QOA, 0, effort, cpus[i], 0 }, &clip->sound, &files[i]);
-    CHECK (files[0].size == files[1].size);
-    CHECK (memcmp (files[0].data, files[1].data, files[0].size) == 0);
-    print_ratio (clip, format, tasks[effort], seconds);
-    free (files[0].data);
-    free (files[1].data);
+  if (format == QOA) {
+    print_ratio (clip, "encode, fast", job);
+    job.recipe.effort = QOK_EFFORT_NORMAL;
+    print_ratio (clip, "encode, normal", job);
   }
-
-  const Bytes file = sound_encode (
-      &(Recipe){ format, VADPCM_PREDICTORS, QOK_EFFORT_FAST, cpus[1], 0 }, &clip->sound);
-
-  for (int i = 0; i < 2; i++)
-    seconds[i] = time_decode (format, file, cpus[i], &decoded[i]);
-  CHECK (sound_equal (&decoded[0], &decoded[1]));
-  print_ratio (clip, format, "decode", seconds);
-  free (decoded[0].samples);
-  free (decoded[1].samples);
+  job.file = &file;
+  print_ratio (clip, "decode", job);
   free (file.data);
 }
 

@@ -1,63 +1,10 @@
-/* QOA's search kernels. Each 32-bit lane is one decoder: in the shortlist one for each scale, in
- * the beam one for each path. History and weights sit in pairs of 16 bits, as they do in a voice,
- * so a prediction takes two multiplications. */
-#include <math.h>
-
+/* The beam, with one path in each 32-bit lane of one or four vectors. */
 #include "common/search_kernels.h"
-#include "qoa/x86/avx2.h"
 #include "qoa/x86/sort.h"
+#include "qoa/x86/voices.h"
 
-#define MAX_VECTORS 4   /* in a beam */
+#define MAX_VECTORS 4
 #define WORD_SAMPLES 10 /* whose codes are gathered in one lane */
-
-enum {
-  OLD_HISTORY,
-  NEW_HISTORY,
-  OLD_WEIGHTS,
-  NEW_WEIGHTS,
-  PAIRS
-};
-
-typedef struct {
-  __m256i pairs[PAIRS];
-} Voices;
-
-QOK_INLINE __m256i
-predict (const Voices *v)
-{
-  return _mm256_srai_epi32 (
-      _mm256_add_epi32 (_mm256_madd_epi16 (v->pairs[OLD_HISTORY], v->pairs[OLD_WEIGHTS]),
-          _mm256_madd_epi16 (v->pairs[NEW_HISTORY], v->pairs[NEW_WEIGHTS])),
-      13);
-}
-
-/* Reads only the low half of each lane of @samples. */
-QOK_INLINE void
-advance (Voices *v, __m256i samples, __m256i residuals)
-{
-  const __m256i twice = _mm256_broadcastsi128_si256 (
-      _mm_setr_epi8 (0, 1, 0, 1, 4, 5, 4, 5, 8, 9, 8, 9, 12, 13, 12, 13));
-  const __m256i delta = _mm256_shuffle_epi8 (_mm256_srai_epi32 (residuals, 4), twice);
-  const __m256i incoming[2] = { v->pairs[NEW_HISTORY], samples };
-
-  for (int i = 0; i < 2; i++) {
-    const __m256i history = v->pairs[OLD_HISTORY + i];
-    const __m256i signs = _mm256_or_si256 (history, _mm256_set1_epi16 (1));
-
-    v->pairs[OLD_WEIGHTS + i] =
-        _mm256_add_epi16 (v->pairs[OLD_WEIGHTS + i], _mm256_sign_epi16 (delta, signs));
-    v->pairs[OLD_HISTORY + i] =
-        _mm256_or_si256 (_mm256_srli_epi32 (history, 16), _mm256_slli_epi32 (incoming[i], 16));
-  }
-}
-
-QOK_INLINE __m256
-add_error (__m256 costs, __m256i wanted, __m256i samples)
-{
-  const __m256 error = _mm256_cvtepi32_ps (_mm256_sub_epi32 (wanted, samples));
-
-  return _mm256_add_ps (costs, _mm256_mul_ps (error, error));
-}
 
 /* @above has, for each of three limits, all bits set where the residual's size is above it. */
 QOK_INLINE __m256i
@@ -80,114 +27,9 @@ extract_path (const Ends *ends, unsigned lane, unsigned scale, unsigned origin)
 {
   const uint64_t early = (uint32_t) ((__v8si) ends->codes[1])[lane];
   const uint64_t codes = early << 3 * WORD_SAMPLES | (uint32_t) ((__v8si) ends->codes[0])[lane];
-  QokPath path = { .slice = { codes, (uint8_t) scale, (uint8_t) origin },
-    .cost = ends->costs[lane] };
 
-  for (int i = 0; i < PAIRS; i++)
-    path.voice.wide[i] = ((__v8si) ends->voices.pairs[i])[lane];
-  return path;
-}
-
-/* For each of eight scales, the four sizes of residual: the smallest, how much each of the others
- * adds, and above what they come nearer. */
-typedef struct {
-  __m256i smallest, rises[3], limits[3];
-} Quantizer;
-
-QOK_INLINE Quantizer
-make_quantizer (int half)
-{
-  __m256i size = dequantize (scale_factors (half), _mm256_setzero_si256 ());
-  Quantizer quantizer = { .smallest = size };
-
-  for (int i = 0; i < 3; i++) {
-    const __m256i next = dequantize (scale_factors (half), _mm256_set1_epi32 (2 * i + 2));
-
-    quantizer.rises[i] = _mm256_sub_epi32 (next, size);
-    quantizer.limits[i] = _mm256_srai_epi32 (_mm256_add_epi32 (next, size), 1);
-    size = next;
-  }
-  return quantizer;
-}
-
-QOK_INLINE void
-greedy_step (const Quantizer *quantizer, __m256i wanted, int word, Ends *ends)
-{
-  const __m256i prediction = predict (&ends->voices);
-  const __m256i ideal = _mm256_sub_epi32 (wanted, prediction);
-  __m256i size = quantizer->smallest, above[3];
-
-  for (int i = 0; i < 3; i++) {
-    above[i] = _mm256_cmpgt_epi32 (_mm256_abs_epi32 (ideal), quantizer->limits[i]);
-    size = _mm256_add_epi32 (size, _mm256_and_si256 (above[i], quantizer->rises[i]));
-  }
-
-  const __m256i residuals = apply_signs (size, ideal);
-  const __m256i samples = clamp_samples (_mm256_add_epi32 (prediction, residuals));
-
-  ends->costs = add_error (ends->costs, wanted, samples);
-  ends->codes[word] =
-      _mm256_or_si256 (_mm256_slli_epi32 (ends->codes[word], 3), make_codes (ideal, above));
-  advance (&ends->voices, samples, residuals);
-}
-
-/* The first of the 16 lanes with the least cost. */
-QOK_INLINE unsigned
-find_cheapest (const Ends ends[2])
-{
-  __m256 least = _mm256_min_ps (ends[0].costs, ends[1].costs);
-  unsigned mask = 0;
-
-  least = _mm256_min_ps (least, _mm256_permute2f128_ps (least, least, 1));
-  least = _mm256_min_ps (least, _mm256_permute_ps (least, 0x4e));
-  least = _mm256_min_ps (least, _mm256_permute_ps (least, 0xb1));
-  for (int i = 0; i < 2; i++)
-    mask |= (unsigned) _mm256_movemask_ps (_mm256_cmp_ps (ends[i].costs, least, _CMP_EQ_OQ))
-        << 8 * i;
-  return _tzcnt_u32 (mask);
-}
-
-/* A penalty is rare and only adds, so a lane gets its own when it first comes out cheapest. */
-static void
-pick_cheapest (Ends ends[2], const QokVoice *from, unsigned wanted, QokPath *paths)
-{
-  for (unsigned found = 0, charged = 0; found < wanted;) {
-    const unsigned scale = find_cheapest (ends);
-
-    paths[found] = extract_path (&ends[scale / 8], scale % 8, scale, 0);
-
-    const float penalty =
-        charged >> scale & 1 ? 0 : qok_qoa_penalty (scale, from, &paths[found].voice);
-
-    charged |= 1u << scale;
-    ends[scale / 8].costs[scale % 8] += penalty > 0 ? penalty : INFINITY;
-    found += penalty == 0;
-  }
-}
-
-static unsigned
-shortlist (const QokTarget *target, const QokPath *from, unsigned wanted, QokPath *paths)
-{
-  const Quantizer quantizers[2] = { make_quantizer (0), make_quantizer (1) };
-  Ends low = { .costs = _mm256_setzero_ps () };
-  unsigned i = 0;
-
-  for (int j = 0; j < PAIRS; j++)
-    low.voices.pairs[j] = _mm256_set1_epi32 (from->voice.wide[j]);
-
-  Ends high = low;
-
-#pragma GCC unroll 2
-  for (int word = 1; word >= 0; word--) {
-    for (; i + word * WORD_SAMPLES < target->count; i++) {
-      const __m256i sample = _mm256_set1_epi32 (target->samples[i]);
-
-      greedy_step (&quantizers[0], sample, word, &low);
-      greedy_step (&quantizers[1], sample, word, &high);
-    }
-  }
-  pick_cheapest ((Ends[]){ low, high }, &from->voice, wanted, paths);
-  return wanted;
+  return (QokPath){ extract_voice (&ends->voices, lane),
+    { codes, (uint8_t) scale, (uint8_t) origin }, ends->costs[lane] };
 }
 
 /* Lane @index of the @count vectors. Higher bits of @index are ignored. */
@@ -240,6 +82,8 @@ beam_step (Voices *voices, __m256 *costs, int vectors, const int32_t *table, int
     __m256i *links)
 {
   const __m256i index_mask = _mm256_set1_epi32 (QOK_KEY_INDEX_MASK);
+  const __m256i single = _mm256_loadu_si256 ((const __m256i *) table);
+  const __m256i doubled = _mm256_blend_epi16 (single, _mm256_slli_epi32 (single, 16), 0xaa);
   __m256i keys[2 * MAX_VECTORS], outcomes[2 * MAX_VECTORS], parents[PAIRS][MAX_VECTORS];
 
 #pragma GCC unroll 4
@@ -252,8 +96,8 @@ beam_step (Voices *voices, __m256 *costs, int vectors, const int32_t *table, int
 #pragma GCC unroll 4
   for (int i = 0; i < vectors; i++) {
     const __m256i outcome = pick (outcomes, 2 * vectors, keys[i]);
-    const __m256i residuals = _mm256_permutevar8x32_epi32 (
-        _mm256_loadu_si256 ((const __m256i *) table), _mm256_srli_epi32 (outcome, 16));
+    const __m256i residuals =
+        _mm256_permutevar8x32_epi32 (doubled, _mm256_srli_epi32 (outcome, 16));
 
 #pragma GCC unroll 4
     for (int j = 0; j < PAIRS; j++)
@@ -320,4 +164,4 @@ extend (const QokTarget *target, unsigned scale, const QokPath *from, unsigned w
     qok_qoa_search_c.extend (target, scale, from, width, to);
 }
 
-const QokSearchKernels qok_qoa_search_avx2 = { shortlist, extend };
+const QokSearchKernels qok_qoa_search_avx2 = { qok_qoa_shortlist_avx2, extend };
