@@ -14,3 +14,11 @@ gst_quiteok_describe (GstElementClass *klass, const gchar *name, const gchar *cl
   gst_element_class_add_pad_template (
       klass, gst_pad_template_new ("src", GST_PAD_SRC, GST_PAD_ALWAYS, src));
 }
+
+void
+gst_quiteok_wait_until_plugged (GstElement *element)
+{
+  /* There is nothing to be woken by, and an application may lock a state for good. */
+  for (int i = 0; i < 1000 && gst_element_is_locked_state (element); i++)
+    g_usleep (G_TIME_SPAN_MILLISECOND);
+}

@@ -1,5 +1,6 @@
 #include "gstquiteokparse.h"
 
+#include "gstquiteokelement.h"
 #include "gstquiteokloop.h"
 #include "gstquiteokupstream.h"
 
@@ -49,6 +50,8 @@ gst_quiteok_parse_fail (GstQuiteokParse *self, QokStatus status, const gchar *wh
       status == QOK_ERROR_FORMAT ? GST_STREAM_ERROR_WRONG_TYPE : GST_STREAM_ERROR_DECODE;
 
   self->failed = TRUE;
+  if (gst_quiteok_parse_is_pulling (self))
+    gst_quiteok_wait_until_plugged (GST_ELEMENT (self));
   gst_element_message_full (GST_ELEMENT (self), GST_MESSAGE_ERROR, GST_STREAM_ERROR, code,
       g_strdup_printf ("Cannot play this file: %s.", why),
       g_strdup_printf (
