@@ -4,6 +4,11 @@
 
 #define SECOND_IN_US 1000000
 
+/* The last chunk written of the audio, or of the keyframes and P-frames, in microseconds. */
+typedef struct {
+  guint64 start, end;
+} Track;
+
 typedef struct {
   const Survey *survey;
   QokQovMemory memory;
@@ -11,6 +16,7 @@ typedef struct {
   QokQovWriter *writer;
   FILE *out;
   off_t header_offset; /* of the current stream; -1 in a pipe */
+  Track video, audio;
   QokError *error;
 } Rewrite;
 
@@ -24,6 +30,47 @@ microseconds (const Chunk *chunk)
   return rounding >= -1 && rounding <= 1 ? time + rounding : time;
 }
 
+static gboolean
+is_b_frame (const Chunk *chunk)
+{
+  return chunk->header.type == QOK_QOV_B_FRAME;
+}
+
+static const Chunk *
+next_of_track (const GArray *chunks, guint index)
+{
+  const QokQovItemKind kind = g_array_index (chunks, Chunk, index).kind;
+
+  while (++index < chunks->len) {
+    const Chunk *chunk = &g_array_index (chunks, Chunk, index);
+
+    if (chunk->kind == QOK_QOV_ITEM_STREAM)
+      break;
+    if (chunk->kind == kind && chunk->usable && !is_b_frame (chunk))
+      return chunk;
+  }
+  return NULL;
+}
+
+/* Time cannot go back in the file, so one timestamp that is too late would hold up all after it. */
+static guint64
+mended_time (const GArray *chunks, guint index, Track *track)
+{
+  const Chunk *chunk = &g_array_index (chunks, Chunk, index);
+  guint64 time = microseconds (chunk);
+
+  if (is_b_frame (chunk))
+    return time;
+
+  const Chunk *next = next_of_track (chunks, index);
+  const guint64 limit = next ? microseconds (next) : G_MAXUINT64;
+
+  if (limit >= track->start && (time < track->start || time > limit))
+    time = MIN (track->end, limit);
+  *track = (Track){ time, time + chunk->duration / 1000 };
+  return time;
+}
+
 static guint
 count_b_frames (const GArray *chunks, guint index)
 {
@@ -35,7 +82,7 @@ count_b_frames (const GArray *chunks, guint index)
 
     if (chunk->kind != QOK_QOV_ITEM_FRAME || !chunk->usable)
       continue;
-    if (chunk->header.type != QOK_QOV_B_FRAME || chunk->time > time)
+    if (!is_b_frame (chunk) || chunk->time > time)
       break;
     count++;
   }
@@ -56,7 +103,7 @@ copy_frame (Rewrite *self, guint index)
   };
   guint8 header[QOK_QOV_FRAME_HEADER_SIZE];
   const QokQovWriterFrame frame = { header, chunk->data_size, packed ? stored : 0,
-    microseconds (chunk),
+    mended_time (self->survey->chunks, index, &self->video),
     plain.type == QOK_QOV_KEYFRAME ? count_b_frames (self->survey->chunks, index) : 0 };
   QokQovFramePrefix prefix;
 
@@ -91,8 +138,10 @@ extract_audio (Rewrite *self, const Chunk *chunk, guint8 *frames)
 }
 
 static QokStatus
-copy_audio (Rewrite *self, const Chunk *chunk)
+copy_audio (Rewrite *self, guint index)
 {
+  const Chunk *chunk = &g_array_index (self->survey->chunks, Chunk, index);
+  const guint64 start = mended_time (self->survey->chunks, index, &self->audio);
   const guint rate = qok_qov_writer_info (self->writer)->audio_rate;
   guint8 *frames = g_malloc (chunk->data_size);
   guint8 *out = g_malloc (chunk->data_size + QOK_QOV_WRITER_AUDIO_OVERHEAD);
@@ -101,7 +150,7 @@ copy_audio (Rewrite *self, const Chunk *chunk)
   guint32 samples = 0;
 
   for (gsize at = 0, size = 0; at < chunk->data_size && status == QOK_OK; at += size) {
-    const guint64 time = microseconds (chunk) + done * SECOND_IN_US / rate;
+    const guint64 time = start + done * SECOND_IN_US / rate;
     gsize written = 0;
 
     status = qok_qov_measure_audio_frame (
@@ -128,6 +177,7 @@ begin_stream (Rewrite *self, const Part *part)
 
   const QokStatus status = qok_qov_writer_new (&info, &self->writer, self->error);
 
+  self->video = self->audio = (Track){ 0, 0 };
   self->header_offset = ftello (self->out);
   if (status == QOK_OK)
     fwrite (start, 1, qok_qov_writer_start (self->writer, start), self->out);
@@ -170,7 +220,7 @@ copy_chunks (Rewrite *self)
     if (chunk->usable && !self->writer)
       status = begin_stream (self, &g_array_index (self->survey->parts, Part, parts - 1));
     if (chunk->usable && status == QOK_OK)
-      status = chunk->kind == QOK_QOV_ITEM_FRAME ? copy_frame (self, i) : copy_audio (self, chunk);
+      status = chunk->kind == QOK_QOV_ITEM_FRAME ? copy_frame (self, i) : copy_audio (self, i);
   }
   end_stream (self);
   return status;

@@ -18,6 +18,7 @@ typedef struct {
   /* QOV */
   QokQovItemKind kind;
   QokQovChunkHeader header;
+  guint64 duration;
   gsize data_size; /* unpacked, as the reader gives it */
   gboolean usable; /* a frame or audio that decodes */
 } Chunk;

@@ -19,7 +19,8 @@ typedef struct {
   QokQovDecoder *decoder;
   guint8 *memory[2];
   QokQovPicture picture, b_picture;
-  int references;   /* 1 allows a P-frame, 2 a B-frame */
+  int references;   /* keyframes since the last loss, up to 2 */
+  guint64 latest;   /* the time of a keyframe or P-frame */
   gboolean was_bad; /* the frame before */
 } Walk;
 
@@ -50,6 +51,7 @@ begin_stream (Walk *walk, const QokQovItem *item)
   walk->offset = item->offset;
   walk->ended = walk->was_bad = FALSE;
   walk->references = 0;
+  walk->latest = 0;
   g_hash_table_remove_all (walk->syncs);
 }
 
@@ -86,7 +88,8 @@ static gboolean
 check_frame (Walk *walk, const QokQovItem *item)
 {
   const guint8 type = item->chunk.type;
-  const int needed = type == QOK_QOV_KEYFRAME ? 0 : type == QOK_QOV_P_FRAME ? 1 : 2;
+  const gboolean after_its_keyframe = type == QOK_QOV_B_FRAME && item->time < walk->latest;
+  const int needed = type == QOK_QOV_KEYFRAME ? 0 : 1 + after_its_keyframe;
   QokError error = { "frames lack those that they build on" };
   const gboolean has_references = item->decodable && walk->references >= needed;
   const gboolean good = has_references && extract (walk, item, &error) == QOK_OK &&
@@ -94,8 +97,10 @@ check_frame (Walk *walk, const QokQovItem *item)
 
   if (!good && (has_references || !walk->was_bad))
     survey_add_damage (walk->survey, item->offset, "%s", error.message);
-  if (type != QOK_QOV_B_FRAME)
-    walk->references = good ? MIN (walk->references + 1, 2) : 0;
+  if (type != QOK_QOV_B_FRAME) {
+    walk->references = good ? MIN (walk->references + (type == QOK_QOV_KEYFRAME), 2) : 0;
+    walk->latest = MAX (walk->latest, good ? item->time : 0);
+  }
   walk->was_bad = !good;
   if (!good)
     return FALSE;
@@ -174,7 +179,7 @@ visit (Walk *walk, const QokQovItem *item)
 {
   static const char *const frame_types[] = { NULL, "keyframe", "p-frame", "b-frame" };
   Chunk chunk = { "header", item->offset, item->size, QOK_QOV_UNKNOWN, item->kind, item->chunk,
-    item->data_size, FALSE };
+    item->duration, item->data_size, FALSE };
 
   switch (item->kind) {
     case QOK_QOV_ITEM_STREAM:

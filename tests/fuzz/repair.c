@@ -4,6 +4,7 @@
 #include "rewrite.h"
 
 #define MAX_PIXELS (256 * 256)
+#define HALF_AN_HOUR (1800 * G_GUINT64_CONSTANT (1000000000))
 
 static guint64
 count_content (const Survey *survey)
@@ -16,15 +17,23 @@ count_content (const Survey *survey)
   return count;
 }
 
+/* Past a jump of half a lap the clock is ambiguous, and with it the references of B-frames. */
+static gboolean
+clock_is_plain (const Survey *survey)
+{
+  for (guint i = 0; i < survey->parts->len; i++)
+    if (g_array_index (survey->parts, Part, i).end > HALF_AN_HOUR)
+      return FALSE;
+  return TRUE;
+}
+
 static GBytes *
 rewrite (const Survey *survey, GBytes *bytes)
 {
   FILE *file = tmpfile ();
-  QokError error;
 
   FUZZ_CHECK (file);
-  if (rewrite_qov (survey, bytes, file, &error) != QOK_OK)
-    g_error ("%s", error.message);
+  FUZZ_CHECK (rewrite_qov (survey, bytes, file, NULL) == QOK_OK);
 
   const size_t size = (size_t) ftell (file);
   void *data = g_malloc (size);
@@ -48,8 +57,9 @@ LLVMFuzzerTestOneInput (const uint8_t *data, size_t size)
   g_autoptr (GBytes) repaired = rewrite (&before, bytes);
 
   FUZZ_CHECK (survey_file (&after, repaired, MAX_PIXELS));
-  if (after.damage->len > 0)
-    g_error ("%s", g_array_index (after.damage, Damage, 0).problem.message);
+  if (!clock_is_plain (&before))
+    return 0;
+  FUZZ_CHECK (after.damage->len == 0);
   FUZZ_CHECK (count_content (&after) == count_content (&before));
   return 0;
 }

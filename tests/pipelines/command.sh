@@ -270,6 +270,13 @@ test_repair() {
   expect_equal "$(pictures_md5 out.qov)" "$(cat frame0[0-4] frame1? frame2[0-4] | md5)"
   [[ ! -d $QUITEOK_SHARED/tools ]] || "$QUITEOK_SHARED/tools/qovcheck" out.qov
 
+  # A wrong time must not hold up the sound after it.
+  printf '\1' | dd of=good.qov bs=1 conv=notrunc status=none \
+    "seek=$(fact good.qov '[.chunks[] | select(.type == "audio")][2].offset + 6')"
+  quiteok repair good.qov mended.qov
+  expect_equal "$(fact mended.qov '[.chunks[] | select(.type == "audio").time * 100 | round][1:5]')" \
+    '[12,23,35,46]'
+
   head -c 60 good.qov >hopeless.qov
   expect_error "no whole frame" quiteok repair hopeless.qov none.qov
 }
