@@ -1,5 +1,6 @@
 #include "rewrite.h"
 
+#include <quiteok/qoa.h>
 #include <quiteok/qov_writer.h>
 
 #define SECOND_IN_US 1000000
@@ -147,19 +148,18 @@ copy_audio (Rewrite *self, guint index)
   guint8 *out = g_malloc (chunk->data_size + QOK_QOV_WRITER_AUDIO_OVERHEAD);
   QokStatus status = extract_audio (self, chunk, frames);
   guint64 done = 0;
-  guint32 samples = 0;
+  QokQoaFrame frame = { 0 };
 
-  for (gsize at = 0, size = 0; at < chunk->data_size && status == QOK_OK; at += size) {
+  for (gsize at = 0; at < chunk->data_size && status == QOK_OK; at += frame.size) {
     const guint64 time = start + done * SECOND_IN_US / rate;
     gsize written = 0;
 
-    status = qok_qov_measure_audio_frame (
-        frames + at, chunk->data_size - at, &size, &samples, self->error);
+    status = qok_qoa_read_frame (frames + at, chunk->data_size - at, &frame, self->error);
     if (status == QOK_OK)
-      status =
-          qok_qov_writer_audio (self->writer, frames + at, size, time, out, &written, self->error);
+      status = qok_qov_writer_audio (
+          self->writer, frames + at, frame.size, time, out, &written, self->error);
     fwrite (out, 1, written, self->out);
-    done += samples;
+    done += frame.samples;
   }
   g_free (out);
   g_free (frames);

@@ -1,8 +1,8 @@
 /* The survey of a QOV file. It decodes every frame, since QOV has no checksums. */
 #include "survey.h"
 
+#include <quiteok/qoa.h>
 #include <quiteok/qov_codec.h>
-#include <quiteok/qov_writer.h>
 #include <string.h>
 
 typedef struct {
@@ -119,12 +119,11 @@ check_audio (Walk *walk, const QokQovItem *item)
   QokError error;
   QokStatus status = extract (walk, item, &error);
   guint64 total = 0;
-  guint32 samples;
+  QokQoaFrame frame = { 0 };
 
-  for (gsize at = 0, size = 0; at < item->data_size && status == QOK_OK; at += size) {
-    status = qok_qov_measure_audio_frame (
-        walk->scratch->data + at, item->data_size - at, &size, &samples, &error);
-    total += status == QOK_OK ? samples : 0;
+  for (gsize at = 0; at < item->data_size && status == QOK_OK; at += frame.size) {
+    status = qok_qoa_read_frame (walk->scratch->data + at, item->data_size - at, &frame, &error);
+    total += frame.samples;
   }
   if (status == QOK_OK)
     walk->part->samples += total;

@@ -4,18 +4,13 @@
 #include "qov/format.h"
 
 #include <inttypes.h>
+#include <quiteok/qoa.h>
 #include <quiteok/qov_writer.h>
 #include <stdlib.h>
 #include <string.h>
 
-/* A QOA frame: channels (1 byte), rate (3), samples (2), size (2), then for each channel a
- * predictor state and slices. An audio chunk keeps the sample count and all after the size. */
-#define QOA_SAMPLES_OFFSET 4
-#define QOA_SAMPLES_SIZE 2
-#define QOA_HEADER_SIZE 8
-#define QOA_STATE_SIZE 16
-#define QOA_SLICE_SIZE 8
-#define QOA_SLICE_SAMPLES 20
+/* Of a QOA frame's header, an audio chunk keeps only the sample count. */
+#define SAMPLE_COUNT_SIZE 2
 
 struct QokQovWriter {
   QokQovInfo info;
@@ -185,45 +180,20 @@ qok_qov_writer_frame (QokQovWriter *writer, const QokQovWriterFrame *frame,
   return QOK_OK;
 }
 
-QokStatus
-qok_qov_measure_audio_frame (
-    const uint8_t *data, size_t size, size_t *frame_size, uint32_t *samples, QokError *error)
-{
-  if (size < QOA_HEADER_SIZE)
-    return QOK_FAIL (error, QOK_ERROR_DAMAGED, "a QOA frame cannot be %zu bytes", size);
-
-  const uint32_t count = qok_read_be16 (data + QOA_SAMPLES_OFFSET);
-  const size_t slices = QOK_DIV_UP (count, QOA_SLICE_SAMPLES);
-  const size_t needed = QOA_HEADER_SIZE + data[0] * (QOA_STATE_SIZE + slices * QOA_SLICE_SIZE);
-
-  if (needed > size)
-    return QOK_FAIL (
-        error, QOK_ERROR_DAMAGED, "a QOA frame ends after %zu of its %zu bytes", size, needed);
-  *frame_size = needed;
-  *samples = count;
-  return QOK_OK;
-}
-
 static QokStatus
-check_audio (const QokQovInfo *info, const uint8_t *frame, size_t size, QokError *error)
+read_audio_frame (
+    const QokQovInfo *info, const uint8_t *data, size_t size, QokQoaFrame *frame, QokError *error)
 {
-  size_t frame_size;
-  uint32_t samples;
-  const QokStatus status = qok_qov_measure_audio_frame (frame, size, &frame_size, &samples, error);
-
-  if (status != QOK_OK)
-    return status;
-  if (frame_size != size)
+  if (qok_qoa_read_frame (data, size, frame, error) != QOK_OK)
+    return QOK_ERROR_DAMAGED;
+  if (frame->size != size)
     return QOK_FAIL (
-        error, QOK_ERROR_DAMAGED, "a QOA frame of %zu bytes came as %zu", frame_size, size);
-
-  const uint32_t channels = frame[0], rate = qok_read_be32 (frame) & QOK_QOV_MAX_AUDIO_RATE;
-
-  if (channels == 0 || channels != info->audio_channels || rate != info->audio_rate)
+        error, QOK_ERROR_DAMAGED, "a QOA frame of %zu bytes came as %zu", frame->size, size);
+  if (frame->channels != info->audio_channels || frame->rate != info->audio_rate)
     return QOK_FAIL (error, QOK_ERROR_DAMAGED,
         "a QOA frame has %" PRIu32 " channels at %" PRIu32 " Hz, and the file %" PRIu32
         " at %" PRIu32 " Hz",
-        channels, rate, info->audio_channels, info->audio_rate);
+        frame->channels, frame->rate, info->audio_channels, info->audio_rate);
   return QOK_OK;
 }
 
@@ -232,19 +202,25 @@ QokStatus
 qok_qov_writer_audio (QokQovWriter *writer, const uint8_t *frame, size_t size, uint64_t time,
     uint8_t *out, size_t *written, QokError *error)
 {
-  const size_t body = size - QOA_HEADER_SIZE, payload = QOA_SAMPLES_SIZE + body;
-  QokStatus status = check_audio (&writer->info, frame, size, error);
+  QokQoaFrame qoa;
+  QokStatus status = read_audio_frame (&writer->info, frame, size, &qoa, error);
 
-  if (status == QOK_OK)
-    status = check_chunk_size (writer, "an audio frame", payload, error);
+  if (status != QOK_OK)
+    return status;
+
+  /* Without any spare slices: the chunk has no size field to tell of them. */
+  const size_t body = qok_qoa_frame_size (qoa.channels, qoa.samples) - QOK_QOA_FRAME_HEADER_SIZE;
+  const size_t payload = SAMPLE_COUNT_SIZE + body;
+
+  status = check_chunk_size (writer, "an audio frame", payload, error);
   if (status != QOK_OK)
     return status;
 
   const size_t header_size = begin_chunk (
       writer, QOK_QOV_CHUNK_AUDIO, 1, payload, advance (&writer->audio_time, time), out);
 
-  memcpy (out + header_size, frame + QOA_SAMPLES_OFFSET, QOA_SAMPLES_SIZE);
-  memcpy (out + header_size + QOA_SAMPLES_SIZE, frame + QOA_HEADER_SIZE, body);
+  qok_write_be16 (out + header_size, (uint16_t) qoa.samples);
+  memcpy (out + header_size + SAMPLE_COUNT_SIZE, frame + QOK_QOA_FRAME_HEADER_SIZE, body);
   writer->has_audio = true;
   *written = header_size + payload;
   return QOK_OK;

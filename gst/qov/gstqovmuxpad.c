@@ -2,7 +2,7 @@
 
 #include "gstqovcaps.h"
 
-#include <quiteok/qov_writer.h>
+#include <quiteok/qoa.h>
 
 G_DEFINE_TYPE (GstQovMuxPad, gst_qov_mux_pad, GST_TYPE_AGGREGATOR_PAD)
 
@@ -68,7 +68,8 @@ static void
 describe_audio (GstQovMuxPad *pad, GstBuffer *buffer, GstQovInput *input)
 {
   const guint rate = MAX (pad->info.audio_rate, 1);
-  GstMapInfo map;
+  guint8 header[QOK_QOA_FRAME_HEADER_SIZE];
+  QokQoaFrame frame;
 
   if (buffer == pad->begun) {
     input->offset = pad->begun_size;
@@ -77,10 +78,12 @@ describe_audio (GstQovMuxPad *pad, GstBuffer *buffer, GstQovInput *input)
         ? input->pts + (gint64) gst_util_uint64_scale (pad->begun_samples, GST_SECOND, rate)
         : pad->expected;
   }
-  if (gst_buffer_map (buffer, &map, GST_MAP_READ)) {
-    qok_qov_measure_audio_frame (
-        map.data + input->offset, input->size, &input->size, &input->samples, NULL);
-    gst_buffer_unmap (buffer, &map);
+
+  const gsize got = gst_buffer_extract (buffer, input->offset, header, sizeof header);
+
+  if (qok_qoa_read_frame (header, got, &frame, NULL) == QOK_OK && frame.size <= input->size) {
+    input->size = frame.size;
+    input->samples = frame.samples;
   }
   input->duration = gst_util_uint64_scale_round (input->samples, GST_SECOND, rate);
   input->order = input->pts;

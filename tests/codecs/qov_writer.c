@@ -149,16 +149,14 @@ test_version_1_limits (void)
 static void
 test_audio_layout (void)
 {
-  size_t qoa_size, qov_size, size, written, at = QOK_QOV_HEADER_SIZE;
+  size_t qoa_size, qov_size, written, at = QOK_QOV_HEADER_SIZE;
   uint8_t *qoa = check_load ("stereo.qoa", &qoa_size), *frame = qoa + 8;
   uint8_t *qov = check_load ("rgb-audio.qov", &qov_size), *out = check_alloc (qoa_size);
   QokQovWriter *writer =
       start_writer ((QokQovInfo){ .format = { .width = 8, .height = 8 }, .version = 2 });
   const uint32_t rate = qok_read_be32 (frame) & 0xffffff;
-  uint32_t samples;
+  const size_t size = qok_read_be16 (frame + 6);
 
-  CHECK (qok_qov_measure_audio_frame (frame, qoa_size - 8, &size, &samples, NULL) == QOK_OK);
-  CHECK (size == qok_read_be16 (frame + 6) && samples == 5120);
   CHECK (qok_qov_writer_audio (writer, frame, size, 7, out, &written, NULL) == QOK_ERROR_DAMAGED);
   CHECK (qok_qov_writer_declare_audio (writer, 9, rate, NULL) == QOK_ERROR_LIMIT);
   CHECK (qok_qov_writer_declare_audio (writer, 2, rate, NULL) == QOK_OK);
@@ -172,6 +170,11 @@ test_audio_layout (void)
   while (qov[at] != QOK_QOV_CHUNK_AUDIO)
     at += 10 + qok_read_be32 (qov + at + 2);
   CHECK (memcmp (out + 10, qov + at + 10, written - 10) == 0);
+
+  /* As a frame of 20 samples, the rest of its slices are spare. */
+  qok_write_be16 (frame + 4, 20);
+  CHECK (qok_qov_writer_audio (writer, frame, size, 8, out, &written, NULL) == QOK_OK);
+  CHECK (written == 10 + 2 + 2 * (16 + 8));
   qok_qov_writer_free (writer);
   free (out);
   free (qov);

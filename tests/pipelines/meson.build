@@ -5,6 +5,7 @@ pipeline_tests = [
   'qov_video',
   'command',
   'install',
+  'manual',
   'recipes',
   'recording',
 ]

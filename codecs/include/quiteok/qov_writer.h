@@ -54,16 +54,11 @@ typedef struct {
 QOK_API QokStatus qok_qov_writer_frame (QokQovWriter *writer, const QokQovWriterFrame *frame,
     QokQovFramePrefix *prefix, QokError *error);
 
-/* Gives the size and the samples per channel of the QOA frame that @data starts with. It goes by
- * the sample count, since QOV allows frames too long for QOA's size field. */
-QOK_API QokStatus qok_qov_measure_audio_frame (
-    const uint8_t *data, size_t size, size_t *frame_size, uint32_t *samples, QokError *error);
-
 /* How much larger than its QOA frame an audio chunk can be. */
 #define QOK_QOV_WRITER_AUDIO_OVERHEAD 4
 
-/* Writes one QOA frame as an audio chunk. QOK_ERROR_DAMAGED if it is not one frame of the stream's
- * channels and rate; QOK_ERROR_LIMIT if it is too large for version 1. */
+/* Writes one QOA frame (see qoa.h) as an audio chunk. QOK_ERROR_DAMAGED if it is not one frame of
+ * the stream's channels and rate; QOK_ERROR_LIMIT if it is too large for version 1. */
 QOK_API QokStatus qok_qov_writer_audio (QokQovWriter *writer, const uint8_t *frame, size_t size,
     uint64_t time, uint8_t *out, size_t *written, QokError *error);
 
