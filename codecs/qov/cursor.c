@@ -225,14 +225,12 @@ accept_frame (QovCursor *cursor, QokQovItem *item)
     cursor->timeline.before_key = cursor->timeline.now;
   if (cursor->has_sync)
     apply_sync (cursor);
-  item->kind = QOK_QOV_ITEM_FRAME;
+
   const QokQovChunkHeader header = with_likelier_timestamp (cursor, item->chunk);
 
+  item->kind = QOK_QOV_ITEM_FRAME;
   item->time = qov_timeline_advance (&cursor->timeline, &header);
-  item->duration = qov_grid_span (&cursor->timeline.frames, 1);
-  item->duration =
-      QOK_MAX (qov_grid_snap (&cursor->timeline.frames, item->time + item->duration), item->time) -
-      item->time;
+  item->duration = qov_grid_duration (&cursor->timeline.frames, item->time, 1);
   item->frame = cursor->next_frame;
 
   const bool after_its_key = type == QOK_QOV_CHUNK_B_FRAME && item->time < cursor->shown;
@@ -302,14 +300,9 @@ read_audio (QovCursor *cursor, QokBytes payload, QokQovItem *item, QokError *err
     return QOK_OK;
   }
 
-  const QovGrid *grid = &cursor->timeline.samples;
-
   item->kind = QOK_QOV_ITEM_AUDIO;
   item->time = qov_timeline_advance (&cursor->timeline, &item->chunk);
-  item->duration =
-      QOK_MAX (qov_grid_snap (grid, item->time + qov_grid_span (grid, samples)), item->time) -
-      item->time;
-  item->verbatim = false;
+  item->duration = qov_grid_duration (&cursor->timeline.samples, item->time, samples);
   item->decodable = true;
   return QOK_OK;
 }

@@ -35,6 +35,14 @@ qov_grid_snap (const QovGrid *grid, uint64_t time)
   return qov_distance (step, time) <= MICROSECOND ? step : time;
 }
 
+uint64_t
+qov_grid_duration (const QovGrid *grid, uint64_t time, uint64_t count)
+{
+  const uint64_t end = qov_grid_snap (grid, time + qov_grid_span (grid, count));
+
+  return end > time ? end - time : 0;
+}
+
 /* A grid runs through 0 if its first time allows that, and else through that time. */
 static uint64_t
 place_on_grid (QovGrid *grid, uint64_t time)

@@ -32,6 +32,9 @@ uint64_t qov_grid_span (const QovGrid *grid, uint64_t count);
 /* The grid's time within a microsecond of @time, or else @time. */
 uint64_t qov_grid_snap (const QovGrid *grid, uint64_t time);
 
+/* The span of @count steps from @time, made to end on the grid where it nearly does. */
+uint64_t qov_grid_duration (const QovGrid *grid, uint64_t time, uint64_t count);
+
 /* The time with that @timestamp which is nearest to @expected. */
 uint64_t qov_unwrap (uint32_t timestamp, uint64_t expected);
 

@@ -3,6 +3,7 @@
 #include "gstqovdemux.h"
 
 #define SMALL_CHUNK_SIZE 8192
+#define FIRST_READ_AHEAD 4096
 #define MAX_INTERLEAVE (2 * GST_SECOND) /* how much later than its time a chunk may be stored */
 
 GstFlowReturn
@@ -227,7 +228,10 @@ read_frame (GstQovDemux *demux, QokQovItem *item)
 
   if (!shown && item->chunk.type == QOK_QOV_CHUNK_B_FRAME)
     return GST_FLOW_OK;
-  state->input->read_ahead = item->size < SMALL_CHUNK_SIZE && !only_keyframes (state);
+  /* It grows slowly, so that a seek reads little more than it needs. */
+  state->input->read_ahead = item->size < SMALL_CHUNK_SIZE && !only_keyframes (state)
+      ? CLAMP (state->input->read_ahead + item->size / 2, FIRST_READ_AHEAD, GST_QOV_MAX_READ_AHEAD)
+      : 0;
 
   const GstFlowReturn flow = make_buffer (demux, item, &buffer);
 

@@ -41,6 +41,9 @@ gst_qov_demux_survey (GstQovDemux *demux, gboolean *seekable)
 
   if (status == QOK_NEED_MORE && state->input->flow != GST_FLOW_NOT_SUPPORTED)
     return state->input->flow;
+  /* A source that refuses was answering for other bytes than these, such as their wrapping. */
+  if (status == QOK_NEED_MORE)
+    bytes->size = QOK_QOV_UNKNOWN;
   *seekable = status == QOK_OK && !extent.chained;
   if (status == QOK_OK && extent.chained)
     gst_qov_demux_set_duration (demux, GST_CLOCK_TIME_NONE, FALSE);
@@ -64,7 +67,7 @@ find_keyframe (GstQovDemux *demux, GstClockTime time, QokQovPoint *before, QokQo
   GstQovDemuxState *state = &demux->state;
   QokError error;
 
-  state->input->read_ahead = FALSE;
+  state->input->read_ahead = 0;
   return gst_qov_demux_check (demux,
       qok_qov_reader_find (state->reader, &state->input->bytes, time, before, after, &error),
       &error);

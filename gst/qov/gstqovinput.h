@@ -5,18 +5,20 @@
 
 #include <quiteok/qov_reader.h>
 
+#define GST_QOV_MAX_READ_AHEAD (32 << 10)
 #define GST_QOV_FLOW_NEED_MORE GST_FLOW_CUSTOM_SUCCESS
 
 typedef struct _GstQovInput GstQovInput;
 
 struct _GstQovInput {
   QokQovInput bytes;
-  GstFlowReturn flow;  /* why the last peek failed */
-  gboolean read_ahead; /* a hint that small chunks are being read, all of them */
+  GstFlowReturn flow; /* why the last peek failed */
+  gsize read_ahead;   /* a hint: how much to read at a time for small chunks, or 0 */
 
   /* A writable buffer of the bytes just peeked at, or NULL if that would take a copy. */
   GstBuffer *(*share) (GstQovInput *input, guint64 offset, gsize size);
-  /* Makes peeks fail with GST_FLOW_FLUSHING, or work again. From any thread. */
+  /* Makes peeks fail with GST_FLOW_FLUSHING, from any thread; or, while none is under way, work
+   * again. */
   void (*interrupt) (GstQovInput *input, gboolean interrupted);
   void (*free) (GstQovInput *input);
 };

@@ -3,7 +3,6 @@
 #include "gstqovinput.h"
 
 #define GLANCE_SIZE 80 /* a frame's end, a SYNC, and the header after that */
-#define BLOCK_SIZE (32 << 10)
 #define GLANCES 6
 
 typedef struct {
@@ -54,7 +53,7 @@ fill_piece (Pull *pull, Piece *piece, guint64 offset, gsize size)
   piece_clear (piece);
 
   /* A block is shared among its chunks, which a pool's buffer must not be. */
-  GstBuffer *own = size > BLOCK_SIZE ? gst_qov_buffers_get (pull->buffers, size) : NULL;
+  GstBuffer *own = size > GST_QOV_MAX_READ_AHEAD ? gst_qov_buffers_get (pull->buffers, size) : NULL;
   GstBuffer *buffer = own;
   const GstFlowReturn flow = gst_pad_pull_range (pull->pad, offset, size, &buffer);
 
@@ -86,8 +85,8 @@ pull_peek (void *user, uint64_t keep, uint64_t offset, size_t size, QokBytes *by
     return false;
 
   if (!piece) {
-    const gboolean block = pull->input.read_ahead && offset + size - keep <= BLOCK_SIZE / 2;
-    const gsize length = block ? BLOCK_SIZE : MAX (size, GLANCE_SIZE);
+    const gboolean block = offset + size - keep < pull->input.read_ahead / 2;
+    const gsize length = block ? pull->input.read_ahead : MAX (size, GLANCE_SIZE);
 
     piece = &pull->pieces[length > GLANCE_SIZE ? 0 : 1 + pull->next_glance++ % GLANCES];
     pull->input.flow = fill_piece (pull, piece, block ? keep : offset, length);
@@ -116,19 +115,25 @@ pull_share (GstQovInput *input, guint64 offset, gsize size)
 }
 
 static void
+forget_pieces (Pull *pull)
+{
+  for (int i = 0; i <= GLANCES; i++)
+    piece_clear (&pull->pieces[i]);
+}
+
+static void
 pull_interrupt (GstQovInput *input, gboolean interrupted)
 {
+  if (!interrupted)
+    forget_pieces ((Pull *) input);
   g_atomic_int_set (&((Pull *) input)->interrupted, interrupted);
 }
 
 static void
 pull_free (GstQovInput *input)
 {
-  Pull *pull = (Pull *) input;
-
-  for (int i = 0; i <= GLANCES; i++)
-    piece_clear (&pull->pieces[i]);
-  g_free (pull);
+  forget_pieces ((Pull *) input);
+  g_free (input);
 }
 
 GstQovInput *

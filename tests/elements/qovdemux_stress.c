@@ -152,6 +152,26 @@ GST_START_TEST (test_a_source_that_ignores_seeks_gets_an_error)
 }
 GST_END_TEST;
 
+static gboolean
+refuse_event (GstPad *pad, GstObject *parent, GstEvent *event)
+{
+  gst_event_unref (event);
+  return FALSE;
+}
+
+GST_START_TEST (test_a_source_that_refuses_seeks_from_the_start_plays)
+{
+  Player *player = player_new (
+      FALSE, "filesrc name=source location=%s ! queue", film_file ((FilmPlan){ 100, .side = 100 }));
+
+  gst_pad_set_event_function (run_element (player->run, "source")->srcpads->data, refuse_event);
+  assert_runs_cleanly (player->run);
+  assert_pictures (player, "0-99");
+  fail_if (player_is_seekable (player));
+  player_free (player);
+}
+GST_END_TEST;
+
 static Suite *
 qovdemux_stress_suite (void)
 {
@@ -164,6 +184,7 @@ qovdemux_stress_suite (void)
   tcase_add_loop_test (tests, test_a_downstream_error_ends_the_run, 0, 2);
   tcase_add_loop_test (tests, test_downstream_may_have_enough, 0, 2);
   tcase_add_test (tests, test_a_source_that_ignores_seeks_gets_an_error);
+  tcase_add_test (tests, test_a_source_that_refuses_seeks_from_the_start_plays);
   return suite;
 }
 
