@@ -1,7 +1,7 @@
 /* RGB opcodes in portable C, for any mix of them.
  *
  * DIFF, LUMA, RGB and runs share one straight path that a table steers. Text and other flat
- * content is mostly INDEX and runs, which have a shorter loop of their own. */
+ * content is mostly INDEX and runs, with an RGB here and there, and has a shorter one. */
 #include "common/bytes.h"
 #include "common/tables.h"
 #include "qov/decode.h"
@@ -85,17 +85,23 @@ decode_temporal_row (QovOpsIn *in, uint8_t *row, size_t x, size_t width, bool bg
   uint32_t *colors = in->colors;
 
   while (x < width) {
-    size_t samples;
+    const unsigned op = *p;
+    size_t samples = table.copied_samples[op];
 
-    __builtin_prefetch ((const void *) ((uintptr_t) (row + PIXEL * x) + in->ahead), 1);
-    if ((samples = table.copied_samples[*p])) {
+    if (QOK_LIKELY (samples)) {
       /* A run has its top bit set, which keeps the old pixel, and 0 for its color. */
-      do {
-        const uint32_t kept = qok_read_le32 (row + PIXEL * x) & -(uint32_t) (*p >> 7);
+      const uint32_t kept = qok_read_le32 (row + PIXEL * x) & -(op >> 7);
 
-        qok_write_le32 (row + PIXEL * x, kept | colors[*p++]);
-        x += samples;
-      } while (x < width && (samples = table.copied_samples[*p]));
+      qok_write_le32 (row + PIXEL * x, kept | colors[op]);
+      x += samples;
+      p++;
+    } else if (op == QOV_OP_FULL) {
+      const uint32_t pixel = read_color (p, bgr) | (qok_read_le32 (row + PIXEL * x) & QOV_ALPHA);
+
+      __builtin_prefetch ((const void *) ((uintptr_t) (row + PIXEL * x) + in->ahead), 1);
+      colors[qov_rgb_slot (qov_spread (pixel), bgr)] = pixel;
+      qok_write_le32 (row + PIXEL * x++, pixel);
+      p += 4;
     } else if ((samples = table.computed_samples[*p])) {
       do {
         const uint32_t prediction = qok_read_le32 (row + PIXEL * x);

@@ -17,11 +17,12 @@
 /* A frame's opcodes, being written. */
 typedef struct {
   uint8_t *p;
-  size_t run;                      /* right predictions that are not written yet */
-  bool long_skips;                 /* SKIP_LONG may be used */
-  bool update;                     /* overwrite each prediction with its sample */
-  const uint8_t *upcoming;         /* the next row of the source, to prefetch */
-  uint32_t colors[QOV_CACHE_SIZE]; /* what the decoder's cache is known to hold */
+  size_t run;                              /* right predictions that are not written yet */
+  bool long_skips;                         /* SKIP_LONG may be used */
+  bool update;                             /* overwrite each prediction with its sample */
+  const uint8_t *upcoming;                 /* the next row of the source, to prefetch */
+  uint32_t colors[QOV_CACHE_SIZE];         /* what the decoder's cache is known to hold */
+  uint8_t *after_miss, *after_second_miss; /* the ends of the last opcodes that were not INDEX */
 } QovOpsOut;
 
 /* Encodes @count samples of @row against @prediction. RGB rows are RGBA. */
@@ -109,15 +110,21 @@ qov_put_pixel (uint8_t *p, uint32_t pixel, uint32_t prediction)
   return p + (4 - (is_luma & 2) - (is_diff & 1)); /* what fits DIFF fits LUMA too */
 }
 
-/* The same, but INDEX where the color is in the cache. Its opcode for slot 0 is SKIP_LONG here. */
+/* Writes INDEX where the color is in the cache; its opcode for slot 0 is SKIP_LONG here. Another
+ * color is an RGB opcode, which is the quickest to decode among INDEX. From the third in
+ * a row on, as in a photograph, each takes the shortest. */
 QOK_INLINE uint8_t *
 qov_put_indexed_pixel (
-    uint8_t *p, uint32_t *colors, uint32_t pixel, unsigned slot, uint32_t prediction)
+    uint8_t *p, QovOpsOut *out, uint32_t pixel, unsigned slot, uint32_t prediction)
 {
-  if (QOK_LIKELY (colors[slot] == pixel && slot != 0)) {
+  if (QOK_LIKELY (out->colors[slot] == pixel && slot != 0)) {
     *p = (uint8_t) slot;
     return p + 1;
   }
-  colors[slot] = pixel;
-  return qov_put_pixel (p, pixel, prediction);
+  out->colors[slot] = pixel;
+  if (p == out->after_second_miss || ((pixel ^ prediction) & QOV_ALPHA))
+    return out->after_second_miss = qov_put_pixel (p, pixel, prediction);
+  qok_write_le32 (p, QOV_OP_FULL | pixel << 8);
+  out->after_second_miss = p == out->after_miss ? p + 4 : NULL;
+  return out->after_miss = p + 4;
 }

@@ -95,8 +95,7 @@ encode_rgb (QovOpsOut *out, const uint8_t *row, uint8_t *prediction, size_t coun
     p = qov_put_run (p, run, long_skips);
     run = 0;
     if (indexed)
-      p = qov_put_indexed_pixel (
-          p, out->colors, pixel, qov_rgb_slot (qov_spread (pixel), false), old);
+      p = qov_put_indexed_pixel (p, out, pixel, qov_rgb_slot (qov_spread (pixel), false), old);
     else
       p = qov_put_pixel (p, pixel, old);
     if (update)

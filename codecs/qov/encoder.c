@@ -40,7 +40,7 @@ typedef struct {
 typedef struct {
   QokQovEncoder *self;
   const QokQovPicture *picture;
-  uint8_t *payload;
+  uint8_t *frame, *payload;
 } Job;
 
 size_t
@@ -162,8 +162,12 @@ static Sizes
 measure (const Job *job, const Plan *plan)
 {
   const size_t plain = try_rows (job, plan, 1);
-  const size_t packed =
-      qok_qov_pack (QOK_QOV_COMPRESSION_FAST, job->payload, plain, job->self->packed);
+
+  /* Every trial is packed as a P-frame, so that LZ4 tries as hard on each. */
+  job->frame[0] = QOK_QOV_P_FRAME;
+
+  const size_t packed = qok_qov_pack (
+      QOK_QOV_COMPRESSION_FAST, job->frame, QOK_QOV_FRAME_HEADER_SIZE + plain, job->self->packed);
 
   return (Sizes){ plain, packed ? packed : plain };
 }
@@ -327,7 +331,7 @@ qok_qov_encode (QokQovEncoder *encoder, const QokQovPicture *picture, QokQovFram
   if (status != QOK_OK)
     return status;
 
-  Job job = { encoder, picture, frame + QOK_QOV_FRAME_HEADER_SIZE };
+  Job job = { encoder, picture, frame, frame + QOK_QOV_FRAME_HEADER_SIZE };
   Plan plan = choose (&job, type);
 
   if (type != QOK_QOV_B_FRAME) {

@@ -1,5 +1,6 @@
 /* LZ4 on chunk payloads. */
 #include "common/bytes.h"
+#include "common/numbers.h"
 #include "common/status.h"
 
 #include <inttypes.h>
@@ -8,23 +9,32 @@
 #include <quiteok/qov_frame.h>
 
 #define SIZE_FIELD 4
-#define ACCELERATION 4 /* about a quarter quicker than 1, for a tenth more bytes */
-#define MAX_RATIO 255  /* one length byte of a match adds at most this many bytes */
+#define MAX_RATIO 255 /* one length byte of a match adds at most this many bytes */
+
+/* LZ4's time goes into matches. A keyframe of planes is large and full of short ones that save
+ * little, so it is hurried through; that also evens out the time from frame to frame. */
+static int
+acceleration (const uint8_t *frame)
+{
+  return frame[0] == QOK_QOV_KEYFRAME && (frame[1] & QOK_QOV_FRAME_YUV) ? 20 : 2;
+}
 
 size_t
-qok_qov_pack (QokQovCompression compression, const uint8_t *payload, size_t size, uint8_t *packed)
+qok_qov_pack (QokQovCompression compression, const uint8_t *frame, size_t size, uint8_t *packed)
 {
+  size -= QOK_MIN (size, QOK_QOV_FRAME_HEADER_SIZE);
+
   const size_t room = size - (size + 19) / 20;
 
   if (compression == QOK_QOV_COMPRESSION_NONE || room <= SIZE_FIELD || size > LZ4_MAX_INPUT_SIZE)
     return 0;
 
-  const char *in = (const char *) payload;
+  const char *in = (const char *) frame + QOK_QOV_FRAME_HEADER_SIZE;
   char *out = (char *) packed + SIZE_FIELD;
   const int capacity = (int) (room - SIZE_FIELD);
   const int block = compression == QOK_QOV_COMPRESSION_HIGH
       ? LZ4_compress_HC (in, out, (int) size, capacity, LZ4HC_CLEVEL_DEFAULT)
-      : LZ4_compress_fast (in, out, (int) size, capacity, ACCELERATION);
+      : LZ4_compress_fast (in, out, (int) size, capacity, acceleration (frame));
 
   if (block <= 0)
     return 0;

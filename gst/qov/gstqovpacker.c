@@ -55,7 +55,7 @@ store_payload (QokQovCompression compression, GstQovPackJob *job)
     const gsize payload_size = in.size - QOK_QOV_FRAME_HEADER_SIZE;
     guint8 *stored = out.data + GST_QOV_PACK_HEADROOM;
 
-    size = job->packed_size = qok_qov_pack (compression, payload, payload_size, stored);
+    size = job->packed_size = qok_qov_pack (compression, in.data, in.size, stored);
     if (size == 0 && in.size < SMALL_FRAME)
       memcpy (stored, payload, size = payload_size);
     gst_buffer_unmap (job->stored, &out);

@@ -53,8 +53,7 @@ encode_clip (const Settings *settings, QokCpu cpu, const Clip *clip, Chunk *chun
       CHECK (qok_qov_encode (encoder, &picture, key ? QOK_QOV_KEYFRAME : QOK_QOV_P_FRAME, frame,
                  bound, &size, NULL) == QOK_OK);
 
-    const size_t packed_size =
-        qok_qov_pack (settings->compression, frame + HEADER, size - HEADER, packed + HEADER);
+    const size_t packed_size = qok_qov_pack (settings->compression, frame, size, packed + HEADER);
 
     seconds += bench_now () - start;
     memcpy (packed, frame, HEADER);

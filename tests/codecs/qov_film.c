@@ -53,14 +53,24 @@ add_header (Builder *builder, QokQovChunkHeader header, uint64_t time, uint64_t 
   return &film->chunks[film->chunk_count++];
 }
 
+static size_t
+pack (const Builder *builder, size_t size)
+{
+  uint8_t *frame = check_alloc (QOK_QOV_FRAME_HEADER_SIZE + size);
+
+  memcpy (frame + QOK_QOV_FRAME_HEADER_SIZE, builder->payload, size);
+  size = qok_qov_pack (
+      QOK_QOV_COMPRESSION_FAST, frame, QOK_QOV_FRAME_HEADER_SIZE + size, builder->packed);
+  free (frame);
+  return size;
+}
+
 static void
 add_chunk (
     Builder *builder, uint8_t type, uint8_t flags, size_t size, uint64_t time, uint64_t number)
 {
   const bool media = type != QOK_QOV_CHUNK_SYNC && type != QOK_QOV_CHUNK_INDEX;
-  const size_t packed = builder->film->plan.lz4 && media
-      ? qok_qov_pack (QOK_QOV_COMPRESSION_FAST, builder->payload, size, builder->packed)
-      : 0;
+  const size_t packed = builder->film->plan.lz4 && media ? pack (builder, size) : 0;
 
   size = packed ? packed : size;
   add_header (builder,

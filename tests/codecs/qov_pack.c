@@ -4,7 +4,8 @@
 
 #define SIZE 20000
 
-static uint8_t payload[SIZE], packed[SIZE], unpacked[SIZE];
+static uint8_t frame[QOK_QOV_FRAME_HEADER_SIZE + SIZE], packed[SIZE], unpacked[SIZE];
+static uint8_t *const payload = frame + QOK_QOV_FRAME_HEADER_SIZE;
 
 static void
 test_round_trip (void)
@@ -12,7 +13,7 @@ test_round_trip (void)
   for (size_t i = 0; i < SIZE; i++)
     payload[i] = (uint8_t) (i / 100);
   for (int level = QOK_QOV_COMPRESSION_FAST; level <= QOK_QOV_COMPRESSION_HIGH; level++) {
-    size_t packed_size = qok_qov_pack (level, payload, SIZE, packed), size;
+    size_t packed_size = qok_qov_pack (level, frame, sizeof frame, packed), size;
 
     CHECK (packed_size > 0 && packed_size < SIZE / 10);
     CHECK (qok_qov_unpacked_size (packed, packed_size, SIZE - 1, &size, NULL) == QOK_ERROR_LIMIT);
@@ -30,7 +31,7 @@ test_small_saving_is_stored (void)
 
   for (size_t i = 0; i < SIZE; i++)
     payload[i] = i < SIZE * 3 / 100 ? 0 : (uint8_t) check_random (&seed);
-  CHECK (qok_qov_pack (QOK_QOV_COMPRESSION_FAST, payload, SIZE, packed) == 0);
+  CHECK (qok_qov_pack (QOK_QOV_COMPRESSION_FAST, frame, sizeof frame, packed) == 0);
 }
 
 static void

@@ -60,10 +60,10 @@ typedef enum {
   QOK_QOV_COMPRESSION_HIGH,
 } QokQovCompression;
 
-/* Packs @size bytes into @packed, which has room for @size. Returns the packed size, or 0 where
- * the payload should be stored as it is, since less than 5% would be saved. */
+/* Packs the payload of the @size-byte @frame into @packed, which has room for that payload. Returns
+ * the packed size, or 0 where it should be stored as it is, since less than 5% would be saved. */
 QOK_API size_t qok_qov_pack (
-    QokQovCompression compression, const uint8_t *payload, size_t size, uint8_t *packed);
+    QokQovCompression compression, const uint8_t *frame, size_t size, uint8_t *packed);
 
 /* Reads the size that a packed payload states. Fails where that is more than @limit, or more than
  * LZ4 can make of so few bytes, so the result is safe to allocate. */

@@ -35,7 +35,7 @@ QOK_API size_t qok_qov_writer_start (QokQovWriter *writer, uint8_t *out);
 typedef struct {
   const uint8_t *data; /* a frame as in qov_frame.h; only its header is read */
   size_t size;
-  size_t packed_size; /* what qok_qov_pack() gave for its payload, or 0 to store that as it is */
+  size_t packed_size; /* what qok_qov_pack() gave for it, or 0 to store it as it is */
   uint64_t time;      /* when it is shown */
   uint32_t b_frames;  /* for a keyframe: how many B-frames will follow it */
 } QokQovWriterFrame;

@@ -39,9 +39,13 @@ qov_block_cost_avx2 (const uint8_t *a, ptrdiff_t a_stride, const uint8_t *b, ptr
         sums = add_cost (sums, load_rows (a + i * a_stride, a_stride, size),
             load_rows (b + i * b_stride, b_stride, size));
     } else {
-      for (ptrdiff_t i = y; i < y + ROWS; i++)
+      for (ptrdiff_t i = y; i < y + ROWS; i++) {
+        /* Blocks go from left to right, over more rows than the hardware prefetches for. */
+        prefetch (a + i * a_stride, 256);
+        prefetch (b + i * b_stride, 256);
         for (size_t x = 0; x < size; x += LANES)
           sums = add_cost (sums, load (a + i * a_stride + x), load (b + i * b_stride + x));
+      }
     }
     cost = sum_quadwords (sums);
   }

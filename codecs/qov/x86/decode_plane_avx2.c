@@ -82,13 +82,22 @@ expand_windows (Batch *batch, const uint8_t *p, const uint8_t *end, size_t limit
 
   while (at < limit && end - p >= 2 * LANES) {
     const __m256i window = load (p);
-    const uint32_t fulls = full_opcodes (window, split_full);
-    const uint32_t opcodes = ~(fulls << 1 | split_full);
-    const uint32_t others = ~bits (from_128_below (window, QOV_OP_RGBA)) & opcodes;
-    uint32_t moves = ~bits (from_128_below (window, QOV_OP_RUN)) & opcodes & (others - 1) & ~others;
+    const uint32_t not_luma = ~bits (from_128_below (window, QOV_OP_RUN));
 
     prefetch (p, 2048);
     store (batch->bytes + at, window);
+    if (!not_luma) {
+      p += LANES;
+      at += LANES;
+      split_full = 0;
+      continue;
+    }
+
+    const uint32_t fulls = full_opcodes (window, split_full);
+    const uint32_t opcodes = ~(fulls << 1 | split_full);
+    const uint32_t others = ~bits (from_128_below (window, QOV_OP_RGBA)) & opcodes;
+    uint32_t moves = not_luma & opcodes & (others - 1) & ~others;
+
     for (; moves; moves = _blsr_u32 (moves)) {
       const size_t i = _tzcnt_u32 (moves);
       const uint8_t op = p[i];

@@ -121,7 +121,7 @@ encode_indexed_strip (QovOpsOut *out, const uint8_t *row, uint8_t *prediction, u
 
     p = qov_put_run (p, i - done, long_skips);
     p = qov_put_indexed_pixel (
-        p, out->colors, qok_read_le32 (row + 4 * i), slots[i], qok_read_le32 (prediction + 4 * i));
+        p, out, qok_read_le32 (row + 4 * i), slots[i], qok_read_le32 (prediction + 4 * i));
     done = i + 1;
   }
   out->p = p;
