@@ -174,6 +174,17 @@ player_numbers (const Player *player)
   return g_string_free (text, FALSE);
 }
 
+Run *
+run_playbin (const gchar *playbin, const gchar *uri)
+{
+  /* Without soft-volume, whose element playsink 1.22 leaks. */
+  Run *run =
+      run_new ("%s flags=video+audio uri=%s video-sink=fakesink audio-sink=fakesink", playbin, uri);
+
+  run_start_in_step (run);
+  return run;
+}
+
 const gchar *
 film_save (const Film *film)
 {

@@ -48,6 +48,9 @@ gboolean player_is_seekable (Player *player);
   G_STMT_END
 gchar *player_numbers (const Player *player);
 
+/* playbin or playbin3 with fake sinks, on its way to PAUSED. */
+Run *run_playbin (const gchar *playbin, const gchar *uri);
+
 /* Writes a film to a scratch file, with its holes as holes. */
 const gchar *film_save (const Film *film);
 /* Makes a film and saves it. */

@@ -404,13 +404,12 @@ GST_START_TEST (test_players_need_no_help)
   };
 
   for (guint i = 0; i < G_N_ELEMENTS (paths); i++) {
+    g_autofree gchar *uri = gst_filename_to_uri (paths[i], NULL);
     Run *run = __i__ < 2
         ? run_new ("filesrc location=%s ! decodebin%s ! video/x-raw ! fakesink name=out", paths[i],
               __i__ ? "3" : "")
-        : run_new ("playbin%s uri=file://%s video-sink=fakesink audio-sink=fakesink",
-              __i__ == 3 ? "3" : "", paths[i]);
+        : run_playbin (__i__ == 3 ? "playbin3" : "playbin", uri);
 
-    run_start_in_step (run);
     assert_runs_cleanly (run);
     fail_unless (__i__ >= 2 || run->buffers->len == 60, "file %u: %u frames", i, run->buffers->len);
     run_free (run);

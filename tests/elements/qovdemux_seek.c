@@ -347,16 +347,20 @@ count_bytes (GstPad *pad, GstPadProbeInfo *info, gpointer count)
 static gsize
 cost_of_a_seek (guint frames, FilmIndex index)
 {
-  Player *player =
-      open_film (PULL, (FilmPlan){ frames, .group = 30, .index = index, .uneven = true });
-  const GstClockTime time = FRAME (frames / 10 * 7 + 15);
+  /* Without a queue, no thread reads ahead by chance. */
+  Run *run = run_new ("filesrc name=source location=%s ! qovdemux ! qovdec ! fakesink name=out",
+      film_file ((FilmPlan){ frames, .group = 30, .index = index, .uneven = true }));
+  const gint64 time = FRAME (frames / 10 * 7 + 15);
   gsize bytes = 0;
 
-  gst_pad_add_probe (run_element (player->run, "source")->srcpads->data,
+  gst_pad_add_probe (run_element (run, "source")->srcpads->data,
       GST_PAD_PROBE_TYPE_BUFFER | GST_PAD_PROBE_TYPE_PULL, count_bytes, &bytes, NULL);
-  player_play (player, 1, ACCURATE, time, time + 1);
-  fail_unless_equals_int (player->pictures->len, 1);
-  player_free (player);
+  fail_unless (run_pause (run));
+  fail_unless (gst_element_seek (run->pipeline, 1, GST_FORMAT_TIME, GST_SEEK_FLAG_FLUSH | ACCURATE,
+      GST_SEEK_TYPE_SET, time, GST_SEEK_TYPE_SET, time + 1));
+  assert_runs_cleanly (run);
+  fail_unless_equals_int (run->buffers->len, 1);
+  run_free (run);
   return bytes;
 }
 
@@ -409,15 +413,6 @@ GST_END_TEST;
 
 static const gchar *const playbins[] = { "playbin", "playbin3" };
 
-static Run *
-open_url (const gchar *playbin, const gchar *url)
-{
-  Run *run = run_new ("%s uri=%s video-sink=fakesink audio-sink=fakesink", playbin, url);
-
-  run_start_in_step (run);
-  return run;
-}
-
 static guint32
 prerolled_number (Run *run)
 {
@@ -436,7 +431,7 @@ prerolled_number (Run *run)
 GST_START_TEST (test_playbin_starts_and_seeks_before_a_download_ends)
 {
   const gchar *path = film_file ((FilmPlan){ 250, .side = 160, .channels = 1, .group = 5 });
-  Run *run = open_url (playbins[__i__], serve (NGINX_SLOW, path));
+  Run *run = run_playbin (playbins[__i__], serve (NGINX_SLOW, path));
   gint64 duration;
 
   fail_unless_equals_int (prerolled_number (run), 0);
@@ -456,7 +451,7 @@ GST_START_TEST (test_a_server_without_ranges_plays_and_is_not_seekable)
   const gchar *url =
       serve (NGINX_NO_RANGES, film_file ((FilmPlan){ 150, .side = 80, .channels = 1 }));
   Player *player = player_new (TRUE, "souphttpsrc location=%s", url);
-  Run *run = open_url (playbins[__i__], url);
+  Run *run = run_playbin (playbins[__i__], url);
 
   fail_unless (run_pause (player->run) && !player_is_seekable (player));
   fail_unless_equals_uint64 (player_duration (player), 5 * GST_SECOND);
