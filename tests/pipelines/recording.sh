@@ -113,6 +113,7 @@ test_upstream_error_leaves_a_file_that_plays() {
   expect_start_of a.qov raw $((27 * 4608))
 }
 
+# The identity waits for PLAYING: with any muxer, splitmuxsink can lose an EOS that comes earlier.
 test_splitmuxsink() {
   local mode part
   pictures 30
@@ -121,9 +122,9 @@ test_splitmuxsink() {
     "muxer-factory=qovmux async-finalize=true"; do
     rm -f part*
     # shellcheck disable=SC2086 # a list of properties
-    launch "${pictures[@]}" ! qovenc keyframe-interval=5 ! \
-      splitmuxsink name=s $mode max-size-time=1000000000 location=part%d.qov \
-      audiotestsrc num-buffers=120 ! qoaenc ! s.audio_0
+    launch "${pictures[@]}" ! identity sync=true ts-offset=-3000000000 ! \
+      qovenc keyframe-interval=5 ! splitmuxsink name=s $mode max-size-time=1000000000 \
+      location=part%d.qov audiotestsrc num-buffers=120 ! qoaenc ! s.audio_0
     expect_equal "$(echo part*)" "part0.qov part1.qov part2.qov" "$mode"
     for part in part*.qov; do
       decode_video "$part" "$part.raw"
