@@ -1,4 +1,5 @@
 /* The source pads, and all that goes out on them. */
+#include "common/gstquiteokelement.h"
 #include "gstqovcaps.h"
 #include "gstqovdemux.h"
 
@@ -321,6 +322,8 @@ gst_qov_demux_finish (GstQovDemux *demux, GstFlowReturn flow)
   const gboolean ended = flow == GST_QOV_FLOW_DONE || flow == GST_FLOW_EOS;
   const guint32 seqnum = state->seqnum;
 
+  if (!state->window && !state->failed && (!ended || (!state->sent_any && state->damage)))
+    gst_quiteok_wait_until_plugged (GST_ELEMENT (demux));
   if (flow == GST_FLOW_NOT_SUPPORTED && state->remote && state->input->flow == flow)
     GST_ELEMENT_ERROR (demux, RESOURCE, SEEK, ("The source of this QOV file refused to seek."),
         ("upstream said that it can seek in bytes"));

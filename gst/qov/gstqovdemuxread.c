@@ -1,5 +1,6 @@
 /* From the reader's items to buffers: which are wanted, with what flags, and what is said of the
  * rest. */
+#include "common/gstquiteokelement.h"
 #include "gstqovdemux.h"
 
 #define SMALL_CHUNK_SIZE 8192
@@ -9,11 +10,12 @@
 GstFlowReturn
 gst_qov_demux_check (GstQovDemux *demux, QokStatus status, const QokError *error)
 {
+  if (status == QOK_OK || status == QOK_NEED_MORE)
+    return status == QOK_OK ? GST_FLOW_OK : demux->state.input->flow;
+
+  if (!demux->state.window)
+    gst_quiteok_wait_until_plugged (GST_ELEMENT (demux));
   switch (status) {
-    case QOK_OK:
-      return GST_FLOW_OK;
-    case QOK_NEED_MORE:
-      return demux->state.input->flow;
     case QOK_ERROR_FORMAT:
       GST_ELEMENT_ERROR (
           demux, STREAM, WRONG_TYPE, ("This is not a QOV file."), ("%s", error->message));

@@ -265,6 +265,20 @@ GST_START_TEST (test_bad_files_get_an_error_that_says_why)
 }
 GST_END_TEST;
 
+GST_START_TEST (test_decodebin_passes_on_a_header_error)
+{
+  const gchar *path = scratch_file ("version-3.qov", "qovf\3 and the rest of a header", 30);
+
+  for (int round = 0; round < 20; round++) {
+    Run *run = run_new ("filesrc location=%s ! decodebin%s ! fakesink", path, __i__ ? "3" : "");
+
+    fail_if (run_to_end (run));
+    assert_contains (run->errors->str, "version 3");
+    run_free (run);
+  }
+}
+GST_END_TEST;
+
 GST_START_TEST (test_max_pixels_is_obeyed)
 {
   const gchar *path = film_file ((FilmPlan){ .frames = 1 });
@@ -485,6 +499,7 @@ qovdemux_suite (void)
   tcase_add_loop_test (tests, test_any_damaged_byte_spares_the_other_groups, 0, 3);
   tcase_add_test (tests, test_a_file_that_grows_plays_to_its_new_end);
   tcase_add_loop_test (tests, test_bad_files_get_an_error_that_says_why, 0, 3);
+  tcase_add_loop_test (tests, test_decodebin_passes_on_a_header_error, 0, 2);
   tcase_add_test (tests, test_max_pixels_is_obeyed);
   tcase_add_loop_test (tests, test_an_empty_file_is_an_error, 0, 2);
   tcase_add_loop_test (tests, test_no_linked_pad_is_an_error, 0, 3);
