@@ -197,6 +197,10 @@ next_time (GstQovMux *self, const GstQovMuxHeads *heads)
 
   if (heads->next < 0)
     return GST_CLOCK_TIME_NONE;
+  /* Sound that is yet to come cannot belong before the end of that which came. */
+  if (self->file.has_audio && audio && heads->next == GST_QOV_INPUT_VIDEO &&
+      heads->input[GST_QOV_INPUT_VIDEO].order < audio->expected)
+    return 0;
   return MAX (heads->input[heads->next].order, 0) +
       (!self->file.writer && audio && !audio->has_caps ? START_PATIENCE : 0);
 }

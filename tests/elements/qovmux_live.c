@@ -153,6 +153,22 @@ GST_START_TEST (test_first_audio_misses_its_deadline)
 }
 GST_END_TEST;
 
+GST_START_TEST (test_video_does_not_wait_for_later_audio)
+{
+  gst_harness_set_src_caps_str (audio, MUX_AUDIO_CAPS);
+  push (audio, audio_frames (0, 1));
+  push_video ('K', 0);
+  push_video ('P', 200);
+  push_video ('P', 300);
+  pass_time (1);
+  pull (5);
+  push (audio, audio_frames (250, 1));
+  pull (2);
+  assert_chunks (output, "S0 K0 A0 P200 A250 P300");
+  tear_down ();
+}
+GST_END_TEST;
+
 GST_START_TEST (test_silent_video_does_not_stall)
 {
   gst_harness_set_src_caps_str (audio, MUX_AUDIO_CAPS);
@@ -311,6 +327,7 @@ qovmux_live_suite (void)
   tcase_add_test (tests, test_frame_goes_out_without_waiting_for_the_next);
   tcase_add_test (tests, test_silent_audio_does_not_stall);
   tcase_add_test (tests, test_first_audio_misses_its_deadline);
+  tcase_add_test (tests, test_video_does_not_wait_for_later_audio);
   tcase_add_test (tests, test_silent_video_does_not_stall);
   tcase_add_test (tests, test_gap_lets_the_other_pad_go_on);
   tcase_add_test (tests, test_audio_too_late_for_a_stream);
