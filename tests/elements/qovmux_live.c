@@ -20,6 +20,7 @@ set_up (void)
   gst_harness_use_testclock (video);
   /* Room for all that a test pushes, since it has one thread for both pads. */
   g_object_set (video->element, "min-upstream-latency", 10 * GST_SECOND, "n-threads", 4, NULL);
+  gst_harness_query_latency (video);
   gst_harness_set_src_caps_str (video, MUX_VIDEO_CAPS);
 }
 
