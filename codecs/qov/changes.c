@@ -29,7 +29,7 @@ qov_changes_begin (QovChanges *changes, bool unrelated)
   changes->newest++;
   if (unrelated)
     changes->oldest = changes->newest;
-  else if (changes->newest - changes->oldest > QOV_CHANGES_DEPTH)
+  else if (changes->newest - changes->oldest >= QOV_CHANGES_DEPTH)
     changes->oldest++;
   memset (qov_changes_spans (changes, 0), 0, QOV_MAX_PLANES * changes->rows * sizeof (QovSpan));
   return changes->newest;
@@ -41,30 +41,42 @@ qov_changes_spans (const QovChanges *changes, int plane)
   return spans_of (changes, changes->newest, plane);
 }
 
-void
-qov_changes_catch_up (const QovChanges *changes, const QovShape *shape,
-    const QokQovPicture *picture, const QokQovPicture *reference)
+QovBacklog
+qov_backlog (const QovChanges *changes, const QovShape *shape, const QokQovPicture *picture,
+    const QokQovPicture *reference)
 {
-  if (reference->serial != changes->newest || picture->serial < changes->oldest ||
-      picture->serial > changes->newest) {
-    qov_picture_copy (shape, picture, reference);
-    return;
+  const bool related = reference->serial == changes->newest && picture->serial >= changes->oldest &&
+      picture->serial <= changes->newest;
+
+  return (QovBacklog){ changes, shape, picture, reference, related ? picture->serial + 1 : 0,
+    changes->newest, 0, 0 };
+}
+
+static void
+copy_row (const QovBacklog *backlog, int plane, size_t y)
+{
+  const QovPlaneShape *shape = &backlog->shape->plane[plane];
+  QovSpan stale = { 0, backlog->first ? 0 : (uint16_t) shape->width };
+
+  for (uint64_t serial = backlog->first; serial && serial <= backlog->last; serial++) {
+    const QovSpan span = spans_of (backlog->changes, serial, plane)[y];
+
+    qov_span_add (&stale, span.start, span.end);
   }
-  for (int i = 0; i < shape->count; i++) {
-    const size_t sample_size = shape->plane[i].sample_size;
 
-    for (size_t y = 0; y < shape->plane[i].height; y++) {
-      QovSpan stale = { 0 };
+  const size_t start = stale.start * shape->sample_size, end = stale.end * shape->sample_size;
 
-      for (uint64_t serial = picture->serial + 1; serial <= changes->newest; serial++) {
-        const QovSpan span = spans_of (changes, serial, i)[y];
+  if (end)
+    memcpy (qov_row (backlog->picture, plane, y) + start,
+        qov_row (backlog->reference, plane, y) + start, end - start);
+}
 
-        qov_span_add (&stale, span.start, span.end);
-      }
-      if (stale.end)
-        memcpy (qov_row (picture, i, y) + stale.start * sample_size,
-            qov_row (reference, i, y) + stale.start * sample_size,
-            (stale.end - stale.start) * sample_size);
-    }
-  }
+void
+qov_backlog_copy_to (QovBacklog *backlog, int plane, size_t y)
+{
+  for (; backlog->plane < plane; backlog->plane++, backlog->y = 0)
+    while (backlog->y < backlog->shape->plane[backlog->plane].height)
+      copy_row (backlog, backlog->plane, backlog->y++);
+  while (backlog->y < y)
+    copy_row (backlog, plane, backlog->y++);
 }

@@ -39,6 +39,20 @@ uint64_t qov_changes_begin (QovChanges *changes, bool unrelated);
 /* The spans of the newest frame, one for each row of @plane. */
 QovSpan *qov_changes_spans (const QovChanges *changes, int plane);
 
-/* Makes @picture equal to @reference. */
-void qov_changes_catch_up (const QovChanges *changes, const QovShape *shape,
+/* The copying that makes a picture equal to its reference. It is done row by row, just ahead of the
+ * opcodes, so that each row is fetched once. */
+typedef struct {
+  const QovChanges *changes;
+  const QovShape *shape;
+  const QokQovPicture *picture, *reference;
+  uint64_t first, last; /* the frames that the picture has missed; 0 if it is unrelated */
+  int plane;            /* the next row to copy */
+  size_t y;
+} QovBacklog;
+
+/* Call this before qov_changes_begin(). It stays valid for that one frame. */
+QovBacklog qov_backlog (const QovChanges *changes, const QovShape *shape,
     const QokQovPicture *picture, const QokQovPicture *reference);
+
+/* Copies all that lies before row @y of @plane; a @plane past the last finishes the picture. */
+void qov_backlog_copy_to (QovBacklog *backlog, int plane, size_t y);

@@ -11,12 +11,28 @@ typedef struct {
   ptrdiff_t stride;
   size_t width, height; /* in samples */
   QovSpan *changes;     /* for each row; not kept in keyframes */
+  QovBacklog *backlog;  /* NULL if the picture is up to date */
+  int plane;
 } QovCanvas;
 
 static inline uint8_t *
 qov_canvas_row (const QovCanvas *canvas, size_t y)
 {
   return canvas->data + (ptrdiff_t) y * canvas->stride;
+}
+
+/* Returns the prediction of row @y, which the canvas then holds too. For a caller that is about to
+ * write the @whole row it may not, and the result is the reference's row. */
+static inline const uint8_t *
+qov_canvas_predict (const QovCanvas *canvas, size_t y, bool whole)
+{
+  QovBacklog *backlog = canvas->backlog;
+
+  if (!backlog)
+    return qov_canvas_row (canvas, y);
+  qov_backlog_copy_to (backlog, canvas->plane, whole ? y : y + 1);
+  backlog->y = y + 1;
+  return qov_row (backlog->reference, canvas->plane, y);
 }
 
 /* Steps over the opcodes of @count plane samples, with 0x00 as SKIP_LONG if @temporal. Returns
@@ -39,10 +55,10 @@ typedef enum {
 typedef struct {
   const uint8_t *p, *end;
   bool temporal;
-  const char *fault; /* why decoding failed */
-  uint32_t last;     /* in a keyframe, the sample before */
-  ptrdiff_t ahead;   /* from a sample to the one to prefetch */
-  size_t rest_at;    /* where a long skip out of the current row began */
+  const char *fault;  /* why decoding failed */
+  uint32_t last;      /* in a keyframe, the sample before */
+  uintptr_t ahead[2]; /* from a sample to the one below it, in the picture and in its reference */
+  size_t rest_at;     /* where a long skip out of the current row began */
 
   /* RGB */
   bool bgr;

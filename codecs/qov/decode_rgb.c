@@ -98,7 +98,8 @@ decode_temporal_row (QovOpsIn *in, uint8_t *row, size_t x, size_t width, bool bg
     } else if (op == QOV_OP_FULL) {
       const uint32_t pixel = read_color (p, bgr) | (qok_read_le32 (row + PIXEL * x) & QOV_ALPHA);
 
-      __builtin_prefetch ((const void *) ((uintptr_t) (row + PIXEL * x) + in->ahead), 1);
+      for (int i = 0; i < 2; i++)
+        __builtin_prefetch ((const void *) ((uintptr_t) (row + PIXEL * x) + in->ahead[i]));
       colors[qov_rgb_slot (qov_spread (pixel), bgr)] = pixel;
       qok_write_le32 (row + PIXEL * x++, pixel);
       p += 4;

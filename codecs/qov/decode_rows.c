@@ -28,15 +28,18 @@ qov_decode_rows (
   const size_t width = canvas->width;
   size_t x = position;
 
-  in->ahead = canvas->stride;
   for (size_t y = 0; y < canvas->height; y++, x -= width) {
+    uint8_t *row = qov_canvas_row (canvas, y);
     const size_t start = x;
 
     if (in->temporal && x >= width)
       continue;
+    in->ahead[0] = canvas->stride;
+    in->ahead[1] =
+        (uintptr_t) qov_canvas_predict (canvas, y, false) + canvas->stride - (uintptr_t) row;
     in->rest_at = width;
     in->row_end = (canvas->height - 1 - y) * width;
-    x = decode_row (in, qov_canvas_row (canvas, y), x, width);
+    x = decode_row (in, row, x, width);
     if (in->fault)
       return false;
     if (in->temporal)

@@ -11,6 +11,7 @@ struct QokQovDecoder {
   QokQovChromaStart chroma_start;
   QovKernels kernels;
   QovChanges changes;
+  QovBacklog backlog;    /* of the frame in hand, if it has a picture */
   QokQovPicture scratch; /* made when motion vectors first need it */
   uint32_t colors[256];  /* see QovOpsIn */
 };
@@ -87,6 +88,14 @@ check_pictures (const QokQovDecoder *self, QokQovFrameType type, const QokQovPic
   return QOK_OK;
 }
 
+static void
+finish_backlog (QokQovDecoder *self)
+{
+  if (self->backlog.picture)
+    qov_backlog_copy_to (&self->backlog, self->shape.count, 0);
+  self->backlog.picture = NULL;
+}
+
 static QokStatus
 predict_p_frame (QokQovDecoder *self, QovOpsIn *in, bool moves, QokQovPicture *picture,
     const QokQovPicture *previous, QokError *error)
@@ -100,13 +109,14 @@ predict_p_frame (QokQovDecoder *self, QovOpsIn *in, bool moves, QokQovPicture *p
   if (status != QOK_OK)
     return status;
   if (!in_place)
-    qov_changes_catch_up (&self->changes, &self->shape, picture, previous);
+    self->backlog = qov_backlog (&self->changes, &self->shape, picture, previous);
   picture->serial = qov_changes_begin (&self->changes, previous->serial != self->changes.newest);
   if (moves && in_place) {
     qov_motion_apply (&self->shape, &motion, QOV_MOVE_CHANGED, &self->scratch, picture, NULL);
     qov_motion_apply (
         &self->shape, &motion, QOV_MOVE_COPY_BACK, picture, &self->scratch, &self->changes);
   } else if (moves) {
+    finish_backlog (self);
     qov_motion_apply (&self->shape, &motion, QOV_MOVE_CHANGED, picture, previous, &self->changes);
   }
   return QOK_OK;
@@ -135,10 +145,11 @@ predict_b_frame (QokQovDecoder *self, QovOpsIn *in, bool moves, QokQovPicture *p
 }
 
 static QovCanvas
-canvas_of (const QokQovDecoder *self, const QokQovPicture *picture, int plane)
+canvas_of (QokQovDecoder *self, const QokQovPicture *picture, int plane)
 {
   return (QovCanvas){ picture->data[plane], picture->stride[plane], self->shape.plane[plane].width,
-    self->shape.plane[plane].height, qov_changes_spans (&self->changes, plane) };
+    self->shape.plane[plane].height, qov_changes_spans (&self->changes, plane),
+    self->backlog.picture ? &self->backlog : NULL, plane };
 }
 
 static uint8_t
@@ -153,13 +164,14 @@ static void
 make_opaque (const QovCanvas *alpha)
 {
   for (size_t y = 0; y < alpha->height; y++) {
+    qov_canvas_predict (alpha, y, true);
     memset (qov_canvas_row (alpha, y), 255, alpha->width);
     qov_span_add (&alpha->changes[y], 0, alpha->width);
   }
 }
 
 static bool
-decode_planes (const QokQovDecoder *self, QovOpsIn *in, const QokQovPicture *picture)
+decode_planes (QokQovDecoder *self, QovOpsIn *in, const QokQovPicture *picture)
 {
   uint8_t start = 0;
 
@@ -229,6 +241,7 @@ qok_qov_decode (QokQovDecoder *decoder, const uint8_t *frame, size_t size, QokQo
   const bool decoded = decoder->shape.yuv ? decode_planes (decoder, &in, picture)
                                           : decode_rgb (decoder, &in, type, picture);
 
+  finish_backlog (decoder);
   if (decoded && in.p == in.end)
     return QOK_OK;
   picture->serial = 0;

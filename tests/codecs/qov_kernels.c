@@ -123,7 +123,7 @@ decode (QovDecodeFunc *kernel, const QovKernels *kernels, Work *work, QovEncodeF
   const QovShape shape = { .count = 1 };
   QovSpan changes[HEIGHT] = { 0 };
   const QovCanvas canvas = { work->prediction, (ptrdiff_t) (WIDTH * sample_size), WIDTH, HEIGHT,
-    changes };
+    changes, NULL, 0 };
 
   encode (encoder, work, sample_size, temporal, false, WIDTH * HEIGHT);
 

@@ -150,20 +150,22 @@ temporal_samples (const Batch *batch, size_t i, const uint8_t *prediction)
 }
 
 static void
-apply_temporal (const Batch *batch, size_t from, uint8_t *row, size_t count)
+apply_temporal (
+    const Batch *batch, size_t from, uint8_t *row, const uint8_t *prediction, size_t count)
 {
   if (count < LANES) {
     for (size_t i = 0; i < count; i++)
-      row[i] = sample_at (batch, from + i, row[i]);
+      row[i] = sample_at (batch, from + i, prediction[i]);
     return;
   }
 
   /* The last vector overlaps the one before, so it is worked out before that is stored. */
-  const __m256i tail = temporal_samples (batch, from + count - LANES, row + count - LANES);
+  const __m256i tail = temporal_samples (batch, from + count - LANES, prediction + count - LANES);
 
   for (size_t i = 0; i + LANES < count; i += LANES) {
     prefetch (row, i + BATCH);
-    store (row + i, temporal_samples (batch, from + i, row + i));
+    prefetch (prediction, i + BATCH);
+    store (row + i, temporal_samples (batch, from + i, prediction + i));
   }
   store (row + count - LANES, tail);
 }
@@ -256,7 +258,8 @@ flush (Batch *batch, const QovCanvas *canvas, bool temporal)
 
     count = QOK_MIN (batch->count - from, canvas->width - batch->x);
     if (temporal) {
-      apply_temporal (batch, from, row, count);
+      apply_temporal (batch, from, row,
+          qov_canvas_predict (canvas, batch->y, count == canvas->width) + batch->x, count);
       qov_span_add (&canvas->changes[batch->y], batch->x, batch->x + count);
     } else {
       apply_key (batch, from, row, count);
