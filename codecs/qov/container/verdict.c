@@ -1,4 +1,4 @@
-#include "qov/verdict.h"
+#include "qov/container/verdict.h"
 
 #include "qov/format.h"
 

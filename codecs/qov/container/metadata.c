@@ -2,7 +2,7 @@
  * it, add a tag or lengthen a value; readers skip what they do not know. */
 #include "common/bytes.h"
 #include "common/status.h"
-#include "qov/frame_rate.h"
+#include "qov/container/frame_rate.h"
 
 #include <string.h>
 

@@ -1,4 +1,4 @@
-#include "qov/map.h"
+#include "qov/container/map.h"
 
 #include "common/bytes.h"
 #include "common/numbers.h"

@@ -1,8 +1,8 @@
 /* The state machine that walks a stream. It is plain data: a search works on a copy. */
 #pragma once
 
-#include "qov/scan.h"
-#include "qov/timeline.h"
+#include "qov/container/scan.h"
+#include "qov/container/timeline.h"
 
 /* Room for audio that was stored with LZ4. */
 typedef struct {

@@ -2,7 +2,7 @@
 #include "common/bytes.h"
 #include "common/numbers.h"
 #include "common/status.h"
-#include "qov/frame_rate.h"
+#include "qov/container/frame_rate.h"
 
 #include <inttypes.h>
 #include <string.h>

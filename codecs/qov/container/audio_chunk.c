@@ -1,4 +1,4 @@
-#include "qov/audio_chunk.h"
+#include "qov/container/audio_chunk.h"
 
 #include "common/bytes.h"
 #include "common/status.h"

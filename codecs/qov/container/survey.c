@@ -2,8 +2,8 @@
 #include "common/bytes.h"
 #include "common/numbers.h"
 #include "common/status.h"
+#include "qov/container/reader.h"
 #include "qov/format.h"
-#include "qov/reader.h"
 
 #include <string.h>
 

@@ -2,7 +2,7 @@
  * that ends a frame, and by the header that follows. */
 #pragma once
 
-#include "qov/cursor.h"
+#include "qov/container/cursor.h"
 
 typedef enum {
   QOV_SIZE_RIGHT,

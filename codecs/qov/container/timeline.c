@@ -1,4 +1,4 @@
-#include "qov/timeline.h"
+#include "qov/container/timeline.h"
 
 #include "common/numbers.h"
 

@@ -1,7 +1,7 @@
 /* What is known of a whole file, and the probes that find out more. */
 #pragma once
 
-#include "qov/cursor.h"
+#include "qov/container/cursor.h"
 
 #define QOV_MAX_ANCHORS 34
 

@@ -1,6 +1,6 @@
 /* What the next few chunk headers say about an item's time and duration. */
 #include "common/numbers.h"
-#include "qov/reader.h"
+#include "qov/container/reader.h"
 
 #define NONE QOK_QOV_UNKNOWN
 #define MAX_LOOK_AHEAD_CHUNKS 65536

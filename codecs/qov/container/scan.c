@@ -1,4 +1,4 @@
-#include "qov/scan.h"
+#include "qov/container/scan.h"
 
 #include "common/bytes.h"
 #include "common/numbers.h"

@@ -1,7 +1,7 @@
-#include "qov/reader.h"
+#include "qov/container/reader.h"
 
 #include "common/status.h"
-#include "qov/audio_chunk.h"
+#include "qov/container/audio_chunk.h"
 #include "qov/format.h"
 
 #include <stdlib.h>

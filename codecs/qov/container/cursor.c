@@ -1,10 +1,10 @@
-#include "qov/cursor.h"
+#include "qov/container/cursor.h"
 
 #include "common/bytes.h"
 #include "common/numbers.h"
 #include "common/status.h"
-#include "qov/audio_chunk.h"
-#include "qov/verdict.h"
+#include "qov/container/audio_chunk.h"
+#include "qov/container/verdict.h"
 
 #include <inttypes.h>
 #include <string.h>

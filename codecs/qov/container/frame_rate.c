@@ -1,4 +1,4 @@
-#include "qov/frame_rate.h"
+#include "qov/container/frame_rate.h"
 
 #include "common/numbers.h"
 

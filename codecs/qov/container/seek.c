@@ -1,7 +1,7 @@
 /* Finding the keyframe for a time: by the index, by probing for SYNCs, and last by walking. */
 #include "common/numbers.h"
 #include "common/status.h"
-#include "qov/reader.h"
+#include "qov/container/reader.h"
 
 #include <quiteok/qoa.h>
 

@@ -1,0 +1,16 @@
+codec_sources += files(
+  'audio_chunk.c',
+  'cursor.c',
+  'frame_rate.c',
+  'map.c',
+  'metadata.c',
+  'pieces.c',
+  'reader.c',
+  'retime.c',
+  'scan.c',
+  'seek.c',
+  'survey.c',
+  'timeline.c',
+  'verdict.c',
+  'writer.c',
+)
