@@ -1,32 +1,30 @@
-codec_tests = [
-  'qov_container',
-  'qov_pack',
-  'qov_writer',
-]
-
-foreach name : codec_tests
-  program = executable(name, name + '.c', dependencies: quiteok_internal_dep,
-    include_directories: test_include)
-  test(name, program, suite: 'codecs', protocol: 'tap', env: test_env, timeout: 300)
-endforeach
-
-sound_dep = declare_dependency(dependencies: quiteok_internal_dep, include_directories: test_include,
+# What the tests share with each other, the fuzzers and the benchmarks.
+plain_dep = declare_dependency(dependencies: quiteok_internal_dep, include_directories: test_include)
+sound_dep = declare_dependency(dependencies: plain_dep,
   link_with: static_library('test-sound', 'sound.c', include_directories: codec_include))
-foreach name : ['audio_encoder', 'audio_headers', 'audio_kernels', 'audio_quality', 'audio_vectors']
-  program = executable(name, name + '.c', dependencies: sound_dep, c_args: '-D_POSIX_C_SOURCE=200809L')
-  test(name, program, suite: 'codecs', protocol: 'tap', env: test_env, timeout: 300)
-endforeach
-
-video_dep = declare_dependency(dependencies: quiteok_internal_dep, include_directories: test_include,
+video_dep = declare_dependency(dependencies: plain_dep,
   link_with: static_library('test-video', 'qov_plain.c', 'qov_rig.c', include_directories: codec_include))
-foreach name : ['qov_color', 'qov_decode', 'qov_encode', 'qov_kernels']
-  program = executable(name, name + '.c', dependencies: video_dep, c_args: '-D_POSIX_C_SOURCE=200809L')
-  test(name, program, suite: 'codecs', protocol: 'tap', env: test_env, timeout: 300)
-endforeach
-
-film_dep = declare_dependency(include_directories: test_include,
+film_dep = declare_dependency(dependencies: plain_dep,
   link_with: static_library('test-film', 'qov_film.c', include_directories: codec_include))
-foreach name : ['qov_reader', 'qov_seek']
-  program = executable(name, name + '.c', dependencies: [film_dep, quiteok_internal_dep])
+
+codec_tests = {
+  'audio_encoder': sound_dep,
+  'audio_headers': sound_dep,
+  'audio_kernels': sound_dep,
+  'audio_quality': sound_dep,
+  'audio_vectors': sound_dep,
+  'qov_color': video_dep,
+  'qov_container': plain_dep,
+  'qov_decode': video_dep,
+  'qov_encode': video_dep,
+  'qov_kernels': video_dep,
+  'qov_pack': plain_dep,
+  'qov_reader': film_dep,
+  'qov_seek': film_dep,
+  'qov_writer': plain_dep,
+}
+
+foreach name, needs : codec_tests
+  program = executable(name, name + '.c', dependencies: needs, c_args: '-D_POSIX_C_SOURCE=200809L')
   test(name, program, suite: 'codecs', protocol: 'tap', env: test_env, timeout: 300)
 endforeach

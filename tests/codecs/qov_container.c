@@ -1,6 +1,6 @@
 /* The pieces of a QOV file, each by itself. */
 #include "check.h"
-#include "qov/frame_rate.h"
+#include "qov/container/frame_rate.h"
 
 static QokQovInfo
 usual_info (void)
