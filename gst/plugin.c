@@ -1,8 +1,6 @@
 #include "ewzs/gstewzselements.h"
 #include "qoa/gstqoaelements.h"
-#include "qov/gstqovdec.h"
 #include "qov/gstqovelements.h"
-#include "qov/gstqovenc.h"
 #include "qpa/gstqpaelements.h"
 #include "vadpcm/gstvadpcmelements.h"
 

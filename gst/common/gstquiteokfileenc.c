@@ -1,6 +1,6 @@
 #include "gstquiteokfileenc.h"
 
-#include "gstquiteokloop.h"
+#include "gstquiteoklooptags.h"
 #include "gstquiteoktime.h"
 
 GST_DEBUG_CATEGORY_STATIC (gst_quiteok_file_enc_debug);

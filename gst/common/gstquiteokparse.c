@@ -1,7 +1,7 @@
 #include "gstquiteokparse.h"
 
 #include "gstquiteokelement.h"
-#include "gstquiteokloop.h"
+#include "gstquiteoklooptags.h"
 #include "gstquiteokupstream.h"
 
 GST_DEBUG_CATEGORY (gst_quiteok_parse_debug);

@@ -11,7 +11,7 @@
  *     audioconvert ! audioresample ! autoaudiosink
  * ]|
  */
-#include "../common/gstquiteokunitdec.h"
+#include "common/gstquiteokunitdec.h"
 #include "gstewzselements.h"
 
 GST_DEBUG_CATEGORY_STATIC (gst_ewzs_dec_debug);

@@ -3,7 +3,7 @@
 #include <gst/audio/audio.h>
 #include <quiteok/ewzs.h>
 
-#include "../common/gstquiteokelement.h"
+#include "common/gstquiteokelement.h"
 
 #define GST_EWZS_CODEC_NAME "Emberware Z sound (EWZS)"
 

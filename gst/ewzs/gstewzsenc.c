@@ -12,7 +12,7 @@
  *     ewzsenc loop-start=1000 ! filesink location=tone.ewzsnd
  * ]|
  */
-#include "../common/gstquiteokfileenc.h"
+#include "common/gstquiteokfileenc.h"
 #include "gstewzselements.h"
 
 GST_DEBUG_CATEGORY_STATIC (gst_ewzs_enc_debug);

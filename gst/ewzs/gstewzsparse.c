@@ -11,7 +11,7 @@
  *     audioconvert ! audioresample ! autoaudiosink
  * ]|
  */
-#include "../common/gstquiteokunitparse.h"
+#include "common/gstquiteokunitparse.h"
 #include "gstewzselements.h"
 
 GST_DEBUG_CATEGORY_STATIC (gst_ewzs_parse_debug);

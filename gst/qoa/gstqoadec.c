@@ -10,8 +10,8 @@
  * gst-launch-1.0 filesrc location=song.qoa ! qoaparse ! qoadec ! audioconvert ! autoaudiosink
  * ]|
  */
-#include "../common/gstquiteokdec.h"
-#include "../common/gstquiteoktime.h"
+#include "common/gstquiteokdec.h"
+#include "common/gstquiteoktime.h"
 #include "gstqoaelements.h"
 
 GST_DEBUG_CATEGORY_STATIC (gst_qoa_dec_debug);

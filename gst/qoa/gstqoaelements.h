@@ -3,7 +3,7 @@
 #include <gst/audio/audio.h>
 #include <quiteok/qoa.h>
 
-#include "../common/gstquiteokelement.h"
+#include "common/gstquiteokelement.h"
 
 #define GST_QOA_CODEC_NAME "Quite OK Audio (QOA)"
 

@@ -12,8 +12,8 @@
  * gst-launch-1.0 audiotestsrc num-buffers=100 ! audioconvert ! qoaenc ! filesink location=tone.qoa
  * ]|
  */
-#include "../common/gstquiteokenc.h"
-#include "../common/gstquiteoktime.h"
+#include "common/gstquiteokenc.h"
+#include "common/gstquiteoktime.h"
 #include "gstqoaelements.h"
 
 GST_DEBUG_CATEGORY_STATIC (gst_qoa_enc_debug);

@@ -1,6 +1,6 @@
 #include "gstqoamap.h"
 
-#include "../common/gstquiteoktime.h"
+#include "common/gstquiteoktime.h"
 
 typedef struct {
   GstQoaPlace start;

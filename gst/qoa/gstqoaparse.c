@@ -11,8 +11,8 @@
  * gst-launch-1.0 filesrc location=song.qoa ! qoaparse ! qoadec ! audioconvert ! autoaudiosink
  * ]|
  */
-#include "../common/gstquiteokparse.h"
-#include "../common/gstquiteoktime.h"
+#include "common/gstquiteokparse.h"
+#include "common/gstquiteoktime.h"
 #include "gstqoaelements.h"
 #include "gstqoamap.h"
 

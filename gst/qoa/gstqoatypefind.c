@@ -1,4 +1,4 @@
-#include "../common/gstquiteoktypefind.h"
+#include "common/gstquiteoktypefind.h"
 #include "gstqoaelements.h"
 
 /* Enough for a frame header to be among them, wherever in a stream they start. */

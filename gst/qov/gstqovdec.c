@@ -10,9 +10,8 @@
  * gst-launch-1.0 filesrc location=test.qov ! qovdemux ! qovdec ! videoconvert ! autovideosink
  * ]|
  */
-#include "gstqovdec.h"
-
 #include "gstqovcaps.h"
+#include "gstqovelements.h"
 #include "gstqovoutput.h"
 #include "gstqovvideo.h"
 
@@ -39,6 +38,9 @@ typedef struct {
   gint chroma_start;
   guint64 max_pixels;
 } Settings;
+
+#define GST_TYPE_QOV_DEC (gst_qov_dec_get_type ())
+G_DECLARE_FINAL_TYPE (GstQovDec, gst_qov_dec, GST, QOV_DEC, GstVideoDecoder)
 
 struct _GstQovDec {
   GstVideoDecoder parent;

@@ -163,7 +163,7 @@ sink_chain (GstPad *pad, GstObject *parent, GstBuffer *buffer)
     }
   }
   return state->remote ? gst_qov_remote_chain (state->remote, buffer)
-                       : gst_qov_demux_push_chain (demux, buffer);
+                       : gst_qov_demux_unseekable_chain (demux, buffer);
 }
 
 static gboolean
@@ -188,7 +188,7 @@ sink_event (GstPad *pad, GstObject *parent, GstEvent *event)
 
   if (event && GST_PAD_MODE (pad) == GST_PAD_MODE_PULL)
     gst_clear_event (&event);
-  return !event || gst_qov_demux_push_event (demux, event);
+  return !event || gst_qov_demux_unseekable_event (demux, event);
 }
 
 static gboolean
@@ -274,18 +274,22 @@ change_state (GstElement *element, GstStateChange transition)
 static void
 set_property (GObject *object, guint id, const GValue *value, GParamSpec *spec)
 {
-  g_assert (id == PROP_MAX_PIXELS);
   GST_OBJECT_LOCK (object);
-  GST_QOV_DEMUX (object)->max_pixels = g_value_get_uint64 (value);
+  if (id == PROP_MAX_PIXELS)
+    GST_QOV_DEMUX (object)->max_pixels = g_value_get_uint64 (value);
+  else
+    G_OBJECT_WARN_INVALID_PROPERTY_ID (object, id, spec);
   GST_OBJECT_UNLOCK (object);
 }
 
 static void
 get_property (GObject *object, guint id, GValue *value, GParamSpec *spec)
 {
-  g_assert (id == PROP_MAX_PIXELS);
   GST_OBJECT_LOCK (object);
-  g_value_set_uint64 (value, GST_QOV_DEMUX (object)->max_pixels);
+  if (id == PROP_MAX_PIXELS)
+    g_value_set_uint64 (value, GST_QOV_DEMUX (object)->max_pixels);
+  else
+    G_OBJECT_WARN_INVALID_PROPERTY_ID (object, id, spec);
   GST_OBJECT_UNLOCK (object);
 }
 

@@ -103,8 +103,8 @@ struct _GstQovDemux {
 };
 
 /* gstqovdemuxpush.c */
-GstFlowReturn gst_qov_demux_push_chain (GstQovDemux *demux, GstBuffer *buffer);
-gboolean gst_qov_demux_push_event (GstQovDemux *demux, GstEvent *event);
+GstFlowReturn gst_qov_demux_unseekable_chain (GstQovDemux *demux, GstBuffer *buffer);
+gboolean gst_qov_demux_unseekable_event (GstQovDemux *demux, GstEvent *event);
 GstClockTime gst_qov_demux_arrival_time (GstQovDemux *demux);
 gboolean gst_qov_demux_is_early (GstQovDemux *demux, const QokQovItem *item);
 

@@ -82,7 +82,7 @@ ensure_window (GstQovDemux *demux)
 }
 
 GstFlowReturn
-gst_qov_demux_push_chain (GstQovDemux *demux, GstBuffer *buffer)
+gst_qov_demux_unseekable_chain (GstQovDemux *demux, GstBuffer *buffer)
 {
   GstQovDemuxState *state = &demux->state;
   const guint64 offset = GST_BUFFER_OFFSET (buffer);
@@ -161,7 +161,7 @@ flush (GstQovDemux *demux)
 }
 
 gboolean
-gst_qov_demux_push_event (GstQovDemux *demux, GstEvent *event)
+gst_qov_demux_unseekable_event (GstQovDemux *demux, GstEvent *event)
 {
   GstQovDemuxState *state = &demux->state;
 

@@ -10,10 +10,9 @@
  * gst-launch-1.0 videotestsrc num-buffers=300 ! qovenc ! qovmux ! filesink location=test.qov
  * ]|
  */
-#include "gstqovenc.h"
-
 #include "common/gstquiteokeffort.h"
 #include "gstqovcaps.h"
+#include "gstqovelements.h"
 #include "gstqovvideo.h"
 
 GST_DEBUG_CATEGORY_STATIC (gst_qov_enc_debug);
@@ -45,6 +44,9 @@ typedef struct {
   guint tolerance;
   gint yuv_matrix;
 } Settings;
+
+#define GST_TYPE_QOV_ENC (gst_qov_enc_get_type ())
+G_DECLARE_FINAL_TYPE (GstQovEnc, gst_qov_enc, GST, QOV_ENC, GstVideoEncoder)
 
 struct _GstQovEnc {
   GstVideoEncoder parent;

@@ -11,7 +11,7 @@
  *     audioconvert ! audioresample ! autoaudiosink
  * ]|
  */
-#include "../common/gstquiteokunitdec.h"
+#include "common/gstquiteokunitdec.h"
 #include "gstqpaelements.h"
 
 GST_DEBUG_CATEGORY_STATIC (gst_qpa_dec_debug);

@@ -3,7 +3,7 @@
 #include <gst/audio/audio.h>
 #include <quiteok/qpa.h>
 
-#include "../common/gstquiteokelement.h"
+#include "common/gstquiteokelement.h"
 
 #define GST_QPA_CODEC_NAME "Questionable PICO-8 Audio (QPA)"
 

@@ -12,7 +12,7 @@
  *     qpaenc quality=3 ! filesink location=tone.qpa
  * ]|
  */
-#include "../common/gstquiteokfileenc.h"
+#include "common/gstquiteokfileenc.h"
 #include "gstqpaelements.h"
 
 GST_DEBUG_CATEGORY_STATIC (gst_qpa_enc_debug);

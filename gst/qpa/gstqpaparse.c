@@ -11,7 +11,7 @@
  *     audioconvert ! audioresample ! autoaudiosink
  * ]|
  */
-#include "../common/gstquiteokunitparse.h"
+#include "common/gstquiteokunitparse.h"
 #include "gstqpaelements.h"
 
 GST_DEBUG_CATEGORY_STATIC (gst_qpa_parse_debug);

@@ -1,4 +1,4 @@
-#include "../common/gstquiteoktypefind.h"
+#include "common/gstquiteoktypefind.h"
 #include "gstqpaelements.h"
 
 static void

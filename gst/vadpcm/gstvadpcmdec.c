@@ -11,7 +11,7 @@
  *     audioconvert ! audioresample ! autoaudiosink
  * ]|
  */
-#include "../common/gstquiteokunitdec.h"
+#include "common/gstquiteokunitdec.h"
 #include "gstvadpcmelements.h"
 
 GST_DEBUG_CATEGORY_STATIC (gst_vadpcm_dec_debug);

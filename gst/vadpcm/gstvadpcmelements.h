@@ -3,7 +3,7 @@
 #include <gst/audio/audio.h>
 #include <quiteok/vadpcm.h>
 
-#include "../common/gstquiteokelement.h"
+#include "common/gstquiteokelement.h"
 
 #define GST_VADPCM_CODEC_NAME "Nintendo 64 VADPCM"
 

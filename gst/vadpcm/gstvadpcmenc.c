@@ -12,7 +12,7 @@
  *     vadpcmenc loop-start=1000 ! filesink location=tone.aifc
  * ]|
  */
-#include "../common/gstquiteokfileenc.h"
+#include "common/gstquiteokfileenc.h"
 #include "gstvadpcmelements.h"
 
 GST_DEBUG_CATEGORY_STATIC (gst_vadpcm_enc_debug);

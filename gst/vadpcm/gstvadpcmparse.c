@@ -12,7 +12,7 @@
  *     audioconvert ! audioresample ! autoaudiosink
  * ]|
  */
-#include "../common/gstquiteokunitparse.h"
+#include "common/gstquiteokunitparse.h"
 #include "gstvadpcmelements.h"
 
 GST_DEBUG_CATEGORY_STATIC (gst_vadpcm_parse_debug);

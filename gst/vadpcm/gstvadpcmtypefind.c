@@ -1,4 +1,4 @@
-#include "../common/gstquiteoktypefind.h"
+#include "common/gstquiteoktypefind.h"
 #include "gstvadpcmelements.h"
 
 #define MAX_CHUNKS 1000

@@ -1,4 +1,4 @@
-#include "gstquiteokloop.h"
+#include "gstquiteoklooptags.h"
 
 void
 gst_quiteok_loop_register_tags (void)
