@@ -1,5 +1,6 @@
 #include "gstquiteokenc.h"
 
+#include "gstquiteokdownstream.h"
 #include "gstquiteokeffort.h"
 
 GST_DEBUG_CATEGORY_STATIC (gst_quiteok_enc_debug);
@@ -19,10 +20,7 @@ G_DEFINE_ABSTRACT_TYPE (GstQuiteokEnc, gst_quiteok_enc, GST_TYPE_AUDIO_ENCODER)
 GstFlowReturn
 gst_quiteok_enc_fail (GstQuiteokEnc *self, const gchar *text, const gchar *detail)
 {
-  /* Applications stop at an error, which would lose what is still in a queue. */
-  g_autoptr (GstQuery) drain = gst_query_new_drain ();
-
-  gst_pad_peer_query (GST_AUDIO_ENCODER_SRC_PAD (self), drain);
+  gst_quiteok_downstream_drain (GST_AUDIO_ENCODER_SRC_PAD (self));
   self->failed = TRUE;
   GST_ELEMENT_ERROR (self, STREAM, ENCODE, ("%s", text), ("%s", detail));
   return GST_FLOW_ERROR;
@@ -32,15 +30,6 @@ GstFlowReturn
 gst_quiteok_enc_push_events (GstQuiteokEnc *self)
 {
   return gst_audio_encoder_finish_frame (GST_AUDIO_ENCODER (self), NULL, 0);
-}
-
-void
-gst_quiteok_enc_rewind (GstQuiteokEnc *self)
-{
-  GstSegment segment;
-
-  gst_segment_init (&segment, GST_FORMAT_BYTES);
-  gst_pad_push_event (GST_AUDIO_ENCODER_SRC_PAD (self), gst_event_new_segment (&segment));
 }
 
 static void

@@ -50,6 +50,3 @@ GstFlowReturn gst_quiteok_enc_fail (GstQuiteokEnc *self, const gchar *text, cons
 
 /* Sends the caps and the events that GstAudioEncoder keeps for the next buffer. */
 GstFlowReturn gst_quiteok_enc_push_events (GstQuiteokEnc *self);
-
-/* Tells downstream that what follows goes at the start of the file. */
-void gst_quiteok_enc_rewind (GstQuiteokEnc *self);

@@ -1,5 +1,6 @@
 #include "gstquiteokfileenc.h"
 
+#include "gstquiteokdownstream.h"
 #include "gstquiteoklooptags.h"
 #include "gstquiteoktime.h"
 
@@ -124,7 +125,7 @@ push_file (GstQuiteokFileEnc *self, const QokAudioOutput *file)
 {
   GstFlowReturn flow = gst_quiteok_enc_push_events (&self->parent);
 
-  gst_quiteok_enc_rewind (&self->parent);
+  gst_quiteok_downstream_seek (GST_AUDIO_ENCODER_SRC_PAD (self), 0);
   for (gsize offset = 0; offset < file->size && flow == GST_FLOW_OK; offset += OUTPUT_BUFFER_SIZE) {
     const gsize size = MIN (file->size - offset, OUTPUT_BUFFER_SIZE);
     GstBuffer *buffer = gst_buffer_new_memdup (file->data + offset, size);

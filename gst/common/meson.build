@@ -1,5 +1,6 @@
 plugin_sources += files(
   'gstquiteokdec.c',
+  'gstquiteokdownstream.c',
   'gstquiteokeffort.c',
   'gstquiteokelement.c',
   'gstquiteokenc.c',

@@ -12,6 +12,7 @@
  * gst-launch-1.0 audiotestsrc num-buffers=100 ! audioconvert ! qoaenc ! filesink location=tone.qoa
  * ]|
  */
+#include "common/gstquiteokdownstream.h"
 #include "common/gstquiteokenc.h"
 #include "common/gstquiteoktime.h"
 #include "gstqoaelements.h"
@@ -125,17 +126,6 @@ end_frame (GstQoaEnc *self)
   return flow;
 }
 
-static gboolean
-downstream_can_seek (GstPad *srcpad)
-{
-  g_autoptr (GstQuery) query = gst_query_new_seeking (GST_FORMAT_BYTES);
-  gboolean seekable = FALSE;
-
-  if (gst_pad_peer_query (srcpad, query))
-    gst_query_parse_seeking (query, NULL, &seekable, NULL, NULL);
-  return seekable;
-}
-
 static GstFlowReturn
 gst_qoa_enc_end (GstQuiteokEnc *enc)
 {
@@ -153,12 +143,12 @@ gst_qoa_enc_end (GstQuiteokEnc *enc)
   const GstFlowReturn flow = end_frame (self);
 
   /* Only a file without a length may change its format. */
-  if (flow != GST_FLOW_OK || self->format_changed || !downstream_can_seek (srcpad))
+  if (flow != GST_FLOW_OK || self->format_changed || !gst_quiteok_downstream_can_seek (srcpad))
     return flow;
 
   GST_DEBUG_OBJECT (self, "writing the length, %" G_GUINT64_FORMAT " samples", enc->samples);
   gst_quiteok_enc_push_events (enc);
-  gst_quiteok_enc_rewind (enc);
+  gst_quiteok_downstream_seek (srcpad, 0);
   return gst_pad_push (srcpad, new_header (enc->samples));
 }
 
@@ -185,17 +175,6 @@ downstream_wants_frames (GstPad *srcpad)
   return FALSE;
 }
 
-/* For those who join a stream late, as clients of tcpserversink do. */
-static void
-add_streamheader (GstCaps *caps)
-{
-  GValue array = G_VALUE_INIT, header = G_VALUE_INIT;
-
-  g_value_take_boxed (g_value_init (&header, GST_TYPE_BUFFER), new_header (0));
-  gst_value_array_append_and_take_value (g_value_init (&array, GST_TYPE_ARRAY), &header);
-  gst_structure_take_value (gst_caps_get_structure (caps, 0), "streamheader", &array);
-}
-
 static gboolean
 gst_qoa_enc_announce (GstQuiteokEnc *enc, const GstAudioInfo *info)
 {
@@ -215,7 +194,7 @@ gst_qoa_enc_announce (GstQuiteokEnc *enc, const GstAudioInfo *info)
   self->announced = TRUE;
   self->timed = downstream_wants_frames (encoder->srcpad);
   if (!self->timed)
-    add_streamheader (caps);
+    gst_quiteok_caps_take_streamheader (caps, new_header (0));
   gst_audio_encoder_set_latency (encoder, latency, latency);
   return gst_audio_encoder_set_output_format (encoder, caps);
 }
