@@ -4,8 +4,7 @@
  *   cc decode.c $(pkg-config --cflags --libs quiteok) -o decode
  *   ./decode talk.qov > talk.raw
  */
-#include <quiteok/qov_codec.h>
-#include <quiteok/qov_reader.h>
+#include <quiteok/quiteok.h>
 #include <stdio.h>
 #include <stdlib.h>
 

@@ -14,7 +14,7 @@
 #include "common/status.h"
 
 static bool
-reserve (QokBytes *bytes, size_t more)
+reserve (QokBuffer *bytes, size_t more)
 {
   if (more <= bytes->capacity - bytes->size)
     return true;
@@ -343,7 +343,7 @@ qok_audio_encoder_finish (QokAudioEncoder *encoder, QokError *error)
 QokAudioOutput
 qok_audio_encoder_take (QokAudioEncoder *encoder)
 {
-  QokBytes *bytes = &encoder->chains[encoder->effort].bytes;
+  QokBuffer *bytes = &encoder->chains[encoder->effort].bytes;
 
   if (encoder->format->wrap && !encoder->finished)
     return (QokAudioOutput){ 0 };

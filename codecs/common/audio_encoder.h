@@ -7,12 +7,12 @@
 typedef struct {
   uint8_t *data;
   size_t size, capacity;
-} QokBytes;
+} QokBuffer;
 
 /* One encoding of the input so far. */
 typedef struct {
   void *state;
-  QokBytes bytes;
+  QokBuffer bytes;
   uint64_t error;
 } QokChain;
 
@@ -48,7 +48,7 @@ struct QokAudioEncoder {
   uint64_t samples;
   QokLoop loop;
 
-  QokBytes input;
+  QokBuffer input;
   size_t input_used;
   QokChain chains[QOK_EFFORT_BEST + 1];
   size_t samples_ready;

@@ -16,11 +16,11 @@ static const struct {
 
 /* GStreamer has no name for the two sites at the bottom. */
 static const GstVideoChromaSite chroma_sites[] = {
-  [QOK_QOV_CHROMA_LEFT] = GST_VIDEO_CHROMA_SITE_MPEG2,
-  [QOK_QOV_CHROMA_CENTER] = GST_VIDEO_CHROMA_SITE_JPEG,
-  [QOK_QOV_CHROMA_TOP_LEFT] = GST_VIDEO_CHROMA_SITE_COSITED,
-  [QOK_QOV_CHROMA_TOP] = GST_VIDEO_CHROMA_SITE_V_COSITED,
-  [QOK_QOV_CHROMA_PAL_DV] = GST_VIDEO_CHROMA_SITE_DV,
+  [QOK_QOV_CHROMA_SITE_LEFT] = GST_VIDEO_CHROMA_SITE_MPEG2,
+  [QOK_QOV_CHROMA_SITE_CENTER] = GST_VIDEO_CHROMA_SITE_JPEG,
+  [QOK_QOV_CHROMA_SITE_TOP_LEFT] = GST_VIDEO_CHROMA_SITE_COSITED,
+  [QOK_QOV_CHROMA_SITE_TOP] = GST_VIDEO_CHROMA_SITE_V_COSITED,
+  [QOK_QOV_CHROMA_SITE_PAL_DV] = GST_VIDEO_CHROMA_SITE_DV,
 };
 
 static const struct {
@@ -164,7 +164,7 @@ get_chroma_site (const GstStructure *s)
   for (gsize i = 0; i < G_N_ELEMENTS (chroma_sites); i++)
     if (chroma_sites[i] == site)
       return i;
-  return QOK_QOV_CHROMA_UNKNOWN;
+  return QOK_QOV_CHROMA_SITE_UNKNOWN;
 }
 
 static QokQovInterlace

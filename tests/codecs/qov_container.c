@@ -110,7 +110,8 @@ test_metadata_layout (void)
   CHECK (qok_qov_metadata_read (full_metadata, sizeof full_metadata, &info, NULL) == QOK_OK);
   CHECK (info.has_color && info.color.primaries == 9 && info.color.transfer == 16);
   CHECK (info.color.matrix == 9 && info.color.full_range);
-  CHECK (info.chroma_site == QOK_QOV_CHROMA_TOP_LEFT && info.interlace == QOK_QOV_TOP_FIELD_FIRST);
+  CHECK (info.chroma_site == QOK_QOV_CHROMA_SITE_TOP_LEFT &&
+      info.interlace == QOK_QOV_TOP_FIELD_FIRST);
   CHECK (info.pixel_aspect.num == 16 && info.pixel_aspect.den == 11);
   CHECK (info.frame_rate.num == 90000 && info.frame_rate.den == 2999);
   CHECK (qok_qov_metadata_write (&info, payload) == sizeof full_metadata);
@@ -138,7 +139,7 @@ test_metadata_from_the_future (void)
   QokQovInfo info = usual_info ();
 
   CHECK (qok_qov_metadata_read (payload, sizeof payload, &info, NULL) == QOK_OK);
-  CHECK (info.chroma_site == QOK_QOV_CHROMA_LEFT && info.interlace == QOK_QOV_PROGRESSIVE);
+  CHECK (info.chroma_site == QOK_QOV_CHROMA_SITE_LEFT && info.interlace == QOK_QOV_PROGRESSIVE);
   CHECK (!info.has_color);
 }
 

@@ -82,6 +82,15 @@ test_package_and_install_from_a_clone() {
     "GST_PLUGIN_PATH=$PWD/root$(pkg-config --variable=pluginsdir gstreamer-1.0)"
 }
 
+test_each_header_stands_alone_and_is_in_the_umbrella() {
+  local header include=$QUITEOK_SOURCE/codecs/include
+  for header in "$include"/quiteok/*.h; do
+    header=${header#"$include/"}
+    cc -std=c99 -Wall -Wpedantic -Werror -fsyntax-only -I "$include" -xc - <<<"#include <$header>"
+    [[ $header == */quiteok.h ]] || grep -F "<$header>" "$include/quiteok/quiteok.h"
+  done
+}
+
 test_subproject_without_gstreamer() {
   clone subprojects/gst-quiteok
   cat >meson.build <<END

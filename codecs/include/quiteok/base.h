@@ -5,7 +5,9 @@
  * thread at a time; separate objects are independent. All input may be hostile: no call reads or
  * writes outside the sizes it is given.
  *
- * A call that can fail returns a QokStatus. Its last parameter is a QokError, or NULL. */
+ * A call that can fail returns a QokStatus. Its last parameter is a QokError, or NULL. No other
+ * pointer may be NULL unless its call says so. A ..._new() call gives an object only on success,
+ * and keeps no pointer to its settings. */
 #pragma once
 
 #include <stdbool.h>
@@ -34,7 +36,7 @@ typedef struct {
   char message[160];
 } QokError;
 
-/* How hard an encoder searches. */
+/* How hard an encoder searches. Settings that are left at zero ask for the first. */
 typedef enum {
   QOK_EFFORT_FAST,
   QOK_EFFORT_NORMAL,
@@ -42,7 +44,7 @@ typedef enum {
 } QokEffort;
 
 /* A set of CPU tiers that an object may use. Tiers that this CPU lacks are ignored, and all tiers
- * give the same bytes. */
+ * give the same bytes. Zero is portable C alone, so pass qok_cpu_detect() for speed. */
 typedef unsigned QokCpu;
 #define QOK_CPU_C 0u
 #define QOK_CPU_AVX2 1u

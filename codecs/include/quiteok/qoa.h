@@ -51,7 +51,7 @@ QOK_API QokStatus qok_qoa_decode (const uint8_t *data, size_t size, int16_t *sam
 /* The most int16_t that @size bytes decode to. */
 QOK_API size_t qok_qoa_decode_bound (size_t size);
 
-/* Makes an encoder that gives frames; the caller puts the file header before them. */
+/* Makes an encoder (see audio.h) that gives frames; the caller puts the file header before them. */
 QOK_API QokStatus qok_qoa_encoder_new (
     const QokQoaSettings *settings, QokAudioEncoder **encoder, QokError *error);
 

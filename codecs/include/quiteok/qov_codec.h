@@ -1,7 +1,7 @@
 /* QOV video: pictures to frames (see qov_frame.h) and back, for up to 16384 x 16384 pixels. */
 #pragma once
 
-#include "qov_frame.h"
+#include <quiteok/qov_frame.h>
 
 /* How a picture lies in memory. The decoder writes the first three; the encoder reads all. */
 typedef enum {
@@ -50,7 +50,7 @@ typedef struct QokQovDecoder QokQovDecoder;
 QOK_API QokStatus qok_qov_decoder_new (const QokQovFormat *format,
     const QokQovDecoderSettings *settings, QokQovDecoder **decoder, QokError *error);
 
-/* Takes NULL too. */
+/* Accepts NULL. */
 QOK_API void qok_qov_decoder_free (QokQovDecoder *decoder);
 
 /* Decodes one frame into @picture. Give it the frames in stored order.
@@ -85,7 +85,7 @@ typedef struct QokQovEncoder QokQovEncoder;
 QOK_API QokStatus qok_qov_encoder_new (const QokQovFormat *format,
     const QokQovEncoderSettings *settings, QokQovEncoder **encoder, QokError *error);
 
-/* Takes NULL too. */
+/* Accepts NULL. */
 QOK_API void qok_qov_encoder_free (QokQovEncoder *encoder);
 
 /* The room that qok_qov_encode() needs for a frame. */

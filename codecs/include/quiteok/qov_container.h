@@ -5,7 +5,7 @@
  * returns their number. */
 #pragma once
 
-#include "qov_frame.h"
+#include <quiteok/qov_frame.h>
 
 #define QOK_QOV_MAGIC "qovf"
 #define QOK_QOV_HEADER_SIZE 24
@@ -24,14 +24,14 @@ typedef struct {
 
 /* Where chroma samples lie. 1 to 6 are H.273's Chroma420SampleLocType plus one. */
 typedef enum {
-  QOK_QOV_CHROMA_UNKNOWN,
-  QOK_QOV_CHROMA_LEFT,
-  QOK_QOV_CHROMA_CENTER,
-  QOK_QOV_CHROMA_TOP_LEFT,
-  QOK_QOV_CHROMA_TOP,
-  QOK_QOV_CHROMA_BOTTOM_LEFT,
-  QOK_QOV_CHROMA_BOTTOM,
-  QOK_QOV_CHROMA_PAL_DV,
+  QOK_QOV_CHROMA_SITE_UNKNOWN,
+  QOK_QOV_CHROMA_SITE_LEFT,
+  QOK_QOV_CHROMA_SITE_CENTER,
+  QOK_QOV_CHROMA_SITE_TOP_LEFT,
+  QOK_QOV_CHROMA_SITE_TOP,
+  QOK_QOV_CHROMA_SITE_BOTTOM_LEFT,
+  QOK_QOV_CHROMA_SITE_BOTTOM,
+  QOK_QOV_CHROMA_SITE_PAL_DV,
 } QokQovChromaSite;
 
 typedef enum {
@@ -52,7 +52,7 @@ typedef struct {
   uint32_t total_frames;
   uint32_t audio_channels, audio_rate;
 
-  /* From the metadata chunk. YUV without a color is in the QOV text's own matrix. */
+  /* From the metadata chunk. YUV without a color is in the specification's matrix. */
   bool has_color;
   QokQovColor color;
   QokQovChromaSite chroma_site;
@@ -98,6 +98,7 @@ typedef struct {
   uint32_t timestamp; /* in microseconds, modulo 2^32 */
 } QokQovChunkHeader;
 
+/* 8 in version 1, and 10 in version 2. */
 QOK_API size_t qok_qov_chunk_header_size (int version);
 
 /* @data has qok_qov_chunk_header_size() bytes. Nothing is checked. */

@@ -4,7 +4,7 @@
  * size, 32-bit timestamp, then the payload. Only a file gives the timestamp a meaning. */
 #pragma once
 
-#include "base.h"
+#include <quiteok/base.h>
 
 #define QOK_QOV_FRAME_HEADER_SIZE 10
 #define QOK_QOV_MAX_SIDE 65535
@@ -44,12 +44,14 @@ typedef struct {
 QOK_API QokStatus qok_qov_format_check (
     const QokQovFormat *format, uint64_t max_pixels, QokError *error);
 
+/* Whether the pictures are planes; otherwise they are RGB. */
 QOK_API bool qok_qov_format_is_yuv (const QokQovFormat *format);
 
 /* Whether the pictures have alpha, by the flag or by the colorspace. */
 QOK_API bool qok_qov_format_has_alpha (const QokQovFormat *format);
 
-/* The largest frame, with its header, that any encoder can need for a picture of @format. */
+/* The largest frame, with its header, that any encoder can need for a picture of @format: the limit
+ * for a reader. qok_qov_encode_bound() is that of our own encoder. */
 QOK_API uint64_t qok_qov_frame_bound (const QokQovFormat *format);
 
 /* LZ4, as QOV uses it on a chunk's payload: the 32-bit size of the payload, then one block. */

@@ -1,6 +1,6 @@
 /* Reading a QOV file or stream: chunk by chunk, past damage, and from any time.
  *
- *   QokQovMemory memory = { data, size };
+ *   QokQovMemory memory = { .data = data, .size = size };
  *   QokQovInput input = qok_qov_memory_input (&memory);
  *   QokQovItem item;
  *
@@ -14,7 +14,7 @@
  * timestamp within a microsecond of a whole frame or sample is given as exactly that. */
 #pragma once
 
-#include "qov_container.h"
+#include <quiteok/qov_container.h>
 
 #define QOK_QOV_UNKNOWN UINT64_MAX
 #define QOK_QOV_MAX_AUDIO_CHUNK_SIZE (4 << 20)
@@ -89,10 +89,11 @@ typedef struct {
 
 typedef struct QokQovReader QokQovReader;
 
-/* Makes a reader that expects a header at offset 0 and refuses pictures above @max_pixels. */
+/* Makes a reader, to be freed with qok_qov_reader_free(). It expects a header at offset 0, and
+ * refuses pictures above @max_pixels. */
 QOK_API QokStatus qok_qov_reader_new (uint64_t max_pixels, QokQovReader **reader, QokError *error);
 
-/* @reader may be NULL. */
+/* Accepts NULL. */
 QOK_API void qok_qov_reader_free (QokQovReader *reader);
 
 /* Gives the next item. A frame's or an audio chunk's bytes are all in the input, at or after the
@@ -122,11 +123,11 @@ QOK_API QokStatus qok_qov_reader_retime (
 QOK_API void qok_qov_reader_resume (QokQovReader *reader, uint64_t offset);
 
 /* Seeking, in an input whose size is known. It goes by the index where an entry proves right, and
- * else by a search for SYNC markers; neither reads more of a longer file to speak of. */
+ * else by a search for SYNC markers; the bytes read hardly grow with the file. */
 
 typedef struct {
   uint64_t start, end; /* the times of the first and just past the last frame or sample */
-  bool estimated;      /* the end is, as it would take long to fetch from a remote input */
+  bool estimated;      /* the end is a guess, as it would take long to fetch from afar */
   bool joined;         /* the recording began after the stream's first frame */
   bool chained;        /* another stream follows; the times mean nothing and seeking fails */
 } QokQovExtent;

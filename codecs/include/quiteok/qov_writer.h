@@ -12,15 +12,16 @@
  * nothing, so the file can always be finished. */
 #pragma once
 
-#include "qov_container.h"
+#include <quiteok/qov_container.h>
 
 typedef struct QokQovWriter QokQovWriter;
 
-/* Fails as qok_qov_info_check() does. The writer sets has_index and total_frames itself. */
+/* Makes a writer, to be freed with qok_qov_writer_free(). Fails as qok_qov_info_check() does. The
+ * writer sets has_index and total_frames itself. */
 QOK_API QokStatus qok_qov_writer_new (
     const QokQovInfo *info, QokQovWriter **writer, QokError *error);
 
-/* Takes NULL too. */
+/* Accepts NULL. */
 QOK_API void qok_qov_writer_free (QokQovWriter *writer);
 
 /* What the header should say by now. It lasts as long as the writer. */
@@ -29,7 +30,8 @@ QOK_API const QokQovInfo *qok_qov_writer_info (const QokQovWriter *writer);
 #define QOK_QOV_WRITER_START_BOUND \
   (QOK_QOV_HEADER_SIZE + QOK_QOV_MAX_CHUNK_HEADER_SIZE + QOK_QOV_METADATA_BOUND)
 
-/* Writes the header, and the metadata chunk if one is needed. Returns their size. */
+/* Writes the header, and the metadata chunk if one is needed, into the QOK_QOV_WRITER_START_BOUND
+ * bytes at @out. Returns their size. */
 QOK_API size_t qok_qov_writer_start (QokQovWriter *writer, uint8_t *out);
 
 typedef struct {
@@ -57,8 +59,9 @@ QOK_API QokStatus qok_qov_writer_frame (QokQovWriter *writer, const QokQovWriter
 /* How much larger than its QOA frame an audio chunk can be. */
 #define QOK_QOV_WRITER_AUDIO_OVERHEAD 4
 
-/* Writes one QOA frame (see qoa.h) as an audio chunk. QOK_ERROR_DAMAGED if it is not one frame of
- * the stream's channels and rate; QOK_ERROR_LIMIT if it is too large for version 1. */
+/* Writes one QOA frame (see qoa.h) as an audio chunk into @out, which has room for @size +
+ * QOK_QOV_WRITER_AUDIO_OVERHEAD bytes, and sets @written. QOK_ERROR_DAMAGED if it is not one frame
+ * of the stream's channels and rate; QOK_ERROR_LIMIT if it is too large for version 1. */
 QOK_API QokStatus qok_qov_writer_audio (QokQovWriter *writer, const uint8_t *frame, size_t size,
     uint64_t time, uint8_t *out, size_t *written, QokError *error);
 
@@ -66,6 +69,7 @@ QOK_API QokStatus qok_qov_writer_audio (QokQovWriter *writer, const uint8_t *fra
 QOK_API QokStatus qok_qov_writer_declare_audio (
     QokQovWriter *writer, uint32_t channels, uint32_t rate, QokError *error);
 
+/* The room that qok_qov_writer_finish() needs by now. */
 QOK_API size_t qok_qov_writer_finish_bound (const QokQovWriter *writer);
 
 /* Writes the index and END, and returns their size. An index that no chunk can hold (above 4095

@@ -35,6 +35,9 @@ typedef struct {
   QokCpu cpu;
 } QokVadpcmSettings;
 
+/* Whether a file is VADPCM, as far as its first @size bytes tell. */
+QOK_API bool qok_vadpcm_probe (const uint8_t *data, size_t size);
+
 /* Reads the header from a whole file, or from as much of one as there is. Returns QOK_NEED_MORE if
  * a chunk that is needed has not come by then. Chunks come in any order, and the loop often follows
  * the sound; QokVadpcmReader finds them without holding the file. */
@@ -81,6 +84,3 @@ QOK_API QokStatus qok_vadpcm_reader_feed (
 /* The header by the chunks so far. QOK_NEED_MORE names the chunk that is missing. */
 QOK_API QokStatus qok_vadpcm_reader_get_header (
     const QokVadpcmReader *reader, QokVadpcmHeader *header, QokError *error);
-
-/* Whether a file is VADPCM, as far as its first @size bytes tell. */
-QOK_API bool qok_vadpcm_probe (const uint8_t *data, size_t size);

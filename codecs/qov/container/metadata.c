@@ -35,7 +35,7 @@ read_record (int tag, const uint8_t *value, size_t length, QokQovInfo *info)
   if (tag == TAG_COLOR && length >= 4) {
     info->has_color = true;
     info->color = (QokQovColor){ value[0], value[1], value[2], value[3] & 1 };
-  } else if (tag == TAG_CHROMA_SITE && length >= 1 && value[0] <= QOK_QOV_CHROMA_PAL_DV) {
+  } else if (tag == TAG_CHROMA_SITE && length >= 1 && value[0] <= QOK_QOV_CHROMA_SITE_PAL_DV) {
     info->chroma_site = value[0];
   } else if (tag == TAG_PIXEL_ASPECT) {
     read_fraction (value, length, &info->pixel_aspect);
@@ -98,7 +98,7 @@ qok_qov_metadata_write (const QokQovInfo *info, uint8_t *out)
   memcpy (out, QOK_QOV_METADATA_MAGIC, sizeof QOK_QOV_METADATA_MAGIC - 1);
   if (info->has_color)
     size += write_record (TAG_COLOR, color, sizeof color, out + size);
-  if (site != QOK_QOV_CHROMA_UNKNOWN)
+  if (site != QOK_QOV_CHROMA_SITE_UNKNOWN)
     size += write_record (TAG_CHROMA_SITE, &site, 1, out + size);
   if (aspect.num && aspect.den && aspect.num != aspect.den)
     size += write_fraction (TAG_PIXEL_ASPECT, aspect, out + size);

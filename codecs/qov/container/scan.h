@@ -4,7 +4,6 @@
 #include <quiteok/qov_reader.h>
 
 #define QOV_MAGIC_SIZE 4
-#define QOV_LZ4_SIZE_FIELD 4
 
 /* Returns any status but QOK_OK to the caller. */
 #define QOV_TRY(call) \
