@@ -135,11 +135,11 @@ read_application (QokVadpcmReader *reader, Chunk *chunk, QokError *error)
 
   if (status != QOK_OK)
     return status;
-  if (memcmp (chunk->data, CODEBOOK_NAME, NAME_SIZE) == 0) {
+  if (memcmp (chunk->data, CODEBOOK_NAME, NAME_SIZE) == 0 && reader->codebook.predictors == 0) {
     chunk->name = "the VADPCM codebook chunk";
     return read_codebook (&reader->codebook, chunk, error);
   }
-  if (memcmp (chunk->data, LOOPS_NAME, NAME_SIZE) == 0)
+  if (memcmp (chunk->data, LOOPS_NAME, NAME_SIZE) == 0 && reader->loop.count == 0)
     return read_loops (&reader->loop, chunk, error);
   return QOK_OK;
 }

@@ -142,6 +142,25 @@ test_the_reader_skips_the_sound_to_find_the_loop (void)
 }
 
 static void
+test_the_first_codebook_and_the_first_loop_count (void)
+{
+  static const char codebook[] = "APPL\0\0\0\26stoc\13VADPCMCODES\0\1\0\0\0\1";
+  static const char loop[72] = "APPL\0\0\0\100stoc\13VADPCMLOOPS\0\1\0\1\0\0\0\5\0\0\0\77\0\0\0\1";
+  const Bytes original = load_file ("sdk-style-loop.aifc");
+  Bytes file = { check_alloc (original.size + sizeof codebook + sizeof loop), 0 };
+  QokVadpcmHeader header;
+
+  append (&file, original.data, original.size);
+  append (&file, codebook, sizeof codebook - 1);
+  append (&file, loop, sizeof loop);
+  CHECK (qok_vadpcm_read_header (file.data, file.size, &header, NULL) == QOK_OK);
+  CHECK (header.codebook.order == 2);
+  CHECK (header.info.loop.start == 1000);
+  free (file.data);
+  free (original.data);
+}
+
+static void
 test_aifc_rates_are_rounded (void)
 {
   static const struct {
@@ -256,6 +275,7 @@ main (void)
   RUN (test_a_bad_vadpcm_frame_is_silent_and_the_rest_plays);
   RUN (test_aifc_chunks_come_in_any_order);
   RUN (test_the_reader_skips_the_sound_to_find_the_loop);
+  RUN (test_the_first_codebook_and_the_first_loop_count);
   RUN (test_aifc_rates_are_rounded);
   RUN (test_an_ewzs_loop_past_the_end_is_dropped);
   RUN (test_a_qoa_stream_is_joined_at_the_next_frame);
