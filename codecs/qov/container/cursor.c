@@ -10,9 +10,8 @@
 #include <string.h>
 
 #define NONE QOK_QOV_UNKNOWN
-#define MAX_TRUSTED_GROUP \
-  1024 /* frames; a longer step between SYNCs needs a loss to explain it \
-        */
+/* In frames; a longer step between SYNCs needs a loss to explain it. */
+#define MAX_TRUSTED_GROUP 1024
 
 QovCursor
 qov_cursor_start (uint64_t max_pixels, QovScratch *scratch)
@@ -144,18 +143,20 @@ read_file_header (QovCursor *cursor, const QokQovInput *input, QokQovItem *item,
   uint8_t header[QOK_QOV_HEADER_SIZE];
   QokQovInfo info;
   QokBytes bytes;
+  QokError why;
 
   QOV_TRY (qov_peek (input, qov_cursor_keep (cursor), cursor->offset, sizeof header, &bytes));
 
   const QokStatus status =
-      qok_qov_header_read (bytes.data, bytes.size, cursor->max_pixels, &info, error);
+      qok_qov_header_read (bytes.data, bytes.size, cursor->max_pixels, &info, &why);
 
   if (status == QOK_NEED_MORE && cursor->has_stream) {
     PROBLEM (item, QOK_NEED_MORE, "the input ends inside a file header");
     return start_search (cursor);
   }
   if (status != QOK_OK)
-    return status == QOK_NEED_MORE ? QOK_ERROR_DAMAGED : status;
+    return QOK_FAIL (
+        error, status == QOK_NEED_MORE ? QOK_ERROR_DAMAGED : status, "%s", why.message);
 
   memcpy (header, bytes.data, sizeof header);
   if (cursor->has_stream && !cursor->ended && is_same_header (header, cursor->file_header)) {
