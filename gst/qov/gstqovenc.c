@@ -62,6 +62,7 @@ struct _GstQovEnc {
 
   guint position; /* frames since the last keyframe that was due or forced; 0 before the first */
   GQueue waiting; /* frames that are to become B-frames */
+  GstClockTime next_time; /* of a frame that comes without one */
 };
 
 static GstStaticPadTemplate sink_template = GST_STATIC_PAD_TEMPLATE ("sink", GST_PAD_SINK,
@@ -177,6 +178,26 @@ encode_waiting (GstQovEnc *self, QokQovFrameType type)
   return flow;
 }
 
+static GstClockTime
+duration_of (const GstQovEnc *self, guint frames)
+{
+  const gboolean steady = self->info.fps_n > 0;
+
+  return gst_util_uint64_scale_ceil (
+      frames * GST_SECOND, steady ? self->info.fps_d : 1, steady ? self->info.fps_n : 30);
+}
+
+/* Once frames are reordered, only their times tell in which order to show them. */
+static void
+ensure_time (GstQovEnc *self, GstVideoCodecFrame *frame)
+{
+  if (!GST_CLOCK_TIME_IS_VALID (frame->pts) && self->settings.b_frames > 0)
+    frame->pts = self->next_time;
+  if (GST_CLOCK_TIME_IS_VALID (frame->pts))
+    self->next_time = frame->pts +
+        (GST_CLOCK_TIME_IS_VALID (frame->duration) ? frame->duration : duration_of (self, 1));
+}
+
 /* The frames before a keyframe that is due wait for it. A keyframe that the library makes at a
  * scene cut does not move that schedule. */
 static GstFlowReturn
@@ -189,6 +210,7 @@ gst_qov_enc_handle_frame (GstVideoEncoder *encoder, GstVideoCodecFrame *frame)
     gst_video_codec_frame_unref (frame);
     return GST_FLOW_NOT_NEGOTIATED;
   }
+  ensure_time (self, frame);
   if (self->position == 0 || self->position >= interval ||
       GST_VIDEO_CODEC_FRAME_IS_FORCE_KEYFRAME (frame)) {
     const GstVideoCodecFrame *earliest = g_queue_peek_head (&self->waiting);
@@ -245,6 +267,12 @@ gst_qov_enc_sink_event (GstVideoEncoder *encoder, GstEvent *event)
   if (type == GST_EVENT_SEGMENT || type == GST_EVENT_SEGMENT_DONE || type == GST_EVENT_GAP) {
     GST_VIDEO_ENCODER_STREAM_LOCK (encoder);
     gst_qov_enc_finish (encoder);
+    if (type == GST_EVENT_SEGMENT) {
+      const GstSegment *segment;
+
+      gst_event_parse_segment (event, &segment);
+      GST_QOV_ENC (encoder)->next_time = segment->format == GST_FORMAT_TIME ? segment->start : 0;
+    }
     GST_VIDEO_ENCODER_STREAM_UNLOCK (encoder);
   }
   return GST_VIDEO_ENCODER_CLASS (gst_qov_enc_parent_class)->sink_event (encoder, event);
@@ -283,9 +311,7 @@ announce (GstQovEnc *self, GstVideoCodecState *input)
   GstCaps *caps = gst_qov_info_to_caps (&info);
   GstTagList *tags = gst_tag_list_new (
       GST_TAG_VIDEO_CODEC, "Quite OK Video (QOV)", GST_TAG_ENCODER, "qovenc", NULL);
-  const gboolean steady = self->info.fps_n > 0;
-  const GstClockTime latency = gst_util_uint64_scale_ceil (self->settings.b_frames * GST_SECOND,
-      steady ? self->info.fps_d : 1, steady ? self->info.fps_n : 30);
+  const GstClockTime latency = duration_of (self, self->settings.b_frames);
 
   /* The base class fills in the rest of the caps from the input. */
   if (!self->recolored)

@@ -108,6 +108,21 @@ GST_START_TEST (test_b_frames_follow_their_keyframe)
 }
 GST_END_TEST
 
+GST_START_TEST (test_b_frames_get_times_where_the_input_has_none)
+{
+  GstHarness *h = harness_for ("qovenc keyframe-interval=4 b-frames=2", GST_VIDEO_FORMAT_I420);
+
+  for (guint i = 0; i < 6; i++) {
+    GstBuffer *frame = video_frame (&info, i, 0);
+
+    GST_BUFFER_PTS (frame) = GST_BUFFER_DURATION (frame) = GST_CLOCK_TIME_NONE;
+    fail_unless_equals_int (gst_harness_push (h, frame), GST_FLOW_OK);
+  }
+  assert_frames (h, "I0 P1 I4 B2 B3 P5");
+  gst_harness_teardown (h);
+}
+GST_END_TEST
+
 GST_START_TEST (test_more_b_frames_than_the_interval)
 {
   GstHarness *h = harness_for ("qovenc keyframe-interval=3 b-frames=9", GST_VIDEO_FORMAT_RGB);
@@ -193,6 +208,7 @@ qovenc_suite (void)
   tcase_add_test (cases, test_keyframe_interval);
   tcase_add_test (cases, test_force_key_unit_from_both_sides);
   tcase_add_test (cases, test_b_frames_follow_their_keyframe);
+  tcase_add_test (cases, test_b_frames_get_times_where_the_input_has_none);
   tcase_add_test (cases, test_more_b_frames_than_the_interval);
   tcase_add_test (cases, test_flush_starts_with_a_keyframe);
   tcase_add_test (cases, test_new_caps_start_a_new_stream);
