@@ -1,5 +1,6 @@
 #include "gstquiteokdec.h"
 
+#include "gstquiteokelement.h"
 #include "gstquiteoktime.h"
 
 GST_DEBUG_CATEGORY_STATIC (gst_quiteok_dec_debug);
@@ -109,6 +110,8 @@ gst_quiteok_dec_sink_event (GstAudioDecoder *decoder, GstEvent *event)
 {
   GstQuiteokDec *self = GST_QUITEOK_DEC (decoder);
 
+  if (gst_quiteok_refuse_file (decoder->sinkpad, event, "the format's parser"))
+    return FALSE;
   if (GST_EVENT_TYPE (event) == GST_EVENT_STREAM_START)
     self->warned = FALSE;
   if (GST_EVENT_TYPE (event) == GST_EVENT_EOS && self->decoded && !self->pushed &&

@@ -22,3 +22,20 @@ gst_quiteok_wait_until_plugged (GstElement *element)
   for (int i = 0; i < 1000 && gst_element_is_locked_state (element); i++)
     g_usleep (G_TIME_SPAN_MILLISECOND);
 }
+
+gboolean
+gst_quiteok_refuse_file (GstPad *sinkpad, GstEvent *event, const gchar *missing)
+{
+  const GstSegment *segment;
+
+  if (GST_EVENT_TYPE (event) != GST_EVENT_SEGMENT || gst_pad_has_current_caps (sinkpad))
+    return FALSE;
+  gst_event_parse_segment (event, &segment);
+  if (segment->format != GST_FORMAT_BYTES)
+    return FALSE;
+  GST_ELEMENT_ERROR (GST_PAD_PARENT (sinkpad), CORE, NEGOTIATION,
+      ("A decoder cannot read a file by itself. Put %s before it, or use decodebin.", missing),
+      ("the input is bytes without caps"));
+  gst_event_unref (event);
+  return TRUE;
+}

@@ -14,3 +14,7 @@ void gst_quiteok_describe (GstElementClass *klass, const gchar *name, const gcha
 /* To be called before posting an error from an element's own task. decodebin and parsebin discard
  * an element's errors until just after that task has started, and keep its state locked as long. */
 void gst_quiteok_wait_until_plugged (GstElement *element);
+
+/* For a decoder's sink events. If `event` begins the bytes of a file, posts an error saying that
+ * `missing` belongs before the decoder, takes the event and returns TRUE. */
+gboolean gst_quiteok_refuse_file (GstPad *sinkpad, GstEvent *event, const gchar *missing);

@@ -10,6 +10,7 @@
  * gst-launch-1.0 filesrc location=test.qov ! qovdemux ! qovdec ! videoconvert ! autovideosink
  * ]|
  */
+#include "common/gstquiteokelement.h"
 #include "gstqovcaps.h"
 #include "gstqovelements.h"
 #include "gstqovoutput.h"
@@ -412,6 +413,13 @@ gst_qov_dec_set_format (GstVideoDecoder *decoder, GstVideoCodecState *state)
 }
 
 static gboolean
+gst_qov_dec_sink_event (GstVideoDecoder *decoder, GstEvent *event)
+{
+  return !gst_quiteok_refuse_file (GST_VIDEO_DECODER_SINK_PAD (decoder), event, "qovdemux") &&
+      GST_VIDEO_DECODER_CLASS (gst_qov_dec_parent_class)->sink_event (decoder, event);
+}
+
+static gboolean
 gst_qov_dec_negotiate (GstVideoDecoder *decoder)
 {
   return gst_qov_output_negotiate (&GST_QOV_DEC (decoder)->output, gst_qov_dec_parent_class);
@@ -500,6 +508,7 @@ gst_qov_dec_class_init (GstQovDecClass *klass)
   decoder_class->finish = gst_qov_dec_drain;
   decoder_class->flush = gst_qov_dec_flush;
   decoder_class->stop = gst_qov_dec_stop;
+  decoder_class->sink_event = gst_qov_dec_sink_event;
   decoder_class->negotiate = gst_qov_dec_negotiate;
   decoder_class->decide_allocation = gst_qov_dec_decide_allocation;
 }

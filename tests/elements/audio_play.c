@@ -217,6 +217,22 @@ GST_START_TEST (test_other_file_is_refused)
 }
 GST_END_TEST;
 
+GST_START_TEST (test_decoder_without_its_parser_says_so)
+{
+  static const gchar *const cases[][3] = {
+    { "stereo.qoa", "qoadec", "parser before it" },
+    { "plain.aifc", "vadpcmdec", "parser before it" },
+    { "rgb.qov", "qovdec", "qovdemux before it" },
+  };
+  Run *run = run_new (
+      "filesrc location=%s ! %s ! fakesink", vector_find (cases[__i__][0])->path, cases[__i__][1]);
+
+  fail_if (run_to_end (run));
+  assert_contains (run->errors->str, cases[__i__][2]);
+  run_free (run);
+}
+GST_END_TEST;
+
 GST_START_TEST (test_decoder_refuses_bad_caps)
 {
   const gchar *const cases[][2] = {
@@ -250,6 +266,7 @@ audio_play_suite (void)
   tcase_add_loop_test (tests, test_cut_file_has_the_duration_that_is_left, 0, FORMATS);
   tcase_add_loop_test (tests, test_bad_header_names_the_field, 0, G_N_ELEMENTS (bad_headers));
   tcase_add_loop_test (tests, test_other_file_is_refused, 0, FORMATS);
+  tcase_add_loop_test (tests, test_decoder_without_its_parser_says_so, 0, 3);
   tcase_add_loop_test (tests, test_decoder_refuses_bad_caps, 0, 4);
   return suite;
 }
