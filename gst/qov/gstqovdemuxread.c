@@ -24,8 +24,8 @@ gst_qov_demux_check (GstQovDemux *demux, QokStatus status, const QokError *error
       GST_ELEMENT_ERROR (demux, STREAM, FORMAT, ("%s.", error->message), ("in the file header"));
       break;
     default:
-      GST_ELEMENT_ERROR (demux, STREAM, DEMUX,
-          ("This QOV file cannot be played: %s.", error->message), ("status %d", status));
+      GST_ELEMENT_ERROR (
+          demux, STREAM, DEMUX, ("This QOV file cannot be played: %s.", error->message), (NULL));
       break;
   }
   demux->state.failed = TRUE;
