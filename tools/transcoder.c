@@ -1,5 +1,7 @@
 #include "transcoder.h"
 
+#include <gst/video/video.h>
+
 /* Of decodebin's GstAutoplugSelectResult, which has no header. */
 enum {
   AUTOPLUG_TRY,
@@ -112,6 +114,19 @@ add_chain (Transcoder *self, int kind)
   return TRUE;
 }
 
+static void
+warn_of_lost_depth (Transcoder *self, GstPad *pad)
+{
+  g_autoptr (GstCaps) caps = gst_pad_get_current_caps (pad);
+  GstVideoInfo info;
+
+  if (caps && gst_video_info_from_caps (&info, caps) && GST_VIDEO_INFO_COMP_DEPTH (&info, 0) > 8)
+    GST_ELEMENT_WARNING (self->pipeline, STREAM, FORMAT,
+        ("The video has %u bits a sample and QOV holds 8, so this is not lossless.",
+            GST_VIDEO_INFO_COMP_DEPTH (&info, 0)),
+        (NULL));
+}
+
 /* The first stream of each kind is used. Those of a chained file's next part take over. */
 static void
 link_stream (Transcoder *self, GstPad *pad)
@@ -138,6 +153,8 @@ link_stream (Transcoder *self, GstPad *pad)
         ("%" GST_PTR_FORMAT, (void *) caps));
     return;
   }
+  if (kind == VIDEO && g_str_equal (self->recipe->extension, ".qov"))
+    warn_of_lost_depth (self, pad);
   g_mutex_lock (&self->lock);
   self->linked[kind] = TRUE;
   g_mutex_unlock (&self->lock);

@@ -76,6 +76,18 @@ test_convert_back_is_lossless() {
   expect_equal "$(pictures_md5 again.qov)" "$(pictures_md5 first.qov)"
 }
 
+test_convert_warns_of_lost_depth() {
+  local format
+  for format in GRAY8 GRAY16_BE; do
+    launch videotestsrc num-buffers=1 ! "video/x-raw,format=$format,width=16,height=16" ! \
+      pngenc ! filesink location="$format"
+    expect_status 0 quiteok convert -q "$format" "$format.qov"
+    mv said "$format.said"
+  done
+  expect_equal "$(cat GRAY8.said)" ""
+  grep -q "16 bits a sample and QOV holds 8" GRAY16_BE.said
+}
+
 test_convert_to_wav() {
   local name
   for name in stereo.qoa level2.qpa plain.aifc stereo.ewzsnd; do
