@@ -105,19 +105,29 @@ record (const Clip *clip, size_t laps, int threads, const char *path)
   return play (pipeline);
 }
 
-/* Threads inherit the cores of the one that starts them, so idle ones must not be reused. */
+/* A thread inherits its cores from the one that starts it, which can be any of GLib's. */
+static void
+move_threads (const cpu_set_t *cores)
+{
+  GDir *threads = g_dir_open ("/proc/self/task", 0, NULL);
+
+  CHECK (threads);
+  for (const gchar *id; (id = g_dir_read_name (threads));)
+    sched_setaffinity ((pid_t) strtol (id, NULL, 10), sizeof *cores, cores);
+  g_dir_close (threads);
+}
+
 static bool
 keep_cores (const cpu_set_t *all, int count)
 {
   cpu_set_t kept;
 
   CPU_ZERO (&kept);
-  for (int cpu = 0; cpu < CPU_SETSIZE && CPU_COUNT (&kept) < count; cpu++)
+  for (int cpu = CPU_SETSIZE - 1; cpu >= 0 && CPU_COUNT (&kept) < count; cpu--)
     if (CPU_ISSET (cpu, all))
       CPU_SET (cpu, &kept);
-  g_thread_pool_set_max_unused_threads (0);
-  g_thread_pool_stop_unused_threads ();
-  return CPU_COUNT (&kept) == count && sched_setaffinity (0, sizeof kept, &kept) == 0;
+  move_threads (&kept);
+  return CPU_COUNT (&kept) == count;
 }
 
 static void
@@ -151,7 +161,7 @@ run (const Contender *self, const Clip *clip, Timing *timing)
     time_decoding (settings, clip, laps, timing);
   else
     timing->encode = record (clip, laps, settings->cores, "/dev/null") / (double) laps;
-  CHECK (sched_setaffinity (0, sizeof all, &all) == 0);
+  move_threads (&all);
 }
 
 #define PIPELINE(...) KIND_DETAIL, run, (&(const Settings){ __VA_ARGS__ })
