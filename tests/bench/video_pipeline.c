@@ -12,7 +12,7 @@ typedef struct {
 } Settings;
 
 /* Clips are short, so each is played until there are this many frames, or start-up would count. */
-#define MIN_FRAMES 240
+#define MIN_FRAMES 480
 
 static GstElement *
 launch (gchar *description)
