@@ -26,14 +26,15 @@ expect_equal() {
 
 # expect_error PATTERN COMMAND...: the command fails, and says why.
 expect_error() {
-  local pattern=$1 output
+  # gst-launch-1.0 1.22 can hang after an error that comes before its main loop runs.
+  local pattern=$1 output patience=20
   shift
   if output=$("$@" 2>&1); then fail "no error from: $*"; fi
   grep -Eq -- "$pattern" <<<"$output" || fail "no '$pattern' in: $output"
 }
 
 launch() {
-  timeout 120 gst-launch-1.0 -q --no-fault "$@"
+  timeout "${patience:-120}" gst-launch-1.0 -q --no-fault "$@"
 }
 
 md5() {
