@@ -110,6 +110,10 @@ gst_qoa_enc_fed (GstQuiteokEnc *enc, guint count)
   self->held += count;
   if (GST_CLOCK_TIME_IS_VALID (self->next_pts))
     self->next_pts += gst_quiteok_time_of (count, rate);
+  /* A muxer needs the rate to know how long the first frame will take. That frame reports any
+   * failure. */
+  if (self->timed && enc->samples == count)
+    gst_quiteok_enc_push_events (enc);
   return push_frame (self);
 }
 

@@ -119,9 +119,28 @@ static GstFlowReturn
 gst_qov_mux_chain (GstPad *pad, GstObject *parent, GstBuffer *buffer)
 {
   GstQovMux *self = GST_QOV_MUX (parent);
+  const gboolean video = GST_QOV_MUX_PAD (pad)->kind == GST_QOV_INPUT_VIDEO;
+
+  gst_qov_mux_stall_watch (&self->stall);
+  g_atomic_int_add (&self->stall.video_chains, video);
+
   const GstFlowReturn flow = GST_QOV_MUX_PAD (pad)->base_chain (pad, parent, buffer);
 
+  g_atomic_int_add (&self->stall.video_chains, video);
   gst_qov_packer_wake (self->file.packer);
+  return flow;
+}
+
+static GstFlowReturn
+aggregate_and_count (GstAggregator *aggregator, gboolean timeout)
+{
+  GstQovMuxStall *stall = &GST_QOV_MUX (aggregator)->stall;
+
+  g_atomic_int_inc (&stall->aggregates);
+
+  const GstFlowReturn flow = gst_qov_mux_aggregate (aggregator, timeout);
+
+  g_atomic_int_inc (&stall->aggregates);
   return flow;
 }
 
@@ -196,8 +215,10 @@ gst_qov_mux_change_state (GstElement *element, GstStateChange transition)
   const GstStateChangeReturn result =
       GST_ELEMENT_CLASS (BASE_CLASS)->change_state (element, transition);
 
-  if (transition == GST_STATE_CHANGE_PAUSED_TO_READY)
+  if (transition == GST_STATE_CHANGE_PAUSED_TO_READY) {
+    gst_qov_mux_stall_reset (&GST_QOV_MUX (element)->stall);
     reset (GST_QOV_MUX (element), TRUE);
+  }
   return result;
 }
 
@@ -273,6 +294,7 @@ gst_qov_mux_finalize (GObject *object)
 
   gst_qov_mux_file_reset (&self->file);
   gst_qov_packer_free (self->file.packer);
+  g_cond_clear (&self->stall.stop);
   G_OBJECT_CLASS (BASE_CLASS)->finalize (object);
 }
 
@@ -324,7 +346,7 @@ gst_qov_mux_class_init (GstQovMuxClass *klass)
         element_class, &sink_templates[i], GST_TYPE_QOV_MUX_PAD);
   gst_type_mark_as_plugin_api (GST_TYPE_QOV_MUX_PAD, 0);
 
-  aggregator_class->aggregate = gst_qov_mux_aggregate;
+  aggregator_class->aggregate = aggregate_and_count;
   aggregator_class->get_next_time = gst_qov_mux_get_next_time;
   aggregator_class->create_new_pad = gst_qov_mux_create_new_pad;
   aggregator_class->sink_event = gst_qov_mux_sink_event;
@@ -338,6 +360,7 @@ static void
 gst_qov_mux_init (GstQovMux *self)
 {
   self->settings = default_settings;
-  self->file.mux = GST_AGGREGATOR (self);
+  self->file.mux = self->stall.mux = GST_AGGREGATOR (self);
+  g_cond_init (&self->stall.stop);
   self->file.packer = gst_qov_packer_new ();
 }

@@ -2,6 +2,7 @@
 #pragma once
 
 #include "gstqovmuxfile.h"
+#include "gstqovmuxstall.h"
 
 #define GST_TYPE_QOV_MUX (gst_qov_mux_get_type ())
 G_DECLARE_FINAL_TYPE (GstQovMux, gst_qov_mux, GST, QOV_MUX, GstAggregator)
@@ -12,6 +13,8 @@ struct _GstQovMux {
   /* Under the object lock. */
   GstQovMuxSettings settings;
   gboolean started;
+
+  GstQovMuxStall stall;
 
   /* For the aggregator's thread. */
   GstQovMuxFile file;

@@ -15,6 +15,7 @@ plugin_sources += files(
   'gstqovmuxfile.c',
   'gstqovmuxinterleave.c',
   'gstqovmuxpad.c',
+  'gstqovmuxstall.c',
   'gstqovoutput.c',
   'gstqovpacker.c',
   'gstqovtypefind.c',

@@ -322,6 +322,37 @@ GST_START_TEST (test_reuse_after_ready)
 }
 GST_END_TEST;
 
+/* Each queue holds one buffer, as a default one does of very large pictures. */
+GST_START_TEST (test_one_demuxer_feeds_both_pads_through_short_queues)
+{
+  const gchar *path = scratch_path ("interleaved.mkv");
+  Run *run = run_new ("videotestsrc num-buffers=20 ! "
+                      "video/x-raw,format=I420,width=16,height=16,framerate=10/1 ! "
+                      "matroskamux name=m ! filesink location=%s "
+                      "audiotestsrc num-buffers=20 samplesperbuffer=800 ! "
+                      "audio/x-raw,format=S16LE,rate=8000,channels=1 ! m.",
+      path);
+  GstClockTime latency;
+
+  assert_runs_cleanly (run);
+  run_free (run);
+  run = run_new ("filesrc location=%s ! matroskademux name=d "
+                 "d.video_0 ! queue max-size-buffers=1 ! qovenc" TO_STREAM
+                 " d.audio_0 ! queue max-size-buffers=1 ! audioconvert ! qoaenc ! m.",
+      path);
+  assert_runs_cleanly (run);
+
+  g_autofree gchar *chunks = describe_chunks (run->bytes);
+
+  assert_contains (chunks, "P600 A640 P700");
+  assert_contains (chunks, "P1900 A1920 index END");
+  gst_element_set_state (run->pipeline, GST_STATE_READY);
+  g_object_get (run_element (run, "m"), "latency", &latency, NULL);
+  fail_unless_equals_uint64 (latency, 0);
+  run_free (run);
+}
+GST_END_TEST;
+
 static Suite *
 qovmux_suite (void)
 {
@@ -347,6 +378,7 @@ qovmux_suite (void)
   tcase_add_test (tests, test_version_1_overflow_finishes_the_file);
   tcase_add_test (tests, test_audio_alone_is_an_error);
   tcase_add_test (tests, test_reuse_after_ready);
+  tcase_add_test (tests, test_one_demuxer_feeds_both_pads_through_short_queues);
   return suite;
 }
 

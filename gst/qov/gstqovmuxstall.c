@@ -1,0 +1,99 @@
+#include "gstqovmuxstall.h"
+
+#include <quiteok/qoa.h>
+
+#define PATIENCE (100 * G_TIME_SPAN_MILLISECOND)
+#define MAX_ROOM (4 * GST_SECOND)
+
+/* 0 while the audio's rate is unknown. */
+static GstClockTime
+room_needed (GstAggregator *mux)
+{
+  g_autoptr (GstPad) pad = gst_element_get_static_pad (GST_ELEMENT (mux), "audio");
+  g_autoptr (GstCaps) caps = pad ? gst_pad_get_current_caps (pad) : NULL;
+  gint rate;
+
+  if (!caps || !gst_structure_get_int (gst_caps_get_structure (caps, 0), "rate", &rate))
+    return 0;
+  return MIN (gst_util_uint64_scale_int (2 * GST_SECOND, QOK_QOA_FRAME_SAMPLES, rate), MAX_ROOM);
+}
+
+static void
+make_room (GstQovMuxStall *stall)
+{
+  const GstClockTime room = room_needed (stall->mux);
+  GstClockTime latency;
+
+  g_object_get (stall->mux, "latency", &latency, NULL);
+  /* With live sources, the wait for sound ends by itself. */
+  if (latency >= room || GST_CLOCK_TIME_IS_VALID (gst_aggregator_get_latency (stall->mux)))
+    return;
+  stall->added_latency += room - latency;
+  g_object_set (stall->mux, "latency", room, NULL);
+}
+
+/* FALSE if the thread is to end. */
+static gboolean
+be_patient (GstQovMuxStall *stall)
+{
+  const gint64 until = g_get_monotonic_time () + PATIENCE;
+
+  GST_OBJECT_LOCK (stall->mux);
+  while (
+      !stall->stopping && g_cond_wait_until (&stall->stop, GST_OBJECT_GET_LOCK (stall->mux), until))
+    continue;
+
+  const gboolean stopping = stall->stopping;
+
+  GST_OBJECT_UNLOCK (stall->mux);
+  return !stopping;
+}
+
+/* A stall is a video frame that waits for room all the while that the muxer is idle. */
+static gpointer
+watch (gpointer data)
+{
+  GstQovMuxStall *stall = data;
+  gint chains = 0, aggregates = 0;
+
+  while (be_patient (stall)) {
+    const gint old_chains = chains, old_aggregates = aggregates;
+
+    chains = g_atomic_int_get (&stall->video_chains);
+    aggregates = g_atomic_int_get (&stall->aggregates);
+    if (chains == old_chains && chains % 2 != 0 && aggregates == old_aggregates &&
+        aggregates % 2 == 0)
+      make_room (stall);
+  }
+  return NULL;
+}
+
+void
+gst_qov_mux_stall_watch (GstQovMuxStall *stall)
+{
+  GST_OBJECT_LOCK (stall->mux);
+  if (!stall->thread && GST_ELEMENT (stall->mux)->numsinkpads > 1)
+    stall->thread = g_thread_try_new ("qovmux-stall", watch, stall, NULL);
+  GST_OBJECT_UNLOCK (stall->mux);
+}
+
+void
+gst_qov_mux_stall_reset (GstQovMuxStall *stall)
+{
+  GstClockTime latency;
+
+  GST_OBJECT_LOCK (stall->mux);
+  GThread *thread = g_steal_pointer (&stall->thread);
+
+  stall->stopping = TRUE;
+  g_cond_signal (&stall->stop);
+  GST_OBJECT_UNLOCK (stall->mux);
+
+  if (thread)
+    g_thread_join (thread);
+  stall->stopping = FALSE;
+  g_object_get (stall->mux, "latency", &latency, NULL);
+  if (stall->added_latency > 0)
+    g_object_set (stall->mux, "latency", latency - MIN (latency, stall->added_latency), NULL);
+  stall->added_latency = 0;
+}
