@@ -76,6 +76,22 @@ test_convert_back_is_lossless() {
   expect_equal "$(pictures_md5 again.qov)" "$(pictures_md5 first.qov)"
 }
 
+# The pictures of one QOA frame's time, 0.64 s here, are more than the queues hold.
+test_convert_large_pictures_with_slow_sound() {
+  gst-inspect-1.0 --exists avenc_ffv1 || skip "gst-libav is not installed"
+  launch videotestsrc num-buffers=40 pattern=checkers-8 horizontal-speed=4 ! \
+    video/x-raw,format=I420,width=1024,height=576,framerate=60/1 ! \
+    qovenc effort=fast keyframe-interval=1 ! qovmux name=m compression=none ! \
+    filesink location=first.qov \
+    audiotestsrc num-buffers=6 ! audio/x-raw,rate=8000 ! qoaenc ! m.
+  quiteok convert -q first.qov back.mkv
+  quiteok convert -q first.qov again.qov
+  expect_equal "$(fact again.qov '[.streams[0].frames, .streams[1].samples]')" '[40,6144]'
+  quiteok convert -q first.qov first.qoa
+  quiteok convert -q back.mkv back.qoa
+  cmp first.qoa back.qoa
+}
+
 test_convert_warns_of_lost_depth() {
   local format
   for format in GRAY8 GRAY16_BE; do
