@@ -3,7 +3,11 @@
 #include <quiteok/qoa.h>
 
 #define PATIENCE (100 * G_TIME_SPAN_MILLISECOND)
-#define MAX_ROOM (4 * GST_SECOND)
+#define MAX_ROOM (5 * GST_SECOND)
+
+/* Where there is no sound, demuxers send their GAP events seconds behind the video. A stall of this
+ * many periods gets another second of room. */
+#define LONG_STALL 4
 
 /* 0 while the audio's rate is unknown. */
 static GstClockTime
@@ -15,16 +19,20 @@ room_needed (GstAggregator *mux)
 
   if (!caps || !gst_structure_get_int (gst_caps_get_structure (caps, 0), "rate", &rate))
     return 0;
-  return MIN (gst_util_uint64_scale_int (2 * GST_SECOND, QOK_QOA_FRAME_SAMPLES, rate), MAX_ROOM);
+  return gst_util_uint64_scale_int (2 * GST_SECOND, QOK_QOA_FRAME_SAMPLES, rate);
 }
 
 static void
-make_room (GstQovMuxStall *stall)
+make_room (GstQovMuxStall *stall, guint periods)
 {
-  const GstClockTime room = room_needed (stall->mux);
   GstClockTime latency;
 
   g_object_get (stall->mux, "latency", &latency, NULL);
+
+  const GstClockTime wanted =
+      periods < LONG_STALL ? room_needed (stall->mux) : latency + GST_SECOND;
+  const GstClockTime room = MIN (wanted, MAX_ROOM);
+
   /* With live sources, the wait for sound ends by itself. */
   if (latency >= room || GST_CLOCK_TIME_IS_VALID (gst_aggregator_get_latency (stall->mux)))
     return;
@@ -55,15 +63,20 @@ watch (gpointer data)
 {
   GstQovMuxStall *stall = data;
   gint chains = 0, aggregates = 0;
+  guint periods = 0;
 
   while (be_patient (stall)) {
     const gint old_chains = chains, old_aggregates = aggregates;
 
     chains = g_atomic_int_get (&stall->video_chains);
     aggregates = g_atomic_int_get (&stall->aggregates);
-    if (chains == old_chains && chains % 2 != 0 && aggregates == old_aggregates &&
-        aggregates % 2 == 0)
-      make_room (stall);
+
+    const gboolean stalled = chains == old_chains && chains % 2 != 0 &&
+        aggregates == old_aggregates && aggregates % 2 == 0;
+
+    periods = stalled ? periods + 1 : 0;
+    if (stalled)
+      make_room (stall, periods);
   }
   return NULL;
 }

@@ -325,13 +325,21 @@ GST_END_TEST;
 /* Each queue holds one buffer, as a default one does of very large pictures. */
 GST_START_TEST (test_one_demuxer_feeds_both_pads_through_short_queues)
 {
+  static const struct {
+    guint rate;
+    const gchar *sound, *middle;
+  } cases[] = {
+    { 8000, "num-buffers=20 samplesperbuffer=800", "P600 A640 P700" },
+    { 48000, "num-buffers=2 samplesperbuffer=4800", "P100 A106 P200 P300" },
+    { 48000, "num-buffers=1 samplesperbuffer=4800 timestamp-offset=1550000000",
+        "P1500 A1550 P1600" },
+  };
   const gchar *path = scratch_path ("interleaved.mkv");
   Run *run = run_new ("videotestsrc num-buffers=20 ! "
                       "video/x-raw,format=I420,width=16,height=16,framerate=10/1 ! "
                       "matroskamux name=m ! filesink location=%s "
-                      "audiotestsrc num-buffers=20 samplesperbuffer=800 ! "
-                      "audio/x-raw,format=S16LE,rate=8000,channels=1 ! m.",
-      path);
+                      "audiotestsrc %s ! audio/x-raw,format=S16LE,rate=%u,channels=1 ! m.",
+      path, cases[__i__].sound, cases[__i__].rate);
   GstClockTime latency;
 
   assert_runs_cleanly (run);
@@ -344,8 +352,8 @@ GST_START_TEST (test_one_demuxer_feeds_both_pads_through_short_queues)
 
   g_autofree gchar *chunks = describe_chunks (run->bytes);
 
-  assert_contains (chunks, "P600 A640 P700");
-  assert_contains (chunks, "P1900 A1920 index END");
+  assert_contains (chunks, cases[__i__].middle);
+  assert_contains (chunks, "P1900");
   gst_element_set_state (run->pipeline, GST_STATE_READY);
   g_object_get (run_element (run, "m"), "latency", &latency, NULL);
   fail_unless_equals_uint64 (latency, 0);
@@ -378,7 +386,7 @@ qovmux_suite (void)
   tcase_add_test (tests, test_version_1_overflow_finishes_the_file);
   tcase_add_test (tests, test_audio_alone_is_an_error);
   tcase_add_test (tests, test_reuse_after_ready);
-  tcase_add_test (tests, test_one_demuxer_feeds_both_pads_through_short_queues);
+  tcase_add_loop_test (tests, test_one_demuxer_feeds_both_pads_through_short_queues, 0, 3);
   return suite;
 }
 
