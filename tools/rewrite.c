@@ -4,6 +4,7 @@
 #include <quiteok/qov_writer.h>
 
 #define SECOND_IN_US 1000000
+#define US_IN_NS 1000
 
 /* The last chunk written of the audio, or of the keyframes and P-frames, in microseconds. */
 typedef struct {
@@ -25,7 +26,7 @@ typedef struct {
 static guint64
 microseconds (const Chunk *chunk)
 {
-  const guint64 time = chunk->time / 1000;
+  const guint64 time = chunk->time / US_IN_NS;
   const gint32 rounding = (gint32) (chunk->header.timestamp - (guint32) time);
 
   return rounding >= -1 && rounding <= 1 ? time + rounding : time;
@@ -68,7 +69,7 @@ mended_time (const GArray *chunks, guint index, Track *track)
 
   if (limit >= track->start && (time < track->start || time > limit))
     time = MIN (track->end, limit);
-  *track = (Track){ time, time + chunk->duration / 1000 };
+  *track = (Track){ time, time + chunk->duration / US_IN_NS };
   return time;
 }
 
@@ -104,13 +105,13 @@ copy_frame (Rewrite *self, guint index)
   };
   guint8 header[QOK_QOV_FRAME_HEADER_SIZE];
   const QokQovWriterFrame frame = { header, chunk->data_size, packed ? stored : 0,
-    mended_time (self->survey->chunks, index, &self->video),
+    mended_time (self->survey->chunks, index, &self->video) * US_IN_NS,
     plain.type == QOK_QOV_KEYFRAME ? count_b_frames (self->survey->chunks, index) : 0 };
   QokQovFramePrefix prefix;
 
-  qok_qov_chunk_header_write (2, &plain, header);
+  qok_qov_write_chunk_header (2, &plain, header);
 
-  const QokStatus status = qok_qov_writer_frame (self->writer, &frame, &prefix, self->error);
+  const QokStatus status = qok_qov_writer_add_frame (self->writer, &frame, &prefix, self->error);
 
   if (status == QOK_OK) {
     fwrite (prefix.sync, 1, prefix.sync_size, self->out);
@@ -143,7 +144,7 @@ copy_audio (Rewrite *self, guint index)
 {
   const Chunk *chunk = &g_array_index (self->survey->chunks, Chunk, index);
   const guint64 start = mended_time (self->survey->chunks, index, &self->audio);
-  const guint rate = qok_qov_writer_info (self->writer)->audio_rate;
+  const guint rate = qok_qov_writer_get_info (self->writer)->audio_rate;
   guint8 *frames = g_malloc (chunk->data_size);
   guint8 *out = g_malloc (chunk->data_size + QOK_QOV_WRITER_AUDIO_OVERHEAD);
   QokStatus status = extract_audio (self, chunk, frames);
@@ -151,12 +152,12 @@ copy_audio (Rewrite *self, guint index)
   QokQoaFrame frame = { 0 };
 
   for (gsize at = 0; at < chunk->data_size && status == QOK_OK; at += frame.size) {
-    const guint64 time = start + done * SECOND_IN_US / rate;
+    const guint64 time = (start + done * SECOND_IN_US / rate) * US_IN_NS;
     gsize written = 0;
 
-    status = qok_qoa_read_frame (frames + at, chunk->data_size - at, &frame, self->error);
+    status = qok_qoa_read_frame_header (frames + at, chunk->data_size - at, &frame, self->error);
     if (status == QOK_OK)
-      status = qok_qov_writer_audio (
+      status = qok_qov_writer_add_audio (
           self->writer, frames + at, frame.size, time, out, &written, self->error);
     fwrite (out, 1, written, self->out);
     done += frame.samples;
@@ -195,8 +196,8 @@ end_stream (Rewrite *self)
 
   fwrite (end, 1, qok_qov_writer_finish (self->writer, end), self->out);
   if (self->header_offset >= 0 && fseeko (self->out, self->header_offset, SEEK_SET) == 0) {
-    fwrite (
-        header, 1, qok_qov_header_write (qok_qov_writer_info (self->writer), header), self->out);
+    fwrite (header, 1, qok_qov_write_header (qok_qov_writer_get_info (self->writer), header),
+        self->out);
     fseeko (self->out, 0, SEEK_END);
   }
   g_clear_pointer (&self->writer, qok_qov_writer_free);

@@ -47,7 +47,7 @@ survey_qoa_frame (Survey *survey, const guint8 *data, gsize size, gsize at, guin
 {
   QokError error = { "a frame is longer than QOA allows" };
   QokQoaFrame frame;
-  const QokStatus status = qok_qoa_read_frame (data + at, size - at, &frame, &error);
+  const QokStatus status = qok_qoa_read_frame_header (data + at, size - at, &frame, &error);
 
   if (status == QOK_NEED_MORE || (status == QOK_OK && !frame.oversized && frame.size > size - at)) {
     survey_add_damage (survey, at, "the file ends inside a frame");

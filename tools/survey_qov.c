@@ -122,7 +122,8 @@ check_audio (Walk *walk, const QokQovItem *item)
   QokQoaFrame frame = { 0 };
 
   for (gsize at = 0; at < item->data_size && status == QOK_OK; at += frame.size) {
-    status = qok_qoa_read_frame (walk->scratch->data + at, item->data_size - at, &frame, &error);
+    status =
+        qok_qoa_read_frame_header (walk->scratch->data + at, item->data_size - at, &frame, &error);
     total += frame.samples;
   }
   if (status == QOK_OK)
@@ -142,7 +143,7 @@ check_index (Walk *walk, const QokQovItem *item)
   /* The reader has checked the count against the size. */
   for (gsize at = QOK_QOV_INDEX_COUNT_SIZE;
        good && at + QOK_QOV_INDEX_ENTRY_SIZE <= item->chunk.size; at += QOK_QOV_INDEX_ENTRY_SIZE) {
-    const QokQovIndexEntry entry = qok_qov_index_entry_read (payload + at);
+    const QokQovIndexEntry entry = qok_qov_read_index_entry (payload + at);
 
     good = g_hash_table_contains (walk->syncs, &entry.offset);
   }
@@ -225,7 +226,7 @@ visit_all (Walk *walk, gsize size, QokError *error)
   while ((status = qok_qov_reader_next (walk->reader, &input, &item, error)) == QOK_OK &&
       item.kind != QOK_QOV_ITEM_END_OF_INPUT) {
     if (item.kind == QOK_QOV_ITEM_FRAME)
-      qok_qov_reader_retime (walk->reader, &input, 0, &item);
+      qok_qov_reader_retime (walk->reader, &input, 0, &item, NULL);
     visit (walk, &item);
   }
   return status;

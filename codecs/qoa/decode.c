@@ -127,7 +127,7 @@ qok_qoa_decode (const uint8_t *data, size_t size, int16_t *samples, size_t capac
 #endif
   *count = 0;
   for (; size > 0; data += frame.size, size -= frame.size) {
-    status = qok_qoa_read_frame (data, size, &frame, error);
+    status = qok_qoa_read_frame_header (data, size, &frame, error);
     if (status == QOK_OK)
       status = check_frame (&frame, &batch.frame, size, error);
     if (status == QOK_OK)

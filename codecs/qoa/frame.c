@@ -23,8 +23,8 @@ qok_qoa_probe (const uint8_t *data, size_t size)
   uint32_t samples;
 
   return qok_qoa_read_header (data, size, &samples, NULL) == QOK_OK &&
-      qok_qoa_read_frame (data + QOK_QOA_HEADER_SIZE, size - QOK_QOA_HEADER_SIZE, &frame, NULL) ==
-      QOK_OK;
+      qok_qoa_read_frame_header (
+          data + QOK_QOA_HEADER_SIZE, size - QOK_QOA_HEADER_SIZE, &frame, NULL) == QOK_OK;
 }
 
 QokStatus
@@ -48,7 +48,7 @@ qok_qoa_write_header (uint64_t samples, uint8_t *data)
 }
 
 QokStatus
-qok_qoa_read_frame (const uint8_t *data, size_t size, QokQoaFrame *frame, QokError *error)
+qok_qoa_read_frame_header (const uint8_t *data, size_t size, QokQoaFrame *frame, QokError *error)
 {
   const QokStatus status =
       qok_check_size (size, QOK_QOA_FRAME_HEADER_SIZE, "a QOA frame header", error);
@@ -99,7 +99,7 @@ qok_qoa_find_frame (const uint8_t *data, size_t size)
     QokQoaFrame frame;
 
     if (qok_read_be16 (at + 6) == qok_qoa_frame_size (at[0], qok_read_be16 (at + 4)) &&
-        qok_qoa_read_frame (at, size - offset, &frame, NULL) == QOK_OK && !frame.oversized)
+        qok_qoa_read_frame_header (at, size - offset, &frame, NULL) == QOK_OK && !frame.oversized)
       break;
   }
   return offset;

@@ -80,7 +80,7 @@ gst_qoa_dec_decode (GstQuiteokDec *dec, const guint8 *data, gsize size)
   GstMapInfo map;
   gsize count;
 
-  if (qok_qoa_read_frame (data, size, &frame, &error) != QOK_OK) {
+  if (qok_qoa_read_frame_header (data, size, &frame, &error) != QOK_OK) {
     gst_quiteok_dec_report_damage (dec, error.message);
     return GST_FLOW_OK;
   }

@@ -61,7 +61,7 @@ is_file_header (const guint8 *data, gsize size)
 static QokStatus
 read_frame (GstQoaParse *self, const guint8 *data, gsize size, QokQoaFrame *frame, QokError *error)
 {
-  const QokStatus status = qok_qoa_read_frame (data, size, frame, error);
+  const QokStatus status = qok_qoa_read_frame_header (data, size, frame, error);
 
   if (status != QOK_OK)
     return status;
@@ -310,7 +310,7 @@ is_confirmed (const QokQoaFrame *frame, const guint8 *data, gsize size)
   data += frame->size;
   size -= frame->size;
   return is_file_header (data, size) ||
-      (qok_qoa_read_frame (data, size, &next, NULL) == QOK_OK && same_format (frame, &next));
+      (qok_qoa_read_frame_header (data, size, &next, NULL) == QOK_OK && same_format (frame, &next));
 }
 
 /* Skips to the first frame header that is confirmed. */

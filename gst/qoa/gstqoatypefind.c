@@ -15,13 +15,14 @@ find_stream (GstTypeFind *find)
 
   for (gsize at = 0; data; at++) {
     at += qok_qoa_find_frame (data + at, size - at);
-    if (qok_qoa_read_frame (data + at, size - at, &frame, NULL) != QOK_OK)
+    if (qok_qoa_read_frame_header (data + at, size - at, &frame, NULL) != QOK_OK)
       return;
     if (frame.samples == QOK_QOA_FRAME_SAMPLES) {
       const guint8 *next = gst_type_find_peek (find, at + frame.size, QOK_QOA_FRAME_HEADER_SIZE);
 
       /* With something else between them, the frames are in a container. */
-      if (!next || qok_qoa_read_frame (next, QOK_QOA_FRAME_HEADER_SIZE, &frame, NULL) == QOK_OK)
+      if (!next ||
+          qok_qoa_read_frame_header (next, QOK_QOA_FRAME_HEADER_SIZE, &frame, NULL) == QOK_OK)
         gst_type_find_suggest_empty_simple (
             find, next ? GST_TYPE_FIND_NEARLY_CERTAIN : GST_TYPE_FIND_LIKELY, "audio/x-qoa");
       return;

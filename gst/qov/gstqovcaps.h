@@ -8,7 +8,7 @@
 
 /* Optional fields: the booleans alpha, motion and b-frames, which are the header's flags;
  * colorimetry, chroma-site, pixel-aspect-ratio, interlace-mode and field-order, as in raw video;
- * and the boolean spec-matrix, for YUV in the QOV text's own matrix, which has no colorimetry. */
+ * and the boolean spec-matrix, for YUV in the specification's matrix, which has no colorimetry. */
 #define GST_QOV_FRAME_CAPS \
   "video/x-qov, systemstream = (boolean) false, " \
   "width = (int) [ 1, 65535 ], height = (int) [ 1, 65535 ], framerate = (fraction) [ 0, MAX ], " \

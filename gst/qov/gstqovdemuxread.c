@@ -292,7 +292,8 @@ read_media (GstQovDemux *demux, QokQovItem *item)
   GstQovStream *other = frame ? &state->audio : &state->video;
 
   if (wants_look_ahead (demux, item) &&
-      qok_qov_reader_retime (state->reader, &state->input->bytes, state->start, item) != QOK_OK) {
+      qok_qov_reader_retime (state->reader, &state->input->bytes, state->start, item, NULL) !=
+          QOK_OK) {
     state->held = *item;
     state->holding = state->window != NULL;
     return state->input->flow;

@@ -32,9 +32,9 @@ static const GstQovMuxSettings default_settings = {
 };
 
 static GstStaticPadTemplate sink_templates[GST_QOV_MUX_PAD_COUNT] = {
-  [GST_QOV_INPUT_VIDEO] = GST_STATIC_PAD_TEMPLATE (
+  [GST_QOV_MUX_INPUT_VIDEO] = GST_STATIC_PAD_TEMPLATE (
       "video", GST_PAD_SINK, GST_PAD_REQUEST, GST_STATIC_CAPS (GST_QOV_FRAME_CAPS)),
-  [GST_QOV_INPUT_AUDIO] = GST_STATIC_PAD_TEMPLATE ("audio", GST_PAD_SINK, GST_PAD_REQUEST,
+  [GST_QOV_MUX_INPUT_AUDIO] = GST_STATIC_PAD_TEMPLATE ("audio", GST_PAD_SINK, GST_PAD_REQUEST,
       GST_STATIC_CAPS ("audio/x-qoa, parsed = (boolean) true, "
                        "rate = (int) [ 1, 16777215 ], channels = (int) [ 1, 8 ]")),
 };
@@ -119,7 +119,7 @@ static GstFlowReturn
 gst_qov_mux_chain (GstPad *pad, GstObject *parent, GstBuffer *buffer)
 {
   GstQovMux *self = GST_QOV_MUX (parent);
-  const gboolean video = GST_QOV_MUX_PAD (pad)->kind == GST_QOV_INPUT_VIDEO;
+  const gboolean video = GST_QOV_MUX_PAD (pad)->kind == GST_QOV_MUX_INPUT_VIDEO;
 
   gst_qov_mux_stall_watch (&self->stall);
   g_atomic_int_add (&self->stall.video_chains, video);
@@ -172,7 +172,7 @@ gst_qov_mux_create_new_pad (
   GstQovMuxPad *pad = g_object_new (
       GST_TYPE_QOV_MUX_PAD, "name", name, "direction", GST_PAD_SINK, "template", templ, NULL);
 
-  pad->kind = g_str_equal (name, "video") ? GST_QOV_INPUT_VIDEO : GST_QOV_INPUT_AUDIO;
+  pad->kind = g_str_equal (name, "video") ? GST_QOV_MUX_INPUT_VIDEO : GST_QOV_MUX_INPUT_AUDIO;
   pad->base_chain = GST_PAD_CHAINFUNC (pad);
   gst_pad_set_chain_function (GST_PAD (pad), gst_qov_mux_chain);
   GST_PAD_SET_ACCEPT_TEMPLATE (pad);

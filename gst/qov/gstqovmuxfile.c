@@ -1,52 +1,53 @@
 #include "gstqovmuxfile.h"
 
+#include "common/gstquiteokdownstream.h"
 #include "gstqovcaps.h"
 
 #define GST_CAT_DEFAULT gst_qov_mux_debug
 
 #define MAX_B_FRAMES 255 /* after one keyframe, all held to be counted */
 
-typedef struct GstQovChunk {
+typedef struct GstQovMuxChunk {
   GList link;
-  GstQovInput input;
+  GstQovMuxInput input;
   GstQovPackJob job; /* for video; it borrows the input's buffer */
   guint b_frames;
-} GstQovChunk;
+} GstQovMuxChunk;
 
 static void
-chunk_free (GstQovChunk *chunk)
+chunk_free (GstQovMuxChunk *chunk)
 {
   gst_clear_buffer (&chunk->input.buffer);
   gst_clear_buffer (&chunk->job.stored);
   g_free (chunk);
 }
 
-static GstQovChunk *
-push_pending (GstQovMuxFile *file, const GstQovInput *input)
+static GstQovMuxChunk *
+push_pending (GstQovMuxFile *file, const GstQovMuxInput *input)
 {
-  GstQovChunk *chunk = g_new0 (GstQovChunk, 1);
+  GstQovMuxChunk *chunk = g_new0 (GstQovMuxChunk, 1);
 
   chunk->link.data = chunk;
   chunk->input = *input;
-  file->jobs += input->kind == GST_QOV_INPUT_VIDEO;
+  file->jobs += input->kind == GST_QOV_MUX_INPUT_VIDEO;
   g_queue_push_tail_link (&file->pending, &chunk->link);
   return chunk;
 }
 
 static gboolean
-is_ready (GstQovMuxFile *file, const GstQovChunk *chunk)
+is_ready (GstQovMuxFile *file, const GstQovMuxChunk *chunk)
 {
   return !chunk->job.frame || gst_qov_packer_is_done (file->packer, &chunk->job);
 }
 
-static GstQovChunk *
+static GstQovMuxChunk *
 pop_pending (GstQovMuxFile *file)
 {
-  GstQovChunk *chunk = g_queue_pop_head_link (&file->pending)->data;
+  GstQovMuxChunk *chunk = g_queue_pop_head_link (&file->pending)->data;
 
   while (!is_ready (file, chunk))
     gst_qov_packer_wait (file->packer, &chunk->job);
-  file->jobs -= chunk->input.kind == GST_QOV_INPUT_VIDEO;
+  file->jobs -= chunk->input.kind == GST_QOV_MUX_INPUT_VIDEO;
   return chunk;
 }
 
@@ -84,32 +85,22 @@ push (GstQovMuxFile *file, GstBuffer *buffer, GstBufferFlags flags, GstClockTime
   return gst_aggregator_finish_buffer (file->mux, buffer);
 }
 
-static void
-seek_sink (GstQovMuxFile *file, guint64 offset)
-{
-  GstSegment segment;
-
-  gst_segment_init (&segment, GST_FORMAT_BYTES);
-  segment.start = segment.position = segment.time = offset;
-  gst_pad_push_event (file->mux->srcpad, gst_event_new_segment (&segment));
-}
-
 static GstFlowReturn
 rewrite_header (GstQovMuxFile *file)
 {
   guint8 header[QOK_QOV_HEADER_SIZE];
-  const gsize size = qok_qov_header_write (qok_qov_writer_info (file->writer), header);
+  const gsize size = qok_qov_write_header (qok_qov_writer_get_info (file->writer), header);
   const guint64 end = file->size;
 
   file->size = 0;
-  seek_sink (file, 0);
+  gst_quiteok_downstream_seek (file->mux->srcpad, 0);
   const GstFlowReturn flow = push (
       file, gst_buffer_new_memdup (header, size), GST_BUFFER_FLAG_HEADER, GST_CLOCK_TIME_NONE);
 
   /* Going back to the end also makes filesink write the header out. */
   file->size = end;
   if (flow == GST_FLOW_OK)
-    seek_sink (file, end);
+    gst_quiteok_downstream_seek (file->mux->srcpad, end);
   return flow;
 }
 
@@ -119,7 +110,7 @@ write_end (GstQovMuxFile *file)
   guint8 *data = g_malloc (qok_qov_writer_finish_bound (file->writer));
   const gsize size = qok_qov_writer_finish (file->writer, data);
 
-  if (!qok_qov_writer_info (file->writer)->has_index)
+  if (!qok_qov_writer_get_info (file->writer)->has_index)
     GST_ELEMENT_WARNING (file->mux, STREAM, MUX,
         ("The file has too many keyframes for an index, and is written without one."),
         ("a version 1 chunk holds at most 65535 bytes; use version=2"));
@@ -132,22 +123,12 @@ write_end (GstQovMuxFile *file)
   return flow;
 }
 
-/* An error makes applications stop the pipeline, which empties the queues after the muxer. */
-static void
-wait_for_sink (GstQovMuxFile *file)
-{
-  GstQuery *query = gst_query_new_drain ();
-
-  gst_pad_peer_query (file->mux->srcpad, query);
-  gst_query_unref (query);
-}
-
 static GstFlowReturn
 refuse (GstQovMuxFile *file, QokStatus status, const QokError *error)
 {
   drop_pending (file);
   if (file->writer && write_end (file) == GST_FLOW_OK)
-    wait_for_sink (file);
+    gst_quiteok_downstream_drain (file->mux->srcpad);
   GST_ELEMENT_ERROR (file->mux, STREAM, MUX, ("The QOV file ends here: %s.", error->message),
       ("%s",
           status == QOK_ERROR_LIMIT ? "version=2 holds larger chunks" : "the input is not valid"));
@@ -156,27 +137,12 @@ refuse (GstQovMuxFile *file, QokStatus status, const QokError *error)
 
 /* The start of the file */
 
-static gboolean
-sink_can_seek (GstQovMuxFile *file)
-{
-  GstQuery *query = gst_query_new_seeking (GST_FORMAT_BYTES);
-  gboolean seekable = FALSE;
-
-  if (gst_pad_peer_query (file->mux->srcpad, query))
-    gst_query_parse_seeking (query, NULL, &seekable, NULL, NULL);
-  gst_query_unref (query);
-  return seekable;
-}
-
 static void
 set_caps (GstQovMuxFile *file, GstBuffer *header)
 {
   GstCaps *caps = gst_caps_from_string (GST_QOV_FILE_CAPS);
-  GValue array = G_VALUE_INIT, value = G_VALUE_INIT;
 
-  g_value_take_boxed (g_value_init (&value, GST_TYPE_BUFFER), gst_buffer_copy (header));
-  gst_value_array_append_and_take_value (g_value_init (&array, GST_TYPE_ARRAY), &value);
-  gst_structure_take_value (gst_caps_get_structure (caps, 0), "streamheader", &array);
+  gst_quiteok_caps_take_streamheader (caps, gst_buffer_copy (header));
   gst_aggregator_set_src_caps (file->mux, caps);
   gst_caps_unref (caps);
 }
@@ -185,7 +151,7 @@ GstFlowReturn
 gst_qov_mux_file_open (GstQovMuxFile *file, const QokQovInfo *info,
     const GstQovMuxSettings *settings, GstClockTimeDiff start)
 {
-  const GstQovChunk *early = g_queue_peek_head (&file->pending);
+  const GstQovMuxChunk *early = g_queue_peek_head (&file->pending);
   guint8 data[QOK_QOV_WRITER_START_BOUND];
   QokError error;
   const QokStatus status = qok_qov_writer_new (info, &file->writer, &error);
@@ -195,7 +161,7 @@ gst_qov_mux_file_open (GstQovMuxFile *file, const QokQovInfo *info,
 
   file->origin = early ? MIN (start, early->input.pts) : start;
   file->position = MAX (file->origin, 0);
-  file->seekable = !settings->streamable && sink_can_seek (file);
+  file->seekable = !settings->streamable && gst_quiteok_downstream_can_seek (file->mux->srcpad);
   file->max_jobs = gst_qov_packer_start (
       file->packer, settings->compression, settings->n_threads, &info->format);
   GST_INFO_OBJECT (file->mux, "starting at %" GST_STIME_FORMAT "; seekable: %d, jobs: %u",
@@ -209,10 +175,10 @@ gst_qov_mux_file_open (GstQovMuxFile *file, const QokQovInfo *info,
 }
 
 GstFlowReturn
-gst_qov_mux_file_declare_audio (GstQovMuxFile *file, guint channels, guint rate)
+gst_qov_mux_file_declare_audio (GstQovMuxFile *file, guint rate, guint channels)
 {
   QokError error;
-  const QokStatus status = qok_qov_writer_declare_audio (file->writer, channels, rate, &error);
+  const QokStatus status = qok_qov_writer_declare_audio (file->writer, rate, channels, &error);
 
   return status == QOK_OK ? rewrite_header (file) : refuse (file, status, &error);
 }
@@ -234,7 +200,7 @@ can_be_decoded (GstQovMuxFile *file, guint8 type, gboolean discont)
 }
 
 gboolean
-gst_qov_mux_file_add_video (GstQovMuxFile *file, const GstQovInput *input)
+gst_qov_mux_file_add_video (GstQovMuxFile *file, const GstQovMuxInput *input)
 {
   guint8 type = 0;
 
@@ -246,9 +212,9 @@ gst_qov_mux_file_add_video (GstQovMuxFile *file, const GstQovInput *input)
   }
 
   /* A SYNC holds its keyframe's number in display order, which the B-frames after it raise. */
-  GstQovChunk *chunk = push_pending (file, input), *keyframe = file->keyframe;
+  GstQovMuxChunk *chunk = push_pending (file, input), *keyframe = file->keyframe;
 
-  if (type == QOK_QOV_KEYFRAME && qok_qov_writer_info (file->writer)->has_b_frames)
+  if (type == QOK_QOV_KEYFRAME && qok_qov_writer_get_info (file->writer)->has_b_frames)
     file->keyframe = chunk;
   else if (keyframe &&
       (type != QOK_QOV_B_FRAME || input->pts > keyframe->input.pts ||
@@ -263,7 +229,7 @@ gst_qov_mux_file_add_video (GstQovMuxFile *file, const GstQovInput *input)
 }
 
 void
-gst_qov_mux_file_add_audio (GstQovMuxFile *file, const GstQovInput *input)
+gst_qov_mux_file_add_audio (GstQovMuxFile *file, const GstQovMuxInput *input)
 {
   if (file->keyframe && input->pts > file->keyframe->input.pts)
     file->keyframe = NULL;
@@ -276,9 +242,9 @@ gst_qov_mux_file_add_audio (GstQovMuxFile *file, const GstQovInput *input)
 /* Chunks */
 
 static guint64
-file_time (GstQovMuxFile *file, const GstQovInput *input)
+file_time (GstQovMuxFile *file, const GstQovMuxInput *input)
 {
-  return MAX (input->pts - file->origin, 0) / GST_USECOND;
+  return MAX (input->pts - file->origin, 0);
 }
 
 /* Puts @prefix's header in the place of the first @room bytes of @buffer, which it takes. */
@@ -299,9 +265,9 @@ put_header (GstBuffer *buffer, gsize room, const QokQovFramePrefix *prefix)
 }
 
 static GstFlowReturn
-write_video (GstQovMuxFile *file, GstQovChunk *chunk)
+write_video (GstQovMuxFile *file, GstQovMuxChunk *chunk)
 {
-  GstQovInput *input = &chunk->input;
+  GstQovMuxInput *input = &chunk->input;
   guint8 header[QOK_QOV_FRAME_HEADER_SIZE] = { 0 };
   const QokQovWriterFrame frame = { header, input->size, chunk->job.packed_size,
     file_time (file, input), chunk->b_frames };
@@ -310,7 +276,7 @@ write_video (GstQovMuxFile *file, GstQovChunk *chunk)
 
   gst_buffer_extract (input->buffer, 0, header, sizeof header);
 
-  const QokStatus status = qok_qov_writer_frame (file->writer, &frame, &prefix, &error);
+  const QokStatus status = qok_qov_writer_add_frame (file->writer, &frame, &prefix, &error);
   GstFlowReturn flow = GST_FLOW_OK;
 
   if (status != QOK_OK)
@@ -329,7 +295,7 @@ write_video (GstQovMuxFile *file, GstQovChunk *chunk)
 }
 
 static GstFlowReturn
-write_audio (GstQovMuxFile *file, const GstQovInput *input)
+write_audio (GstQovMuxFile *file, const GstQovMuxInput *input)
 {
   QokStatus status = QOK_ERROR_ARGUMENT;
   QokError error = { "an audio buffer cannot be read" };
@@ -345,7 +311,7 @@ write_audio (GstQovMuxFile *file, const GstQovInput *input)
 
   if (gst_buffer_map (input->buffer, &in, GST_MAP_READ)) {
     gst_buffer_map (buffer, &out, GST_MAP_WRITE);
-    status = qok_qov_writer_audio (file->writer, in.data + input->offset, input->size,
+    status = qok_qov_writer_add_audio (file->writer, in.data + input->offset, input->size,
         file_time (file, input), out.data, &size, &error);
     gst_buffer_unmap (buffer, &out);
     gst_buffer_unmap (input->buffer, &in);
@@ -361,11 +327,11 @@ write_audio (GstQovMuxFile *file, const GstQovInput *input)
 static GstFlowReturn
 write_next (GstQovMuxFile *file)
 {
-  GstQovChunk *chunk = pop_pending (file);
+  GstQovMuxChunk *chunk = pop_pending (file);
 
   file->position = MAX ((GstClockTimeDiff) file->position, chunk->input.order);
 
-  const GstFlowReturn flow = chunk->input.kind == GST_QOV_INPUT_VIDEO
+  const GstFlowReturn flow = chunk->input.kind == GST_QOV_MUX_INPUT_VIDEO
       ? write_video (file, chunk)
       : write_audio (file, &chunk->input);
 
@@ -379,7 +345,7 @@ gst_qov_mux_file_write (GstQovMuxFile *file, gboolean (*more_input) (GstAggregat
   GstFlowReturn flow = GST_FLOW_OK;
 
   while (flow == GST_FLOW_OK && file->writer) {
-    const GstQovChunk *chunk = g_queue_peek_head (&file->pending);
+    const GstQovMuxChunk *chunk = g_queue_peek_head (&file->pending);
 
     if (!chunk || chunk == file->keyframe)
       break;
@@ -403,6 +369,6 @@ gst_qov_mux_file_finish (GstQovMuxFile *file)
   if (flow == GST_FLOW_OK)
     flow = write_end (file);
   if (flow == GST_FLOW_OK)
-    wait_for_sink (file);
+    gst_quiteok_downstream_drain (file->mux->srcpad);
   return flow;
 }

@@ -28,9 +28,9 @@ typedef struct {
   GstClockTime position;   /* the timestamp of the last buffer pushed */
   guint64 size;
 
-  GQueue pending;               /* frames that are not written yet */
-  guint jobs, max_jobs;         /* video frames among them */
-  struct GstQovChunk *keyframe; /* one among them whose B-frames are being counted */
+  GQueue pending;                  /* frames that are not written yet */
+  guint jobs, max_jobs;            /* video frames among them */
+  struct GstQovMuxChunk *keyframe; /* one among them whose B-frames are being counted */
   gboolean has_audio;
   gboolean has_picture;      /* a P-frame would have its reference */
   gboolean has_two_pictures; /* a B-frame would have both of its references */
@@ -45,12 +45,12 @@ GstFlowReturn gst_qov_mux_file_open (GstQovMuxFile *file, const QokQovInfo *info
     const GstQovMuxSettings *settings, GstClockTimeDiff start);
 
 /* For a seekable file that no audio has been added to. */
-GstFlowReturn gst_qov_mux_file_declare_audio (GstQovMuxFile *file, guint channels, guint rate);
+GstFlowReturn gst_qov_mux_file_declare_audio (GstQovMuxFile *file, guint rate, guint channels);
 
 /* These take the buffer. Video needs an open file; a frame that lacks its reference is dropped,
  * and gives FALSE. */
-gboolean gst_qov_mux_file_add_video (GstQovMuxFile *file, const GstQovInput *input);
-void gst_qov_mux_file_add_audio (GstQovMuxFile *file, const GstQovInput *input);
+gboolean gst_qov_mux_file_add_video (GstQovMuxFile *file, const GstQovMuxInput *input);
+void gst_qov_mux_file_add_audio (GstQovMuxFile *file, const GstQovMuxInput *input);
 
 /* Writes what is pending, waiting for its compression. If there are idle threads, it stops waiting
  * when @more_input, which may be NULL, says that they could have work. */

@@ -20,8 +20,8 @@ has_caps (const GstQovMuxPad *pad)
 static GstFlowReturn
 open_file (GstQovMux *self, const GstQovMuxHeads *heads)
 {
-  const GstQovMuxPad *audio = heads->pad[GST_QOV_INPUT_AUDIO];
-  QokQovInfo info = heads->pad[GST_QOV_INPUT_VIDEO]->info;
+  const GstQovMuxPad *audio = heads->pad[GST_QOV_MUX_INPUT_AUDIO];
+  QokQovInfo info = heads->pad[GST_QOV_MUX_INPUT_VIDEO]->info;
   GstClockTimeDiff start = G_MAXINT64;
 
   GST_OBJECT_LOCK (self);
@@ -35,7 +35,7 @@ open_file (GstQovMux *self, const GstQovMuxHeads *heads)
     info.audio_rate = audio->info.audio_rate;
   }
   for (gint i = 0; i < GST_QOV_MUX_PAD_COUNT; i++)
-    if (heads->input[i].kind != GST_QOV_INPUT_NOTHING)
+    if (heads->input[i].kind != GST_QOV_MUX_INPUT_NOTHING)
       start = MIN (start, heads->input[i].pts);
   if (start == G_MAXINT64)
     start = 0;
@@ -44,8 +44,9 @@ open_file (GstQovMux *self, const GstQovMuxHeads *heads)
     start -= CLAMP (start, 0, (GstClockTimeDiff) START_PATIENCE);
 
   /* Only the frame after a keyframe's B-frames tells how many they were. */
-  if (info.has_b_frames && heads->input[GST_QOV_INPUT_VIDEO].kind != GST_QOV_INPUT_NOTHING) {
-    const GstClockTime frame = heads->input[GST_QOV_INPUT_VIDEO].duration;
+  if (info.has_b_frames &&
+      heads->input[GST_QOV_MUX_INPUT_VIDEO].kind != GST_QOV_MUX_INPUT_NOTHING) {
+    const GstClockTime frame = heads->input[GST_QOV_MUX_INPUT_VIDEO].duration;
 
     gst_aggregator_set_latency (GST_AGGREGATOR (self), frame, frame);
   }
@@ -81,7 +82,7 @@ same_appearance (const QokQovInfo *a, const QokQovInfo *b)
 static GstFlowReturn
 check_video_format (GstQovMux *self, GstQovMuxPad *pad)
 {
-  const QokQovInfo *file = qok_qov_writer_info (self->file.writer), *now = &pad->info;
+  const QokQovInfo *file = qok_qov_writer_get_info (self->file.writer), *now = &pad->info;
 
   if (now->format.width != file->format.width || now->format.height != file->format.height)
     return refuse_change (self, "video's size", pad);
@@ -99,13 +100,13 @@ check_video_format (GstQovMux *self, GstQovMuxPad *pad)
 static GstFlowReturn
 check_audio_format (GstQovMux *self, GstQovMuxPad *pad)
 {
-  const QokQovInfo *file = qok_qov_writer_info (self->file.writer), *now = &pad->info;
+  const QokQovInfo *file = qok_qov_writer_get_info (self->file.writer), *now = &pad->info;
 
   if (now->audio_channels == file->audio_channels && now->audio_rate == file->audio_rate)
     return GST_FLOW_OK;
   /* Until sound begins, a decoder that must send gaps can only guess at its format. */
   if (self->file.seekable && !self->file.has_audio)
-    return gst_qov_mux_file_declare_audio (&self->file, now->audio_channels, now->audio_rate);
+    return gst_qov_mux_file_declare_audio (&self->file, now->audio_rate, now->audio_channels);
   if (file->audio_channels != 0)
     return refuse_change (self, "audio's rate or channel count", pad);
   if (!self->dropping_audio)
@@ -128,19 +129,19 @@ prepare_file (GstQovMux *self, const GstQovMuxHeads *heads)
         ("a buffer came without usable caps on the %s pad", GST_PAD_NAME (pad)));
     return GST_FLOW_NOT_NEGOTIATED;
   }
-  if (!self->file.writer && has_caps (heads->pad[GST_QOV_INPUT_VIDEO]))
+  if (!self->file.writer && has_caps (heads->pad[GST_QOV_MUX_INPUT_VIDEO]))
     flow = open_file (self, heads);
   if (flow != GST_FLOW_OK || !self->file.writer || !pad->caps_changed)
     return flow;
   pad->caps_changed = FALSE;
-  return pad->kind == GST_QOV_INPUT_VIDEO ? check_video_format (self, pad)
-                                          : check_audio_format (self, pad);
+  return pad->kind == GST_QOV_MUX_INPUT_VIDEO ? check_video_format (self, pad)
+                                              : check_audio_format (self, pad);
 }
 
 /* Interleaving */
 
 static void
-add_video (GstQovMux *self, GstQovMuxPad *pad, const GstQovInput *input)
+add_video (GstQovMux *self, GstQovMuxPad *pad, const GstQovMuxInput *input)
 {
   const gboolean dropped = !gst_qov_mux_file_add_video (&self->file, input);
 
@@ -159,8 +160,8 @@ static GstFlowReturn
 take_next (GstQovMux *self, const GstQovMuxHeads *heads)
 {
   GstQovMuxPad *pad = heads->pad[heads->next];
-  GstQovInput input = heads->input[heads->next];
-  const gboolean wanted = input.kind != GST_QOV_INPUT_NOTHING;
+  GstQovMuxInput input = heads->input[heads->next];
+  const gboolean wanted = input.kind != GST_QOV_MUX_INPUT_NOTHING;
   const GstFlowReturn flow = wanted ? prepare_file (self, heads) : GST_FLOW_OK;
 
   if (flow != GST_FLOW_OK)
@@ -171,7 +172,7 @@ take_next (GstQovMux *self, const GstQovMuxHeads *heads)
 
   gst_aggregator_selected_samples (
       GST_AGGREGATOR (self), MAX (input.pts, 0), GST_CLOCK_TIME_NONE, input.duration, NULL);
-  if (wanted && input.kind == GST_QOV_INPUT_VIDEO)
+  if (wanted && input.kind == GST_QOV_MUX_INPUT_VIDEO)
     add_video (self, pad, &input);
   else if (wanted && !self->dropping_audio)
     gst_qov_mux_file_add_audio (&self->file, &input);
@@ -193,13 +194,13 @@ finish (GstQovMux *self, const GstQovMuxHeads *heads)
 static GstClockTime
 next_time (GstQovMux *self, const GstQovMuxHeads *heads)
 {
-  const GstQovMuxPad *audio = heads->pad[GST_QOV_INPUT_AUDIO];
+  const GstQovMuxPad *audio = heads->pad[GST_QOV_MUX_INPUT_AUDIO];
 
   if (heads->next < 0)
     return GST_CLOCK_TIME_NONE;
   /* Sound that is yet to come cannot belong before the end of that which came. */
-  if (self->file.has_audio && audio && heads->next == GST_QOV_INPUT_VIDEO &&
-      heads->input[GST_QOV_INPUT_VIDEO].order < audio->expected)
+  if (self->file.has_audio && audio && heads->next == GST_QOV_MUX_INPUT_VIDEO &&
+      heads->input[GST_QOV_MUX_INPUT_VIDEO].order < audio->expected)
     return 0;
   return MAX (heads->input[heads->next].order, 0) +
       (!self->file.writer && audio && !audio->has_caps ? START_PATIENCE : 0);
@@ -222,7 +223,7 @@ more_video_is_due (GstAggregator *aggregator)
   g_auto (GstQovMuxHeads) heads;
 
   gst_qov_mux_heads_peek (&heads, aggregator);
-  if (heads.input[GST_QOV_INPUT_VIDEO].kind == GST_QOV_INPUT_NOTHING)
+  if (heads.input[GST_QOV_MUX_INPUT_VIDEO].kind == GST_QOV_MUX_INPUT_NOTHING)
     return FALSE;
   if (!heads.incomplete)
     return TRUE;
@@ -238,7 +239,7 @@ more_video_is_due (GstAggregator *aggregator)
 static gboolean
 video_has_ended (GstQovMux *self, const GstQovMuxHeads *heads)
 {
-  GstQovMuxPad *video = heads->pad[GST_QOV_INPUT_VIDEO];
+  GstQovMuxPad *video = heads->pad[GST_QOV_MUX_INPUT_VIDEO];
 
   if (video)
     return gst_aggregator_pad_is_eos (GST_AGGREGATOR_PAD (video));
@@ -255,7 +256,7 @@ gst_qov_mux_aggregate (GstAggregator *aggregator, gboolean timeout)
 
   gst_qov_mux_heads_peek (&heads, aggregator);
 
-  GstQovMuxPad *video = heads.pad[GST_QOV_INPUT_VIDEO];
+  GstQovMuxPad *video = heads.pad[GST_QOV_MUX_INPUT_VIDEO];
 
   if (!self->file.writer && !has_caps (video) && video_has_ended (self, &heads)) {
     GST_ELEMENT_ERROR (self, STREAM, MUX, ("There is no video, and a QOV file needs some."),

@@ -11,7 +11,7 @@ gst_qov_mux_pad_set_caps (GstQovMuxPad *pad, const GstCaps *caps)
 {
   gint channels = 0, rate = 0;
 
-  if (pad->kind == GST_QOV_INPUT_VIDEO) {
+  if (pad->kind == GST_QOV_MUX_INPUT_VIDEO) {
     pad->has_caps = gst_qov_info_from_caps (&pad->info, caps);
   } else {
     pad->has_caps = gst_structure_get (gst_caps_get_structure (caps, 0), "channels", G_TYPE_INT,
@@ -54,7 +54,7 @@ buffer_duration (GstBuffer *buffer, GstClockTime otherwise)
 }
 
 static void
-describe_video (GstQovMuxPad *pad, GstBuffer *buffer, GstQovInput *input)
+describe_video (GstQovMuxPad *pad, GstBuffer *buffer, GstQovMuxInput *input)
 {
   const QokFraction rate = pad->info.frame_rate;
 
@@ -65,7 +65,7 @@ describe_video (GstQovMuxPad *pad, GstBuffer *buffer, GstQovInput *input)
 
 /* What is not a whole frame is passed on as it is, for the writer to refuse. */
 static void
-describe_audio (GstQovMuxPad *pad, GstBuffer *buffer, GstQovInput *input)
+describe_audio (GstQovMuxPad *pad, GstBuffer *buffer, GstQovMuxInput *input)
 {
   const guint rate = MAX (pad->info.audio_rate, 1);
   guint8 header[QOK_QOA_FRAME_HEADER_SIZE];
@@ -81,7 +81,8 @@ describe_audio (GstQovMuxPad *pad, GstBuffer *buffer, GstQovInput *input)
 
   const gsize got = gst_buffer_extract (buffer, input->offset, header, sizeof header);
 
-  if (qok_qoa_read_frame (header, got, &frame, NULL) == QOK_OK && frame.size <= input->size) {
+  if (qok_qoa_read_frame_header (header, got, &frame, NULL) == QOK_OK &&
+      frame.size <= input->size) {
     input->size = frame.size;
     input->samples = frame.samples;
   }
@@ -90,27 +91,27 @@ describe_audio (GstQovMuxPad *pad, GstBuffer *buffer, GstQovInput *input)
 }
 
 static gboolean
-peek (GstQovMuxPad *pad, GstQovInput *input)
+peek (GstQovMuxPad *pad, GstQovMuxInput *input)
 {
   GstBuffer *buffer = gst_aggregator_pad_peek_buffer (GST_AGGREGATOR_PAD (pad));
 
   if (!buffer)
     return FALSE;
 
-  *input = (GstQovInput){
+  *input = (GstQovMuxInput){
     .kind = pad->kind,
     .size = gst_buffer_get_size (buffer),
     .pts = running_time (pad, GST_BUFFER_PTS (buffer), pad->expected),
   };
   if (input->size == 0) {
     /* A gap stays at the head of its pad while it lasts, which lets the other pad go on. */
-    input->kind = GST_QOV_INPUT_NOTHING;
+    input->kind = GST_QOV_MUX_INPUT_NOTHING;
     input->duration = buffer_duration (buffer, 0);
     input->order = input->pts + (GstClockTimeDiff) input->duration;
-  } else if (pad->kind == GST_QOV_INPUT_VIDEO) {
+  } else if (pad->kind == GST_QOV_MUX_INPUT_VIDEO) {
     describe_video (pad, buffer, input);
   } else if (GST_BUFFER_FLAG_IS_SET (buffer, GST_BUFFER_FLAG_HEADER)) {
-    input->kind = GST_QOV_INPUT_NOTHING;
+    input->kind = GST_QOV_MUX_INPUT_NOTHING;
     input->order = input->pts = pad->expected;
   } else {
     describe_audio (pad, buffer, input);
@@ -120,7 +121,7 @@ peek (GstQovMuxPad *pad, GstQovInput *input)
 }
 
 void
-gst_qov_mux_pad_take (GstQovMuxPad *pad, GstQovInput *input)
+gst_qov_mux_pad_take (GstQovMuxPad *pad, GstQovMuxInput *input)
 {
   GstAggregatorPad *base = GST_AGGREGATOR_PAD (pad);
 
@@ -149,7 +150,7 @@ gst_qov_mux_heads_peek (GstQovMuxHeads *heads, GstAggregator *mux)
 
   /* Video wins a tie, so that the sound of a keyframe's moment follows its SYNC. */
   for (gint i = 0; i < GST_QOV_MUX_PAD_COUNT; i++) {
-    heads->input[i].kind = GST_QOV_INPUT_NOTHING;
+    heads->input[i].kind = GST_QOV_MUX_INPUT_NOTHING;
     if (!heads->pad[i])
       continue;
     if (!peek (heads->pad[i], &heads->input[i]))

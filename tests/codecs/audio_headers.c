@@ -218,7 +218,8 @@ test_a_qoa_frame_too_big_for_its_size_field (void)
   size_t count;
 
   qok_qoa_write_frame_header (48000, 8, 30001, data);
-  CHECK (qok_read_be16 (data + 6) == 0 && qok_qoa_read_frame (data, 8, &frame, NULL) == QOK_OK);
+  CHECK (
+      qok_read_be16 (data + 6) == 0 && qok_qoa_read_frame_header (data, 8, &frame, NULL) == QOK_OK);
   CHECK (frame.oversized && frame.size == 8 + 8 * (16 + 1501 * 8));
   CHECK (
       qok_qoa_decode (data, size, sound.samples, 8 * 30001, &count, QOK_CPU_AVX2, NULL) == QOK_OK);

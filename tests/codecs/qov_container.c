@@ -17,16 +17,16 @@ test_header_of_a_vector (void)
   uint8_t *file = check_load ("yuv420-bframes-motion.qov", &size), again[QOK_QOV_HEADER_SIZE];
   QokQovInfo info;
 
-  CHECK (qok_qov_header_read (file, size, 61 * 39, &info, NULL) == QOK_OK);
+  CHECK (qok_qov_read_header (file, size, 61 * 39, &info, NULL) == QOK_OK);
   CHECK (info.format.width == 61 && info.format.height == 39 && !info.format.alpha);
   CHECK (info.format.colorspace == QOK_QOV_YUV420 && info.version == 2);
   CHECK (info.has_motion && info.has_b_frames && info.total_frames == 10);
-  CHECK (qok_qov_header_write (&info, again) == sizeof again);
+  CHECK (qok_qov_write_header (&info, again) == sizeof again);
   CHECK (memcmp (file, again, sizeof again) == 0);
 
   for (size_t cut = 0; cut < sizeof again; cut++)
-    CHECK (qok_qov_header_read (file, cut, UINT64_MAX, &info, NULL) == QOK_NEED_MORE);
-  CHECK (qok_qov_header_read (file, size, 61 * 39 - 1, &info, NULL) == QOK_ERROR_LIMIT);
+    CHECK (qok_qov_read_header (file, cut, UINT64_MAX, &info, NULL) == QOK_NEED_MORE);
+  CHECK (qok_qov_read_header (file, size, 61 * 39 - 1, &info, NULL) == QOK_ERROR_LIMIT);
   free (file);
 }
 
@@ -53,10 +53,10 @@ test_header_errors_name_the_cause (void)
     uint8_t header[QOK_QOV_HEADER_SIZE];
     QokError error;
 
-    qok_qov_header_write (&info, header);
+    qok_qov_write_header (&info, header);
     header[cases[i].offset] = (uint8_t) cases[i].value;
     CHECK (
-        qok_qov_header_read (header, sizeof header, UINT64_MAX, &info, &error) == cases[i].status);
+        qok_qov_read_header (header, sizeof header, UINT64_MAX, &info, &error) == cases[i].status);
     CHECK (strstr (error.message, cases[i].words));
   }
 }
@@ -106,15 +106,15 @@ test_metadata_layout (void)
   uint8_t payload[QOK_QOV_METADATA_BOUND];
   QokQovInfo info = usual_info ();
 
-  CHECK (qok_qov_metadata_write (&info, payload) == 0);
-  CHECK (qok_qov_metadata_read (full_metadata, sizeof full_metadata, &info, NULL) == QOK_OK);
+  CHECK (qok_qov_write_metadata (&info, payload) == 0);
+  CHECK (qok_qov_read_metadata (full_metadata, sizeof full_metadata, &info, NULL) == QOK_OK);
   CHECK (info.has_color && info.color.primaries == 9 && info.color.transfer == 16);
   CHECK (info.color.matrix == 9 && info.color.full_range);
   CHECK (info.chroma_site == QOK_QOV_CHROMA_SITE_TOP_LEFT &&
       info.interlace == QOK_QOV_TOP_FIELD_FIRST);
   CHECK (info.pixel_aspect.num == 16 && info.pixel_aspect.den == 11);
   CHECK (info.frame_rate.num == 90000 && info.frame_rate.den == 2999);
-  CHECK (qok_qov_metadata_write (&info, payload) == sizeof full_metadata);
+  CHECK (qok_qov_write_metadata (&info, payload) == sizeof full_metadata);
   CHECK (memcmp (payload, full_metadata, sizeof full_metadata) == 0);
 }
 
@@ -125,8 +125,8 @@ test_metadata_keeps_a_variable_rate (void)
   QokQovInfo variable = usual_info (), read = usual_info ();
 
   variable.frame_rate.num = 0;
-  CHECK (qok_qov_metadata_read (
-             payload, qok_qov_metadata_write (&variable, payload), &read, NULL) == QOK_OK);
+  CHECK (qok_qov_read_metadata (
+             payload, qok_qov_write_metadata (&variable, payload), &read, NULL) == QOK_OK);
   CHECK (read.frame_rate.num == 0);
 }
 
@@ -138,7 +138,7 @@ test_metadata_from_the_future (void)
     1, 5 };
   QokQovInfo info = usual_info ();
 
-  CHECK (qok_qov_metadata_read (payload, sizeof payload, &info, NULL) == QOK_OK);
+  CHECK (qok_qov_read_metadata (payload, sizeof payload, &info, NULL) == QOK_OK);
   CHECK (info.chroma_site == QOK_QOV_CHROMA_SITE_LEFT && info.interlace == QOK_QOV_PROGRESSIVE);
   CHECK (!info.has_color);
 }
@@ -148,9 +148,9 @@ test_bad_metadata_changes_nothing (void)
 {
   QokQovInfo info = usual_info ();
 
-  CHECK (qok_qov_metadata_read (full_metadata + 1, 8, &info, NULL) == QOK_ERROR_FORMAT);
-  CHECK (qok_qov_metadata_read (full_metadata, 11, &info, NULL) == QOK_ERROR_DAMAGED);
-  CHECK (qok_qov_metadata_read (full_metadata, 12, &info, NULL) == QOK_ERROR_DAMAGED);
+  CHECK (qok_qov_read_metadata (full_metadata + 1, 8, &info, NULL) == QOK_ERROR_FORMAT);
+  CHECK (qok_qov_read_metadata (full_metadata, 11, &info, NULL) == QOK_ERROR_DAMAGED);
+  CHECK (qok_qov_read_metadata (full_metadata, 12, &info, NULL) == QOK_ERROR_DAMAGED);
   CHECK (!info.has_color);
 }
 

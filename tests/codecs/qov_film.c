@@ -49,7 +49,7 @@ add_header (Builder *builder, QokQovChunkHeader header, uint64_t time, uint64_t 
   film->chunks[film->chunk_count] = (FilmChunk){ header.type, film->file_size,
     film->file_size + size + header.size, time, number };
   header.timestamp = (uint32_t) (time / 1000);
-  qok_qov_chunk_header_write (film->plan.version, &header, grow (builder, size));
+  qok_qov_write_chunk_header (film->plan.version, &header, grow (builder, size));
   return &film->chunks[film->chunk_count++];
 }
 
@@ -153,7 +153,7 @@ add_frame (Builder *builder, uint8_t type, uint32_t number)
   uint8_t *out = builder->payload;
 
   if (key) {
-    qok_qov_sync_write (plan->first_frame_number + number, out);
+    qok_qov_write_sync (plan->first_frame_number + number, out);
     add_chunk (builder, QOK_QOV_CHUNK_SYNC, 0, QOK_QOV_SYNC_SIZE, time, number);
   }
   put_number (out, 4, (uint32_t) OP_RGB << 24 | number);
@@ -219,7 +219,7 @@ add_index (Builder *builder)
     entry.offset += plan->index == FILM_INDEX_SHIFTED ? 7 : 0;
     if (plan->index == FILM_INDEX_WRONG_TIMES && count && sync->number + plan->group < plan->frames)
       entry.timestamp = check_random (&builder->random);
-    out += qok_qov_index_entry_write (&entry, out);
+    out += qok_qov_write_index_entry (&entry, out);
     for (int i = 1; i <= QOK_QOV_INDEX_ENTRY_SIZE && plan->index == FILM_INDEX_NOISE; i++)
       out[-i] = (uint8_t) check_random (&builder->random);
     count++;
@@ -262,7 +262,7 @@ film_new (FilmPlan plan)
     0 };
 
   builder.film->plan = plan;
-  qok_qov_header_write (&info, grow (&builder, QOK_QOV_HEADER_SIZE));
+  qok_qov_write_header (&info, grow (&builder, QOK_QOV_HEADER_SIZE));
   add_frames (&builder);
   if (info.has_index && !plan.no_end)
     add_index (&builder);

@@ -27,7 +27,7 @@ note_audio (Reading *reading, const QokQovItem *item, const uint8_t *data)
   QokQoaFrame frame;
 
   for (size_t at = 0; at < item->data_size; at += frame.size) {
-    CHECK (qok_qoa_read_frame (data + at, item->data_size - at, &frame, NULL) == QOK_OK);
+    CHECK (qok_qoa_read_frame_header (data + at, item->data_size - at, &frame, NULL) == QOK_OK);
     CHECK (frame.size <= item->data_size - at);
     reading->samples += frame.samples;
   }
@@ -487,7 +487,7 @@ false_markers_take_linear_work_and_hide_nothing (void)
     for (uint8_t *at = data + QOK_QOV_HEADER_SIZE; at < data + junk; at += marker_size) {
       memcpy (at, film->data + QOK_QOV_HEADER_SIZE, 18);
       qok_write_be32 (at + 14, (uint32_t) (at - data));
-      qok_qov_chunk_header_write (
+      qok_qov_write_chunk_header (
           2, &(QokQovChunkHeader){ claims[i / 2][0], claims[i / 2][1], 200003, 0 }, at + 18);
       qok_write_be32 (at + 28, 250000);
     }

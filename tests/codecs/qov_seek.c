@@ -335,7 +335,7 @@ frames_last_until_the_next_one_shown (void)
       QokQovItem item = next_of_kind (file, QOK_QOV_ITEM_FRAME);
       const uint32_t next = (uint32_t) chunk->number + 1;
 
-      CHECK (qok_qov_reader_retime (file->reader, &file->input, 0, &item) == QOK_OK);
+      CHECK (qok_qov_reader_retime (file->reader, &file->input, 0, &item, NULL) == QOK_OK);
       CHECK (item.time == chunk->time);
       CHECK (item.duration == (next < 45 ? film_time (film, next) - item.time : SECOND / 30));
     }
@@ -356,7 +356,7 @@ a_timestamp_out_of_line_is_mended (void)
   for (uint32_t frame = 0; frame < 20; frame++) {
     QokQovItem item = next_of_kind (file, QOK_QOV_ITEM_FRAME);
 
-    CHECK (qok_qov_reader_retime (file->reader, &file->input, 0, &item) == QOK_OK);
+    CHECK (qok_qov_reader_retime (file->reader, &file->input, 0, &item, NULL) == QOK_OK);
     CHECK (item.time == film_time (film, frame) && item.duration < SECOND / 10);
   }
   file_close (file);
@@ -380,7 +380,7 @@ an_audio_timestamp_far_ahead_is_mended (void)
     if (chunk->type == QOK_QOV_CHUNK_AUDIO) {
       QokQovItem item = next_of_kind (file, QOK_QOV_ITEM_AUDIO);
 
-      CHECK (qok_qov_reader_retime (file->reader, &file->input, 0, &item) == QOK_OK);
+      CHECK (qok_qov_reader_retime (file->reader, &file->input, 0, &item, NULL) == QOK_OK);
       CHECK (is_near (item.time, chunk->time));
     }
   file_close (file);
@@ -396,13 +396,16 @@ any_call_can_be_repeated_after_a_failed_peek (void)
     QokQovPoint point = { 0 };
 
     for (long peeks = 0; status != QOK_OK; peeks++) {
+      QokError error = { "" };
+
       file->peeks_left = peeks;
-      status = qok_qov_reader_survey (file->reader, &file->input, &file->extent, NULL);
+      status = qok_qov_reader_survey (file->reader, &file->input, &file->extent, &error);
       if (status == QOK_OK)
-        status = qok_qov_reader_find (file->reader, &file->input, time, &point, NULL, NULL);
+        status = qok_qov_reader_find (file->reader, &file->input, time, &point, NULL, &error);
       if (status == QOK_OK)
-        status = qok_qov_reader_find_audio (file->reader, &file->input, time, &point, NULL);
+        status = qok_qov_reader_find_audio (file->reader, &file->input, time, &point, &error);
       CHECK (status == (file->peeks_left < 0 ? QOK_NEED_MORE : QOK_OK));
+      CHECK ((status == QOK_OK) == (error.message[0] == 0));
     }
     CHECK (file->extent.end == end && point.time <= time && point.time + SECOND / 4 > time);
     file_close (file);

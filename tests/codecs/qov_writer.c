@@ -33,24 +33,24 @@ rebuild (const char *name)
   uint8_t *file = check_load (name, &size);
   QokQovInfo info;
 
-  CHECK (qok_qov_header_read (file, size, UINT64_MAX, &info, NULL) == QOK_OK);
+  CHECK (qok_qov_read_header (file, size, UINT64_MAX, &info, NULL) == QOK_OK);
 
   QokQovWriter *writer = start_writer (info);
 
   for (; file[at] != QOK_QOV_CHUNK_INDEX; at += 10 + qok_read_be32 (file + at + 2)) {
-    const QokQovChunkHeader chunk = qok_qov_chunk_header_read (2, file + at);
+    const QokQovChunkHeader chunk = qok_qov_read_chunk_header (2, file + at);
     const bool packed = chunk.flags & QOK_QOV_CHUNK_LZ4;
     const QokQovChunkHeader plain = { chunk.type, chunk.flags & ~QOK_QOV_CHUNK_LZ4,
       packed ? qok_read_be32 (file + at + 10) : chunk.size, 0 };
     uint8_t header[QOK_QOV_FRAME_HEADER_SIZE];
     const QokQovWriterFrame frame = { header,
-      qok_qov_chunk_header_write (2, &plain, header) + plain.size, packed ? chunk.size : 0,
-      chunk.timestamp, count_b_frames (file + at) };
+      qok_qov_write_chunk_header (2, &plain, header) + plain.size, packed ? chunk.size : 0,
+      chunk.timestamp * 1000ull, count_b_frames (file + at) };
     QokQovFramePrefix prefix;
 
     if (chunk.type == QOK_QOV_CHUNK_SYNC)
       continue;
-    CHECK (qok_qov_writer_frame (writer, &frame, &prefix, NULL) == QOK_OK);
+    CHECK (qok_qov_writer_add_frame (writer, &frame, &prefix, NULL) == QOK_OK);
     CHECK (prefix.sync_size == (chunk.type == QOK_QOV_KEYFRAME ? 18 : 0));
     CHECK (memcmp (prefix.sync, file + at - prefix.sync_size, prefix.sync_size) == 0);
     CHECK (prefix.header_size == 10 && memcmp (prefix.header, file + at, 10) == 0);
@@ -60,7 +60,7 @@ rebuild (const char *name)
 
   CHECK (qok_qov_writer_finish (writer, end) == size - at);
   CHECK (memcmp (end, file + at, size - at) == 0);
-  CHECK (memcmp (end, file, qok_qov_header_write (qok_qov_writer_info (writer), end)) == 0);
+  CHECK (memcmp (end, file, qok_qov_write_header (qok_qov_writer_get_info (writer), end)) == 0);
   qok_qov_writer_free (writer);
   free (end);
   free (file);
@@ -77,14 +77,14 @@ test_rebuilds_vectors (void)
 }
 
 static QokStatus
-add_frame (QokQovWriter *writer, QokQovChunkHeader chunk, size_t size, uint64_t time,
+add_frame (QokQovWriter *writer, QokQovChunkHeader chunk, size_t size, uint64_t microseconds,
     QokQovFramePrefix *prefix)
 {
   uint8_t header[QOK_QOV_FRAME_HEADER_SIZE];
-  const QokQovWriterFrame frame = { .data = header, .size = size, .time = time };
+  const QokQovWriterFrame frame = { .data = header, .size = size, .time = microseconds * 1000 };
 
-  qok_qov_chunk_header_write (2, &chunk, header);
-  return qok_qov_writer_frame (writer, &frame, prefix, NULL);
+  qok_qov_write_chunk_header (2, &chunk, header);
+  return qok_qov_writer_add_frame (writer, &frame, prefix, NULL);
 }
 
 static void
@@ -138,8 +138,8 @@ test_version_1_limits (void)
     uint8_t *end = check_alloc (qok_qov_writer_finish_bound (writer));
 
     CHECK (qok_qov_writer_finish (writer, end) == (keyframes == 4095 ? 12 + 4095 * 16 : 0) + 16);
-    CHECK (qok_qov_writer_info (writer)->has_index == (keyframes == 4095));
-    CHECK (qok_qov_writer_info (writer)->total_frames == keyframes);
+    CHECK (qok_qov_writer_get_info (writer)->has_index == (keyframes == 4095));
+    CHECK (qok_qov_writer_get_info (writer)->total_frames == keyframes);
     qok_qov_writer_free (writer);
     free (end);
   }
@@ -157,13 +157,15 @@ test_audio_layout (void)
   const uint32_t rate = qok_read_be32 (frame) & 0xffffff;
   const size_t size = qok_read_be16 (frame + 6);
 
-  CHECK (qok_qov_writer_audio (writer, frame, size, 7, out, &written, NULL) == QOK_ERROR_DAMAGED);
-  CHECK (qok_qov_writer_declare_audio (writer, 9, rate, NULL) == QOK_ERROR_LIMIT);
-  CHECK (qok_qov_writer_declare_audio (writer, 2, rate, NULL) == QOK_OK);
+  CHECK (qok_qov_writer_add_audio (writer, frame, size, 7999, out, &written, NULL) ==
+      QOK_ERROR_DAMAGED);
+  CHECK (qok_qov_writer_declare_audio (writer, rate, 9, NULL) == QOK_ERROR_LIMIT);
+  CHECK (qok_qov_writer_declare_audio (writer, rate, 2, NULL) == QOK_OK);
   for (size_t wrong = 0; wrong < size + 9; wrong++)
-    CHECK (wrong == size || qok_qov_writer_audio (writer, frame, wrong, 7, out, &written, NULL));
-  CHECK (qok_qov_writer_audio (writer, frame, size, 7, out, &written, NULL) == QOK_OK);
-  CHECK (qok_qov_writer_declare_audio (writer, 1, rate, NULL) == QOK_ERROR_ARGUMENT);
+    CHECK (wrong == size ||
+        qok_qov_writer_add_audio (writer, frame, wrong, 7999, out, &written, NULL));
+  CHECK (qok_qov_writer_add_audio (writer, frame, size, 7999, out, &written, NULL) == QOK_OK);
+  CHECK (qok_qov_writer_declare_audio (writer, rate, 1, NULL) == QOK_ERROR_ARGUMENT);
   CHECK (written == size + QOK_QOV_WRITER_AUDIO_OVERHEAD);
   CHECK (out[0] == QOK_QOV_CHUNK_AUDIO && out[1] == 1 && qok_read_be32 (out + 6) == 7);
 
@@ -173,7 +175,7 @@ test_audio_layout (void)
 
   /* As a frame of 20 samples, the rest of its slices are spare. */
   qok_write_be16 (frame + 4, 20);
-  CHECK (qok_qov_writer_audio (writer, frame, size, 8, out, &written, NULL) == QOK_OK);
+  CHECK (qok_qov_writer_add_audio (writer, frame, size, 8000, out, &written, NULL) == QOK_OK);
   CHECK (written == 10 + 2 + 2 * (16 + 8));
   qok_qov_writer_free (writer);
   free (out);

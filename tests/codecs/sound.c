@@ -95,7 +95,7 @@ measure_run (const uint8_t *data, size_t size, const QokQoaFrame *first)
   QokQoaFrame frame;
   size_t run = 0;
 
-  while (qok_qoa_read_frame (data + run, size - run, &frame, NULL) == QOK_OK &&
+  while (qok_qoa_read_frame_header (data + run, size - run, &frame, NULL) == QOK_OK &&
       frame.size <= size - run && frame.rate == first->rate && frame.channels == first->channels)
     run += frame.size;
   return run;
@@ -115,7 +115,7 @@ decode_qoa (Bytes file, QokCpu cpu, Sound *sound, QokError *error)
     QokQoaFrame frame;
     size_t count;
 
-    status = qok_qoa_read_frame (file.data + at, file.size - at, &frame, error);
+    status = qok_qoa_read_frame_header (file.data + at, file.size - at, &frame, error);
     if (status != QOK_OK)
       break;
 

@@ -7,7 +7,7 @@ video_frame (char type, gint pts_ms, gsize size)
 {
   const QokQovChunkHeader header = { type == 'K' ? 1 : type == 'P' ? 2 : 3, 0, size, 0 };
   guint8 *data = g_malloc (QOK_QOV_FRAME_HEADER_SIZE + size);
-  guint8 *payload = data + qok_qov_chunk_header_write (2, &header, data);
+  guint8 *payload = data + qok_qov_write_chunk_header (2, &header, data);
 
   for (gsize i = 0; i < size; i++)
     payload[i] = i * i / 97 + pts_ms;
@@ -40,8 +40,8 @@ note_sync (GString *text, GByteArray *index, const guint8 *payload, QokQovIndexE
 {
   guint8 bytes[QOK_QOV_INDEX_ENTRY_SIZE];
 
-  fail_unless (qok_qov_sync_read (payload, QOK_QOV_SYNC_SIZE, &entry.frame, NULL) == QOK_OK);
-  g_byte_array_append (index, bytes, qok_qov_index_entry_write (&entry, bytes));
+  fail_unless (qok_qov_read_sync (payload, QOK_QOV_SYNC_SIZE, &entry.frame, NULL) == QOK_OK);
+  g_byte_array_append (index, bytes, qok_qov_write_index_entry (&entry, bytes));
   g_string_append_printf (text, "S%u ", entry.frame);
 }
 
@@ -52,14 +52,14 @@ describe_chunks (const GByteArray *file)
   GString *text = g_string_new ("");
   QokQovInfo info;
 
-  fail_unless (qok_qov_header_read (file->data, file->len, G_MAXUINT64, &info, NULL) == QOK_OK);
+  fail_unless (qok_qov_read_header (file->data, file->len, G_MAXUINT64, &info, NULL) == QOK_OK);
 
   const gsize header_size = qok_qov_chunk_header_size (info.version);
 
   for (gsize at = QOK_QOV_HEADER_SIZE; at < file->len;) {
     fail_unless (at + header_size <= file->len);
 
-    const QokQovChunkHeader chunk = qok_qov_chunk_header_read (info.version, file->data + at);
+    const QokQovChunkHeader chunk = qok_qov_read_chunk_header (info.version, file->data + at);
     const guint8 *payload = file->data + at + header_size;
     const gsize start = at;
 

@@ -60,7 +60,7 @@ header_of (const GByteArray *file)
 {
   QokQovInfo info;
 
-  fail_unless (qok_qov_header_read (file->data, file->len, G_MAXUINT64, &info, NULL) == QOK_OK);
+  fail_unless (qok_qov_read_header (file->data, file->len, G_MAXUINT64, &info, NULL) == QOK_OK);
   return info;
 }
 

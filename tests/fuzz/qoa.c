@@ -11,7 +11,7 @@ join (const uint8_t *data, size_t size)
   FUZZ_CHECK (offset <= size);
   if (rest < QOK_QOA_FRAME_HEADER_SIZE)
     return;
-  FUZZ_CHECK (qok_qoa_read_frame (data + offset, rest, &frame, NULL) == QOK_OK);
+  FUZZ_CHECK (qok_qoa_read_frame_header (data + offset, rest, &frame, NULL) == QOK_OK);
 
   const Sound sound = sound_new (QOA, frame.rate, frame.channels, frame.samples);
   const QokStatus status = qok_qoa_decode (data + offset, frame.size < rest ? frame.size : rest,

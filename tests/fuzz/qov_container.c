@@ -56,7 +56,8 @@ extract (QokQovReader *reader, const Source *source, const QokQovItem *item)
   if (item->kind == QOK_QOV_ITEM_AUDIO) {
     FUZZ_CHECK (status == QOK_OK);
     for (size_t at = 0; at < item->data_size; at += frame.size) {
-      FUZZ_CHECK (qok_qoa_read_frame (data + at, item->data_size - at, &frame, NULL) == QOK_OK);
+      FUZZ_CHECK (
+          qok_qoa_read_frame_header (data + at, item->data_size - at, &frame, NULL) == QOK_OK);
       FUZZ_CHECK (frame.size <= item->data_size - at);
     }
   } else if (item->verbatim) {
@@ -84,7 +85,7 @@ read_on (QokQovReader *reader, Source *source, QokQovInput *input, size_t piece)
     if (status != QOK_OK)
       break;
     if (!source->stream)
-      FUZZ_CHECK (qok_qov_reader_retime (reader, input, 0, &item) == QOK_OK);
+      FUZZ_CHECK (qok_qov_reader_retime (reader, input, 0, &item, NULL) == QOK_OK);
     if (item.decodable) {
       FUZZ_CHECK (!source->stream || item.offset >= source->keep);
       extract (reader, source, &item);

@@ -37,7 +37,7 @@ QOK_API QokStatus qok_qoa_read_header (
     const uint8_t *data, size_t size, uint32_t *samples, QokError *error);
 
 /* Reads a frame header; the rest of the frame need not be there. */
-QOK_API QokStatus qok_qoa_read_frame (
+QOK_API QokStatus qok_qoa_read_frame_header (
     const uint8_t *data, size_t size, QokQoaFrame *frame, QokError *error);
 
 /* Decodes @size bytes of whole frames, all of one rate and channel count, into @samples, which has

@@ -1,8 +1,8 @@
 /* The pieces of a QOV file, each read and written by itself.
  *
  * A file is a header, then chunks: metadata if there is any, a SYNC before each keyframe, frames
- * and audio, an index, END. Each ..._write() call fills the bytes that its comment names and
- * returns their number. */
+ * and audio, an index, END. Each qok_qov_write_...() call fills the bytes that its comment names
+ * and returns their number. */
 #pragma once
 
 #include <quiteok/qov_frame.h>
@@ -67,12 +67,12 @@ QOK_API QokStatus qok_qov_info_check (const QokQovInfo *info, uint64_t max_pixel
 /* Reads and checks a file's header. Fails as early as the bytes allow: QOK_ERROR_FORMAT if they are
  * not QOV, QOK_ERROR_VERSION, QOK_ERROR_DAMAGED, QOK_ERROR_LIMIT; else QOK_NEED_MORE if @size is
  * below QOK_QOV_HEADER_SIZE. @info is untouched on failure. */
-QOK_API QokStatus qok_qov_header_read (
+QOK_API QokStatus qok_qov_read_header (
     const uint8_t *data, size_t size, uint64_t max_pixels, QokQovInfo *info, QokError *error);
 
 /* QOK_QOV_HEADER_SIZE bytes. The frame rate becomes the nearest fraction of 16-bit numbers, and a
  * variable one 30/1; the metadata chunk has the truth. */
-QOK_API size_t qok_qov_header_write (const QokQovInfo *info, uint8_t *out);
+QOK_API size_t qok_qov_write_header (const QokQovInfo *info, uint8_t *out);
 
 /* Chunks */
 
@@ -102,10 +102,10 @@ typedef struct {
 QOK_API size_t qok_qov_chunk_header_size (int version);
 
 /* @data has qok_qov_chunk_header_size() bytes. Nothing is checked. */
-QOK_API QokQovChunkHeader qok_qov_chunk_header_read (int version, const uint8_t *data);
+QOK_API QokQovChunkHeader qok_qov_read_chunk_header (int version, const uint8_t *data);
 
 /* qok_qov_chunk_header_size() bytes. In version 1 the size must be at most 65535. */
-QOK_API size_t qok_qov_chunk_header_write (
+QOK_API size_t qok_qov_write_chunk_header (
     int version, const QokQovChunkHeader *header, uint8_t *out);
 
 /* The payloads of chunks */
@@ -114,11 +114,11 @@ QOK_API size_t qok_qov_chunk_header_write (
 #define QOK_QOV_SYNC_SIZE 8
 
 /* @frame is the number, in display order, of the frame that follows. */
-QOK_API QokStatus qok_qov_sync_read (
+QOK_API QokStatus qok_qov_read_sync (
     const uint8_t *payload, size_t size, uint32_t *frame, QokError *error);
 
 /* QOK_QOV_SYNC_SIZE bytes. */
-QOK_API size_t qok_qov_sync_write (uint32_t frame, uint8_t *out);
+QOK_API size_t qok_qov_write_sync (uint32_t frame, uint8_t *out);
 
 /* An index is a 32-bit count, then an entry for each keyframe. */
 #define QOK_QOV_INDEX_COUNT_SIZE 4
@@ -131,18 +131,18 @@ typedef struct {
 } QokQovIndexEntry;
 
 /* @data has QOK_QOV_INDEX_ENTRY_SIZE bytes. Nothing is checked. */
-QOK_API QokQovIndexEntry qok_qov_index_entry_read (const uint8_t *data);
+QOK_API QokQovIndexEntry qok_qov_read_index_entry (const uint8_t *data);
 
 /* QOK_QOV_INDEX_ENTRY_SIZE bytes. */
-QOK_API size_t qok_qov_index_entry_write (const QokQovIndexEntry *entry, uint8_t *out);
+QOK_API size_t qok_qov_write_index_entry (const QokQovIndexEntry *entry, uint8_t *out);
 
 #define QOK_QOV_METADATA_MAGIC "QOVM"
 #define QOK_QOV_METADATA_BOUND 64
 
-/* Adds to an @info from qok_qov_header_read(), skipping the records and values that it does not
+/* Adds to an @info from qok_qov_read_header(), skipping the records and values that it does not
  * know. QOK_ERROR_FORMAT if the chunk is someone else's. @info is untouched on failure. */
-QOK_API QokStatus qok_qov_metadata_read (
+QOK_API QokStatus qok_qov_read_metadata (
     const uint8_t *payload, size_t size, QokQovInfo *info, QokError *error);
 
 /* At most QOK_QOV_METADATA_BOUND bytes, and 0 where the header says it all. */
-QOK_API size_t qok_qov_metadata_write (const QokQovInfo *info, uint8_t *out);
+QOK_API size_t qok_qov_write_metadata (const QokQovInfo *info, uint8_t *out);

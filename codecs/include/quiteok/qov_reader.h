@@ -98,7 +98,7 @@ QOK_API void qok_qov_reader_free (QokQovReader *reader);
 
 /* Gives the next item. A frame's or an audio chunk's bytes are all in the input, at or after the
  * last @keep. Damage is an item, not a failure: besides QOK_NEED_MORE and QOK_ERROR_NO_MEMORY, only
- * a header fails, as in qok_qov_header_read(), or with QOK_ERROR_DAMAGED if the input ends in it.
+ * a header fails, as in qok_qov_read_header(), or with QOK_ERROR_DAMAGED if the input ends in it.
  */
 QOK_API QokStatus qok_qov_reader_next (
     QokQovReader *reader, const QokQovInput *input, QokQovItem *item, QokError *error);
@@ -116,8 +116,8 @@ QOK_API QokStatus qok_qov_reader_extract (QokQovReader *reader, const QokQovItem
  * its neighbors, and makes a frame last until the next one shown. This waits for later chunks,
  * which on live input is latency. It gives up a second of audio past both the frame and @horizon,
  * the time that the caller wants shown. */
-QOK_API QokStatus qok_qov_reader_retime (
-    QokQovReader *reader, const QokQovInput *input, uint64_t horizon, QokQovItem *item);
+QOK_API QokStatus qok_qov_reader_retime (QokQovReader *reader, const QokQovInput *input,
+    uint64_t horizon, QokQovItem *item, QokError *error);
 
 /* Tells the reader that bytes were lost, and that the input goes on at @offset. */
 QOK_API void qok_qov_reader_resume (QokQovReader *reader, uint64_t offset);

@@ -4,12 +4,13 @@
  * in the order of the calls:
  *
  *   qok_qov_writer_start()
- *   qok_qov_writer_frame() and qok_qov_writer_audio(), interleaved by time
+ *   qok_qov_writer_add_frame() and qok_qov_writer_add_audio(), interleaved by time
  *   qok_qov_writer_finish()
  *
- * A caller that can seek then puts qok_qov_header_write() of qok_qov_writer_info() over the start
- * of the file, which records the frame count. Times are in microseconds. A call that fails changes
- * nothing, so the file can always be finished. */
+ * A caller that can seek then puts qok_qov_write_header() of qok_qov_writer_get_info() over the
+ * start of the file, which records the frame count. Times are in nanoseconds, as the reader's are;
+ * the file keeps whole microseconds, rounded down. A call that fails changes nothing, so the file
+ * can always be finished. */
 #pragma once
 
 #include <quiteok/qov_container.h>
@@ -25,7 +26,7 @@ QOK_API QokStatus qok_qov_writer_new (
 QOK_API void qok_qov_writer_free (QokQovWriter *writer);
 
 /* What the header should say by now. It lasts as long as the writer. */
-QOK_API const QokQovInfo *qok_qov_writer_info (const QokQovWriter *writer);
+QOK_API const QokQovInfo *qok_qov_writer_get_info (const QokQovWriter *writer);
 
 #define QOK_QOV_WRITER_START_BOUND \
   (QOK_QOV_HEADER_SIZE + QOK_QOV_MAX_CHUNK_HEADER_SIZE + QOK_QOV_METADATA_BOUND)
@@ -53,7 +54,7 @@ typedef struct {
 /* Adds a frame without copying it: store the prefix's sync and header, then the payload, packed or
  * not. Frames come in decoding order. QOK_ERROR_DAMAGED if the frame's header does not fit its size
  * or the stream; QOK_ERROR_LIMIT if it is too large for version 1. */
-QOK_API QokStatus qok_qov_writer_frame (QokQovWriter *writer, const QokQovWriterFrame *frame,
+QOK_API QokStatus qok_qov_writer_add_frame (QokQovWriter *writer, const QokQovWriterFrame *frame,
     QokQovFramePrefix *prefix, QokError *error);
 
 /* How much larger than its QOA frame an audio chunk can be. */
@@ -62,12 +63,12 @@ QOK_API QokStatus qok_qov_writer_frame (QokQovWriter *writer, const QokQovWriter
 /* Writes one QOA frame (see qoa.h) as an audio chunk into @out, which has room for @size +
  * QOK_QOV_WRITER_AUDIO_OVERHEAD bytes, and sets @written. QOK_ERROR_DAMAGED if it is not one frame
  * of the stream's channels and rate; QOK_ERROR_LIMIT if it is too large for version 1. */
-QOK_API QokStatus qok_qov_writer_audio (QokQovWriter *writer, const uint8_t *frame, size_t size,
+QOK_API QokStatus qok_qov_writer_add_audio (QokQovWriter *writer, const uint8_t *frame, size_t size,
     uint64_t time, uint8_t *out, size_t *written, QokError *error);
 
 /* Sets the format of the audio, before its first chunk. The caller must then rewrite the header. */
 QOK_API QokStatus qok_qov_writer_declare_audio (
-    QokQovWriter *writer, uint32_t channels, uint32_t rate, QokError *error);
+    QokQovWriter *writer, uint32_t rate, uint32_t channels, QokError *error);
 
 /* The room that qok_qov_writer_finish() needs by now. */
 QOK_API size_t qok_qov_writer_finish_bound (const QokQovWriter *writer);

@@ -133,7 +133,7 @@ read_metadata (const QokQovInput *input, uint64_t header_offset, QokQovInfo *inf
   QOV_TRY (qov_peek (input, header_offset, at.end - at.chunk.size, at.chunk.size, &bytes));
   /* Damage in it is reported when the cursor gets there. */
   if (bytes.size >= at.chunk.size)
-    qok_qov_metadata_read (bytes.data, at.chunk.size, info, NULL);
+    qok_qov_read_metadata (bytes.data, at.chunk.size, info, NULL);
   return QOK_OK;
 }
 
@@ -148,7 +148,7 @@ read_file_header (QovCursor *cursor, const QokQovInput *input, QokQovItem *item,
   QOV_TRY (qov_peek (input, qov_cursor_keep (cursor), cursor->offset, sizeof header, &bytes));
 
   const QokStatus status =
-      qok_qov_header_read (bytes.data, bytes.size, cursor->max_pixels, &info, &why);
+      qok_qov_read_header (bytes.data, bytes.size, cursor->max_pixels, &info, &why);
 
   if (status == QOK_NEED_MORE && cursor->has_stream) {
     PROBLEM (item, QOK_NEED_MORE, "the input ends inside a file header");
@@ -320,7 +320,7 @@ read_payload (QovCursor *cursor, const QokQovInput *input, QokQovItem *item, Qok
   bytes.size = QOK_MIN (bytes.size, size);
   if (item->chunk.type == QOK_QOV_CHUNK_AUDIO)
     return read_audio (cursor, bytes, item, error);
-  item->status = qok_qov_metadata_read (bytes.data, bytes.size, &unused, &item->problem);
+  item->status = qok_qov_read_metadata (bytes.data, bytes.size, &unused, &item->problem);
   if (item->status != QOK_OK)
     item->kind = QOK_QOV_ITEM_DAMAGE;
   return QOK_OK;

@@ -35,7 +35,7 @@ qov_read_entry (const QokQovInput *input, uint64_t offset, QokQovIndexEntry *ent
 
   QOV_TRY (qov_peek (input, offset, offset, QOK_QOV_INDEX_ENTRY_SIZE, &bytes));
   *entry = bytes.size < QOK_QOV_INDEX_ENTRY_SIZE ? (QokQovIndexEntry){ .offset = QOK_QOV_UNKNOWN }
-                                                 : qok_qov_index_entry_read (bytes.data);
+                                                 : qok_qov_read_index_entry (bytes.data);
   return QOK_OK;
 }
 

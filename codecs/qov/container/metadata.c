@@ -47,7 +47,7 @@ read_record (int tag, const uint8_t *value, size_t length, QokQovInfo *info)
 }
 
 QokStatus
-qok_qov_metadata_read (const uint8_t *payload, size_t size, QokQovInfo *info, QokError *error)
+qok_qov_read_metadata (const uint8_t *payload, size_t size, QokQovInfo *info, QokError *error)
 {
   if (size < MAGIC_SIZE || memcmp (payload, QOK_QOV_METADATA_MAGIC, MAGIC_SIZE) != 0)
     return QOK_FAIL (
@@ -85,7 +85,7 @@ write_fraction (uint8_t tag, QokFraction fraction, uint8_t *out)
 }
 
 size_t
-qok_qov_metadata_write (const QokQovInfo *info, uint8_t *out)
+qok_qov_write_metadata (const QokQovInfo *info, uint8_t *out)
 {
   const QokQovColor *c = &info->color;
   const uint8_t color[] = { c->primaries, c->transfer, c->matrix, c->full_range };

@@ -68,7 +68,7 @@ parse_header (const uint8_t *data)
 }
 
 QokStatus
-qok_qov_header_read (
+qok_qov_read_header (
     const uint8_t *data, size_t size, uint64_t max_pixels, QokQovInfo *info, QokError *error)
 {
   if (size > 0 && memcmp (data, QOK_QOV_MAGIC, QOK_MIN (size, MAGIC_SIZE)) != 0)
@@ -92,7 +92,7 @@ qok_qov_header_read (
 }
 
 size_t
-qok_qov_header_write (const QokQovInfo *info, uint8_t *out)
+qok_qov_write_header (const QokQovInfo *info, uint8_t *out)
 {
   const QokFraction rate = qov_header_frame_rate (info->frame_rate);
 
@@ -119,7 +119,7 @@ qok_qov_chunk_header_size (int version)
 }
 
 QokQovChunkHeader
-qok_qov_chunk_header_read (int version, const uint8_t *data)
+qok_qov_read_chunk_header (int version, const uint8_t *data)
 {
   return (QokQovChunkHeader){
     .type = data[0],
@@ -130,7 +130,7 @@ qok_qov_chunk_header_read (int version, const uint8_t *data)
 }
 
 size_t
-qok_qov_chunk_header_write (int version, const QokQovChunkHeader *header, uint8_t *out)
+qok_qov_write_chunk_header (int version, const QokQovChunkHeader *header, uint8_t *out)
 {
   const size_t size = qok_qov_chunk_header_size (version);
 
@@ -145,7 +145,7 @@ qok_qov_chunk_header_write (int version, const QokQovChunkHeader *header, uint8_
 }
 
 QokStatus
-qok_qov_sync_read (const uint8_t *payload, size_t size, uint32_t *frame, QokError *error)
+qok_qov_read_sync (const uint8_t *payload, size_t size, uint32_t *frame, QokError *error)
 {
   if (size != QOK_QOV_SYNC_SIZE || memcmp (payload, QOK_QOV_SYNC_MAGIC, MAGIC_SIZE) != 0)
     return QOK_FAIL (error, QOK_ERROR_DAMAGED, "a SYNC chunk lacks its marker");
@@ -154,7 +154,7 @@ qok_qov_sync_read (const uint8_t *payload, size_t size, uint32_t *frame, QokErro
 }
 
 size_t
-qok_qov_sync_write (uint32_t frame, uint8_t *out)
+qok_qov_write_sync (uint32_t frame, uint8_t *out)
 {
   memcpy (out, QOK_QOV_SYNC_MAGIC, sizeof QOK_QOV_SYNC_MAGIC - 1);
   qok_write_be32 (out + MAGIC_SIZE, frame);
@@ -162,7 +162,7 @@ qok_qov_sync_write (uint32_t frame, uint8_t *out)
 }
 
 QokQovIndexEntry
-qok_qov_index_entry_read (const uint8_t *data)
+qok_qov_read_index_entry (const uint8_t *data)
 {
   return (QokQovIndexEntry){
     .frame = qok_read_be32 (data),
@@ -172,7 +172,7 @@ qok_qov_index_entry_read (const uint8_t *data)
 }
 
 size_t
-qok_qov_index_entry_write (const QokQovIndexEntry *entry, uint8_t *out)
+qok_qov_write_index_entry (const QokQovIndexEntry *entry, uint8_t *out)
 {
   qok_write_be32 (out, entry->frame);
   qok_write_be64 (out + 4, entry->offset);

@@ -64,7 +64,7 @@ QokStatus
 qok_qov_reader_next (
     QokQovReader *reader, const QokQovInput *input, QokQovItem *item, QokError *error)
 {
-  QOV_TRY (qov_cursor_next (&reader->cursor, input, item, error));
+  QOV_TRY (qov_explain_wait (qov_cursor_next (&reader->cursor, input, item, error), error));
   if (item->kind == QOK_QOV_ITEM_STREAM)
     forget_recent (reader);
   else if (item->kind == QOK_QOV_ITEM_AUDIO)
@@ -103,7 +103,7 @@ extract_frame (const QokQovItem *item, QokBytes stored, uint8_t *frame, QokError
 
   header.flags &= (uint8_t) ~QOK_QOV_CHUNK_LZ4;
   header.size = (uint32_t) size;
-  qok_qov_chunk_header_write (2, &header, frame);
+  qok_qov_write_chunk_header (2, &header, frame);
   if (item->chunk.flags & QOK_QOV_CHUNK_LZ4)
     QOV_TRY (qok_qov_unpack (stored.data, stored.size, payload, size, error));
   else

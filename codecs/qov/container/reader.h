@@ -1,5 +1,6 @@
 #pragma once
 
+#include "common/status.h"
 #include "qov/container/map.h"
 
 /* For qok_qov_reader_retime(): the times of the last two I- or P-frames, or the ends of the last
@@ -14,3 +15,11 @@ struct QokQovReader {
   QovMap map;
   QovRecent frame, audio;
 };
+
+/* A peek that fails has no QokError at hand, so the public calls give the reason for it. */
+static inline QokStatus
+qov_explain_wait (QokStatus status, QokError *error)
+{
+  return status == QOK_NEED_MORE ? QOK_FAIL (error, status, "the input cannot be read yet")
+                                 : status;
+}

@@ -111,10 +111,12 @@ retime_audio (QokQovReader *reader, const QokQovInput *input, QokQovItem *item)
 }
 
 QokStatus
-qok_qov_reader_retime (
-    QokQovReader *reader, const QokQovInput *input, uint64_t horizon, QokQovItem *item)
+qok_qov_reader_retime (QokQovReader *reader, const QokQovInput *input, uint64_t horizon,
+    QokQovItem *item, QokError *error)
 {
   if (item->kind == QOK_QOV_ITEM_AUDIO)
-    return retime_audio (reader, input, item);
-  return item->kind == QOK_QOV_ITEM_FRAME ? retime_frame (reader, input, horizon, item) : QOK_OK;
+    return qov_explain_wait (retime_audio (reader, input, item), error);
+  if (item->kind == QOK_QOV_ITEM_FRAME)
+    return qov_explain_wait (retime_frame (reader, input, horizon, item), error);
+  return QOK_OK;
 }

@@ -93,7 +93,7 @@ sight (const QovLayout *layout, QokBytes bytes, uint64_t offset, QovSighting *si
 
   const size_t lead_size = sighting->seen - header_size;
 
-  sighting->chunk = qok_qov_chunk_header_read (layout->version, bytes.data);
+  sighting->chunk = qok_qov_read_chunk_header (layout->version, bytes.data);
   sighting->end = offset + header_size + sighting->chunk.size;
   memcpy (sighting->lead, bytes.data + header_size, lead_size);
   sighting->looks = judge (layout, sighting);
@@ -145,7 +145,7 @@ is_file_header (const QovLayout *layout, const uint8_t *data, size_t size)
   QovSighting first;
 
   if (size < CANDIDATE_SIZE || memcmp (data, QOK_QOV_MAGIC, QOV_MAGIC_SIZE) != 0 ||
-      qok_qov_header_read (data, size, UINT64_MAX, &info, NULL) != QOK_OK)
+      qok_qov_read_header (data, size, UINT64_MAX, &info, NULL) != QOK_OK)
     return false;
 
   const QovLayout own = qov_layout (&info);

@@ -192,12 +192,12 @@ qok_qov_reader_find (QokQovReader *reader, const QokQovInput *input, uint64_t ti
     const bool in_last_group = map->anchor_count > 1 && range.high.offset == input->size;
 
     if (map->index_count > 1 && !in_last_group)
-      QOV_TRY (search_index (map, input, after != NULL, &range));
+      QOV_TRY (qov_explain_wait (search_index (map, input, after != NULL, &range), error));
     if (!range.adjacent && !in_last_group)
-      QOV_TRY (bisect (map, input, &range));
+      QOV_TRY (qov_explain_wait (bisect (map, input, &range), error));
     /* Even between right entries: an index may leave keyframes out. */
     if (!input->remote || !(range.adjacent || in_last_group))
-      QOV_TRY (walk (map, input, after != NULL, &range));
+      QOV_TRY (qov_explain_wait (walk (map, input, after != NULL, &range), error));
   }
   *before = range.low;
   if (after)
@@ -274,7 +274,7 @@ qok_qov_reader_find_audio (QokQovReader *reader, const QokQovInput *input, uint6
   if (key.time + reach < time)
     return QOK_OK;
   qov_cursor_seek (&cursor, &key);
-  QOV_TRY (first_audio (&cursor, input, time, NONE, &sighted));
+  QOV_TRY (qov_explain_wait (first_audio (&cursor, input, time, NONE, &sighted), error));
 
   for (uint64_t until = key.offset; until > first->offset; step *= 2) {
     if ((sighted.audio.offset != NONE && sighted.audio.time <= time) ||
@@ -283,7 +283,8 @@ qok_qov_reader_find_audio (QokQovReader *reader, const QokQovInput *input, uint6
 
     uint64_t from = until - QOK_MIN (step, until - first->offset);
 
-    QOV_TRY (first_audio_within (map, input, &key, time, &from, until, &sighted));
+    QOV_TRY (qov_explain_wait (
+        first_audio_within (map, input, &key, time, &from, until, &sighted), error));
     if (sighted.audio.offset < point->offset)
       *point = sighted.audio;
     until = from;

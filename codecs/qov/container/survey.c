@@ -107,10 +107,10 @@ find_index_backwards (QovMap *map, const QokQovInput *input, uint64_t end)
     QOV_TRY (
         qov_peek (input, at - at % INDEX_BLOCK_SIZE, at, lead + QOK_QOV_INDEX_ENTRY_SIZE, &bytes));
     if (bytes.size < lead + QOK_QOV_INDEX_ENTRY_SIZE ||
-        qok_qov_index_entry_read (bytes.data + lead).offset >= at)
+        qok_qov_read_index_entry (bytes.data + lead).offset >= at)
       break;
 
-    const QokQovChunkHeader chunk = qok_qov_chunk_header_read (layout->version, bytes.data);
+    const QokQovChunkHeader chunk = qok_qov_read_chunk_header (layout->version, bytes.data);
 
     if (chunk.type == QOK_QOV_CHUNK_INDEX && chunk.size == end - at - layout->header_size &&
         qok_read_be32 (bytes.data + layout->header_size) == count) {
@@ -312,10 +312,10 @@ qok_qov_reader_survey (
   map->usable = false;
   map->index_count = 0;
 
-  QOV_TRY (survey_start (map, input, &found));
+  QOV_TRY (qov_explain_wait (survey_start (map, input, &found), error));
   if (found.start == NONE)
     return QOK_FAIL (error, QOK_ERROR_DAMAGED, "there is neither a keyframe nor audio");
-  QOV_TRY (survey_end (reader, input, &found));
+  QOV_TRY (qov_explain_wait (survey_end (reader, input, &found), error));
   map->usable = !found.chained;
   reader->cursor.timeline.frames = map->start.timeline.frames;
   reader->cursor.timeline.samples = map->start.timeline.samples;

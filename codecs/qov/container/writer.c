@@ -49,7 +49,7 @@ qok_qov_writer_free (QokQovWriter *writer)
 }
 
 const QokQovInfo *
-qok_qov_writer_info (const QokQovWriter *writer)
+qok_qov_writer_get_info (const QokQovWriter *writer)
 {
   return &writer->info;
 }
@@ -70,13 +70,19 @@ check_chunk_size (const QokQovWriter *writer, const char *what, size_t size, Qok
   return QOK_OK;
 }
 
+static uint32_t
+timestamp_of (uint64_t time)
+{
+  return (uint32_t) (time / 1000);
+}
+
 /* Writes a chunk's header, and counts the whole chunk into the file. */
 static size_t
 begin_chunk (
     QokQovWriter *writer, uint8_t type, uint8_t flags, size_t size, uint64_t time, uint8_t *out)
 {
-  const QokQovChunkHeader header = { type, flags, (uint32_t) size, (uint32_t) time };
-  const size_t header_size = qok_qov_chunk_header_write (writer->info.version, &header, out);
+  const QokQovChunkHeader header = { type, flags, (uint32_t) size, timestamp_of (time) };
+  const size_t header_size = qok_qov_write_chunk_header (writer->info.version, &header, out);
 
   writer->offset += header_size + size;
   return header_size;
@@ -86,8 +92,8 @@ size_t
 qok_qov_writer_start (QokQovWriter *writer, uint8_t *out)
 {
   uint8_t metadata[QOK_QOV_METADATA_BOUND];
-  const size_t metadata_size = qok_qov_metadata_write (&writer->info, metadata);
-  size_t size = qok_qov_header_write (&writer->info, out);
+  const size_t metadata_size = qok_qov_write_metadata (&writer->info, metadata);
+  size_t size = qok_qov_write_header (&writer->info, out);
 
   writer->offset = size;
   if (metadata_size > 0) {
@@ -103,7 +109,7 @@ check_frame (const QokQovInfo *info, const QokQovWriterFrame *frame, QokError *e
   if (frame->size < QOK_QOV_FRAME_HEADER_SIZE)
     return QOK_FAIL (error, QOK_ERROR_DAMAGED, "a frame cannot be %zu bytes", frame->size);
 
-  const QokQovChunkHeader header = qok_qov_chunk_header_read (2, frame->data);
+  const QokQovChunkHeader header = qok_qov_read_chunk_header (2, frame->data);
   const unsigned yuv = qok_qov_format_is_yuv (&info->format) ? QOK_QOV_FRAME_YUV : 0;
   const unsigned optional = info->has_motion ? QOK_QOV_FRAME_MOTION : 0;
   const int last_type = info->has_b_frames ? QOK_QOV_B_FRAME : QOK_QOV_P_FRAME;
@@ -139,11 +145,11 @@ reserve_index_entry (QokQovWriter *writer, QokError *error)
 static size_t
 write_sync (QokQovWriter *writer, uint32_t frame, uint64_t time, uint8_t *out)
 {
-  const QokQovIndexEntry entry = { frame, writer->offset, (uint32_t) time };
+  const QokQovIndexEntry entry = { frame, writer->offset, timestamp_of (time) };
   const size_t size = begin_chunk (writer, QOK_QOV_CHUNK_SYNC, 0, QOK_QOV_SYNC_SIZE, time, out);
 
-  writer->index_size += qok_qov_index_entry_write (&entry, writer->index + writer->index_size);
-  return size + qok_qov_sync_write (frame, out + size);
+  writer->index_size += qok_qov_write_index_entry (&entry, writer->index + writer->index_size);
+  return size + qok_qov_write_sync (frame, out + size);
 }
 
 /* Readers take a step back in time for a wrap of the clock, so time stands still instead. */
@@ -154,7 +160,7 @@ advance (uint64_t *latest, uint64_t time)
 }
 
 QokStatus
-qok_qov_writer_frame (QokQovWriter *writer, const QokQovWriterFrame *frame,
+qok_qov_writer_add_frame (QokQovWriter *writer, const QokQovWriterFrame *frame,
     QokQovFramePrefix *prefix, QokError *error)
 {
   const bool packed = frame->packed_size > 0;
@@ -184,7 +190,7 @@ static QokStatus
 read_audio_frame (
     const QokQovInfo *info, const uint8_t *data, size_t size, QokQoaFrame *frame, QokError *error)
 {
-  if (qok_qoa_read_frame (data, size, frame, error) != QOK_OK)
+  if (qok_qoa_read_frame_header (data, size, frame, error) != QOK_OK)
     return QOK_ERROR_DAMAGED;
   if (frame->size != size)
     return QOK_FAIL (
@@ -197,9 +203,10 @@ read_audio_frame (
   return QOK_OK;
 }
 
-/* One frame a chunk, though the flags can count to 15: the text's own decoder reads only one. */
+/* One frame a chunk, though the flags can count to 15: the specification's decoder reads only one.
+ */
 QokStatus
-qok_qov_writer_audio (QokQovWriter *writer, const uint8_t *frame, size_t size, uint64_t time,
+qok_qov_writer_add_audio (QokQovWriter *writer, const uint8_t *frame, size_t size, uint64_t time,
     uint8_t *out, size_t *written, QokError *error)
 {
   QokQoaFrame qoa;
@@ -228,7 +235,7 @@ qok_qov_writer_audio (QokQovWriter *writer, const uint8_t *frame, size_t size, u
 
 QokStatus
 qok_qov_writer_declare_audio (
-    QokQovWriter *writer, uint32_t channels, uint32_t rate, QokError *error)
+    QokQovWriter *writer, uint32_t rate, uint32_t channels, QokError *error)
 {
   QokQovInfo info = writer->info;
 
