@@ -5,6 +5,7 @@ check_deps = gst_deps + [
   dependency('gstreamer-app-1.0', include_type: 'system'),
 ]
 
+muxing = ['muxing.c', 'support.c']
 qov_player = ['qov_player.c', 'support.c', '../codecs/qov_film.c']
 sounds = ['support.c', 'sounds.c', '../codecs/sound.c']
 
@@ -16,17 +17,17 @@ element_tests = {
   'audio_seek': sounds,
   'audio_stress': sounds,
   'qoaparse': sounds,
-  'vadpcmparse': sounds,
+  'qov_streaming': ['support.c'],
   'qovdec': ['video.c'],
-  'qovenc': ['video.c'],
   'qovdemux': qov_player,
   'qovdemux_live': qov_player,
   'qovdemux_seek': qov_player + ['nginx.c'],
   'qovdemux_stress': qov_player,
-  'qovmux': ['support.c', 'muxing.c'],
-  'qovmux_live': ['support.c', 'muxing.c'],
-  'qovmux_stress': ['support.c', 'muxing.c'],
-  'qov_streaming': ['support.c'],
+  'qovenc': ['video.c'],
+  'qovmux': muxing,
+  'qovmux_live': muxing,
+  'qovmux_stress': muxing,
+  'vadpcmparse': sounds,
 }
 
 foreach name, helpers : element_tests

@@ -3,17 +3,21 @@ fuzz_targets = {
   'audio_encode': sound_dep,
   'ewzs': sound_dep,
   'qoa': sound_dep,
-  'qpa': sound_dep,
-  'vadpcm': sound_dep,
   'qov_container': [],
   'qov_planes': video_dep,
   'qov_rgb': video_dep,
   'qov_round_trip': video_dep,
+  'qpa': sound_dep,
+  'vadpcm': sound_dep,
 }
 
 if have_gst
-  fuzz_targets += {'audio_elements': check_deps, 'qov_elements': check_deps, 'typefind': gst_deps}
-  fuzz_targets += {'repair': survey_dep}
+  fuzz_targets += {
+    'audio_elements': check_deps,
+    'qov_elements': check_deps,
+    'repair': survey_dep,
+    'typefind': gst_deps,
+  }
 endif
 
 foreach name, needs : fuzz_targets

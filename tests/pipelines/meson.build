@@ -1,11 +1,11 @@
 pipeline_tests = [
   'audio',
-  'qoa_outside',
-  'qov_limits',
-  'qov_video',
   'command',
   'install',
   'manual',
+  'qoa_outside',
+  'qov_limits',
+  'qov_video',
   'recipes',
   'recording',
 ]
