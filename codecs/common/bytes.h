@@ -33,12 +33,6 @@ qok_read_le32 (const uint8_t *p)
   return (uint32_t) qok_read_le16 (p + 2) << 16 | qok_read_le16 (p);
 }
 
-static inline uint64_t
-qok_read_le64 (const uint8_t *p)
-{
-  return (uint64_t) qok_read_le32 (p + 4) << 32 | qok_read_le32 (p);
-}
-
 static inline void
 qok_write_be16 (uint8_t *p, uint16_t value)
 {

@@ -58,10 +58,3 @@ qov_plane_copy (const QovShape *shape, int plane, const QokQovPicture *out, cons
   for (size_t y = 0; y < shape->plane[plane].height; y++)
     memcpy (qov_row (out, plane, y), qov_row (in, plane, y), shape->plane[plane].row_size);
 }
-
-void
-qov_picture_copy (const QovShape *shape, const QokQovPicture *out, const QokQovPicture *in)
-{
-  for (int i = 0; i < shape->count; i++)
-    qov_plane_copy (shape, i, out, in);
-}

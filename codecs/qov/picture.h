@@ -20,4 +20,3 @@ void qov_picture_free (QokQovPicture *picture);
 
 void qov_plane_copy (
     const QovShape *shape, int plane, const QokQovPicture *out, const QokQovPicture *in);
-void qov_picture_copy (const QovShape *shape, const QokQovPicture *out, const QokQovPicture *in);
