@@ -8,7 +8,7 @@ survey_dep = declare_dependency(
 
 quiteok = executable('quiteok',
   'quiteok.c', 'output.c',
-  'convert.c', 'progress.c', 'recipe.c', 'transcoder.c',
+  'convert.c', 'pacing.c', 'progress.c', 'recipe.c', 'transcoder.c',
   'info.c', 'repair.c', 'report.c',
   c_args: [
     '-DPLUGIN_DIR="@0@"'.format(plugin_install_dir),

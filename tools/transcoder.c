@@ -1,9 +1,8 @@
 #include "transcoder.h"
 
-#include <gst/audio/audio.h>
-#include <gst/video/video.h>
+#include "pacing.h"
 
-#define PIECES_PER_SECOND 50
+#include <gst/video/video.h>
 
 /* Of decodebin's GstAutoplugSelectResult, which has no header. */
 enum {
@@ -90,38 +89,6 @@ keep_format (GstPad *pad, GstPadProbeInfo *info, gpointer user_data)
   return GST_PAD_PROBE_REMOVE;
 }
 
-/* matroskamux writes no video past the start of the sound that it has. The pictures of a long
- * buffer's time, such as a QOA frame's, may not fit the queues, and then the next never comes. */
-static GstPadProbeReturn
-split_sound (GstPad *pad, GstPadProbeInfo *info, gpointer user_data)
-{
-  g_autoptr (GstCaps) caps = gst_pad_get_current_caps (pad);
-  GstBuffer *buffer = info->data;
-  GstFlowReturn flow = GST_FLOW_OK;
-  GstAudioInfo audio;
-
-  if (!caps || !gst_audio_info_from_caps (&audio, caps) || !GST_BUFFER_PTS_IS_VALID (buffer))
-    return GST_PAD_PROBE_OK;
-
-  const gsize count = gst_buffer_get_size (buffer) / audio.bpf;
-  const gsize step = audio.rate / PIECES_PER_SECOND + 1;
-
-  if (count <= step)
-    return GST_PAD_PROBE_OK;
-  for (gsize first = 0; first < count && flow == GST_FLOW_OK; first += step) {
-    const gsize length = MIN (step, count - first);
-    GstBuffer *piece = gst_buffer_copy_region (
-        buffer, GST_BUFFER_COPY_MEMORY, first * audio.bpf, length * audio.bpf);
-
-    GST_BUFFER_PTS (piece) = GST_BUFFER_PTS (buffer) + GST_FRAMES_TO_CLOCK_TIME (first, audio.rate);
-    GST_BUFFER_DURATION (piece) = GST_FRAMES_TO_CLOCK_TIME (length, audio.rate);
-    flow = gst_pad_push (pad, piece);
-  }
-  gst_buffer_unref (buffer);
-  GST_PAD_PROBE_INFO_FLOW_RETURN (info) = flow;
-  return GST_PAD_PROBE_HANDLED;
-}
-
 static gboolean
 add_chain (Transcoder *self, int kind)
 {
@@ -145,8 +112,7 @@ add_chain (Transcoder *self, int kind)
     gst_pad_add_probe (
         chain[length - 2]->srcpads->data, GST_PAD_PROBE_TYPE_BUFFER, keep_format, NULL, NULL);
   if (kind == AUDIO && g_str_equal (self->recipe->extension, ".mkv"))
-    gst_pad_add_probe (
-        chain[length - 1]->srcpads->data, GST_PAD_PROBE_TYPE_BUFFER, split_sound, NULL, NULL);
+    pace_sound (chain[length - 1]->srcpads->data);
   while (length > 0)
     gst_element_sync_state_with_parent (chain[--length]);
   return TRUE;

@@ -92,6 +92,17 @@ test_convert_large_pictures_with_slow_sound() {
   cmp first.qoa back.qoa
 }
 
+test_convert_large_pictures_with_late_sound() {
+  gst-inspect-1.0 --exists avenc_ffv1 || skip "gst-libav is not installed"
+  launch videotestsrc num-buffers=40 ! video/x-raw,format=I420,width=1024,height=576 ! \
+    qovenc effort=fast keyframe-interval=1 ! qovmux name=m compression=none ! \
+    filesink location=first.qov audiotestsrc num-buffers=1 samplesperbuffer=4800 \
+    timestamp-offset=1300000000 ! audio/x-raw,rate=48000 ! qoaenc ! m.
+  quiteok convert -q first.qov back.mkv
+  quiteok convert -q back.mkv back.qoa
+  expect_equal "$(fact back.qoa '.streams[0].samples')" 67200 "1.3 s of silence and 0.1 s of sound"
+}
+
 test_convert_warns_of_lost_depth() {
   local format
   for format in GRAY8 GRAY16_BE; do
