@@ -22,6 +22,18 @@ room_needed (GstAggregator *mux)
   return gst_util_uint64_scale_int (2 * GST_SECOND, QOK_QOA_FRAME_SAMPLES, rate);
 }
 
+/* With live sources the wait for sound ends by itself, and `latency` would delay the output. */
+static gboolean
+is_surely_not_live (GstAggregator *mux)
+{
+  g_autoptr (GstQuery) query = gst_query_new_latency ();
+  gboolean live = TRUE;
+
+  if (gst_pad_query (mux->srcpad, query))
+    gst_query_parse_latency (query, &live, NULL, NULL);
+  return !live;
+}
+
 static void
 make_room (GstQovMuxStall *stall, guint periods)
 {
@@ -33,8 +45,7 @@ make_room (GstQovMuxStall *stall, guint periods)
       periods < LONG_STALL ? room_needed (stall->mux) : latency + GST_SECOND;
   const GstClockTime room = MIN (wanted, MAX_ROOM);
 
-  /* With live sources, the wait for sound ends by itself. */
-  if (latency >= room || GST_CLOCK_TIME_IS_VALID (gst_aggregator_get_latency (stall->mux)))
+  if (latency >= room || !is_surely_not_live (stall->mux))
     return;
   stall->added_latency += room - latency;
   g_object_set (stall->mux, "latency", room, NULL);
