@@ -145,7 +145,7 @@ show (GstQovDec *self, GstQovSlot *slot, GstVideoCodecFrame *frame)
 
 /* Decoding */
 
-/* Maps @slots, of which any may be NULL or the same as the first, and decodes into the first. */
+/* Maps @slots and decodes into the first. The others may be NULL, or the same as the first. */
 static QokStatus
 decode (GstQovDec *self, GstBuffer *input, GstQovSlot *const slots[3], QokError *error)
 {
@@ -154,7 +154,7 @@ decode (GstQovDec *self, GstBuffer *input, GstQovSlot *const slots[3], QokError 
   QokStatus status = QOK_OK;
   GstMapInfo map;
 
-  for (guint i = 0; i < 3 && slots[i]; i++) {
+  for (guint i = 0; i == 0 || (i < 3 && slots[i]); i++) {
     const GstMapFlags flags =
         (i == 0 ? GST_MAP_READWRITE : GST_MAP_READ) | GST_VIDEO_FRAME_MAP_FLAG_NO_REF;
 
