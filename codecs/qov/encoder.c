@@ -5,8 +5,6 @@
 
 #include <stdlib.h>
 
-#define SAMPLED_ROWS 32
-
 enum {
   REFERENCE,  /* the last keyframe or P-frame, as it decodes */
   BEFORE_KEY, /* the one before the newest keyframe */
@@ -145,8 +143,9 @@ try_rows (const Job *job, const Plan *plan, size_t row_step)
 static void
 estimate (const Job *job, Plan *plan)
 {
+  const size_t rows = job->self->settings.effort == QOK_EFFORT_FAST ? 10 : 32;
   /* An odd step does not fall in with blocks or fields. */
-  const size_t step = job->self->format.height / SAMPLED_ROWS | 1;
+  const size_t step = job->self->format.height / rows | 1;
   size_t vectors = 0;
 
   for (int i = 0; i < plan->motion_count; i++)

@@ -61,6 +61,10 @@ typedef struct {
 
 void chart_write (FILE *file, const Report *reports, size_t count);
 
+/* A clip is encoded once to keep the output, and again, unless that took this many seconds, without
+ * the cost of fresh memory for it. The faster time counts. */
+#define SLOW_PASS 1.0
+
 /* How often to decode a clip in one round; the fastest time counts. */
 #define DECODE_PASSES 3
 

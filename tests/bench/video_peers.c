@@ -47,21 +47,25 @@ make_frame (const Clip *clip, size_t index, enum AVPixelFormat format)
   return frame;
 }
 
-/* Feeds @frame, or NULL at the end, and appends what comes out to @packets. */
+/* @frames end in NULL. @packets is NULL to let the output go. */
 static double
-encode_frame (AVCodecContext *encoder, const AVFrame *frame, AVPacket **packets, size_t *count)
+encode_clip (AVCodecContext *encoder, AVFrame *const *frames, size_t count, AVPacket **packets)
 {
   AVPacket *packet = av_packet_alloc ();
-  double start = bench_now (), seconds = 0;
+  const double start = bench_now ();
+  size_t encoded = 0;
 
-  CHECK (packet && avcodec_send_frame (encoder, frame) == 0);
-  while (avcodec_receive_packet (encoder, packet) == 0) {
-    seconds += bench_now () - start;
-    packets[(*count)++] = av_packet_clone (packet);
-    av_packet_unref (packet);
-    start = bench_now ();
+  CHECK (encoder && packet);
+  for (size_t i = 0; i <= count; i++) {
+    CHECK (avcodec_send_frame (encoder, frames[i]) == 0);
+    for (; avcodec_receive_packet (encoder, packet) == 0; encoded++)
+      if (packets)
+        packets[encoded] = av_packet_clone (packet);
   }
-  seconds += bench_now () - start;
+
+  const double seconds = bench_now () - start;
+
+  CHECK (encoded == count);
   av_packet_free (&packet);
   return seconds;
 }
@@ -134,13 +138,17 @@ run (const Contender *self, const Clip *clip, Timing *timing)
 
   AVPacket **packets = check_alloc (clip->frames * sizeof (AVPacket *));
   AVFrame **frames = check_alloc ((clip->frames + 1) * sizeof (AVFrame *));
-  size_t count = 0;
+  const size_t count = clip->frames;
 
   for (size_t i = 0; i < clip->frames; i++)
     frames[i] = make_frame (clip, i, encoder->pix_fmt);
-  for (size_t i = 0; i <= clip->frames; i++)
-    timing->encode += encode_frame (encoder, frames[i], packets, &count);
-  CHECK (count == clip->frames);
+  timing->encode = encode_clip (encoder, frames, count, packets);
+  if (timing->encode < SLOW_PASS) {
+    AVCodecContext *again = open_encoder (self->settings, clip);
+
+    keep_fastest (&timing->encode, encode_clip (again, frames, count, NULL));
+    avcodec_free_context (&again);
+  }
   for (int pass = 0; pass < DECODE_PASSES && timing->decode < 0.2; pass++)
     keep_fastest (&timing->decode, decode_clip (encoder, packets, count));
   timing->bytes = 0;

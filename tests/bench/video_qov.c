@@ -28,6 +28,7 @@ alloc_touched (size_t size)
   return memset (memory, 1, size);
 }
 
+/* @chunks is NULL to let the output go. */
 static double
 encode_clip (const Settings *settings, QokCpu cpu, const Clip *clip, Chunk *chunks)
 {
@@ -56,6 +57,8 @@ encode_clip (const Settings *settings, QokCpu cpu, const Clip *clip, Chunk *chun
     const size_t packed_size = qok_qov_pack (settings->compression, frame, size, packed + HEADER);
 
     seconds += bench_now () - start;
+    if (!chunks)
+      continue;
     memcpy (packed, frame, HEADER);
     size = packed_size ? HEADER + packed_size : size;
     chunks[i] = (Chunk){ memcpy (check_alloc (size), packed_size ? packed : frame, size), size,
@@ -135,8 +138,10 @@ run (const Contender *self, const Clip *clip, Timing *timing)
   const Settings *settings = self->settings;
   const QokCpu cpu = settings->portable ? QOK_CPU_C : qok_cpu_detect ();
   Chunk *chunks = check_alloc (clip->frames * sizeof *chunks);
-  const double seconds = encode_clip (settings, cpu, clip, chunks);
+  double seconds = encode_clip (settings, cpu, clip, chunks);
 
+  if (seconds < SLOW_PASS)
+    keep_fastest (&seconds, encode_clip (settings, cpu, clip, NULL));
   timing->encode = settings->plain_encoder == settings->plain_decoder ? seconds : 0;
   decode_clip (settings, cpu, clip, chunks, true);
   for (int pass = 0; pass < DECODE_PASSES; pass++)

@@ -20,10 +20,17 @@ store (void *p, __m256i bytes)
   _mm256_storeu_si256 ((__m256i *) p, bytes);
 }
 
+/* gcc 12 builds a constant from _mm256_set1_*() anew in each turn of a loop; this one it keeps. */
+QOK_INLINE __m256i
+words (uint32_t word)
+{
+  return _mm256_broadcastd_epi32 (_mm_cvtsi32_si128 ((int) word));
+}
+
 QOK_INLINE __m256i
 splat (int byte)
 {
-  return _mm256_set1_epi8 ((char) byte);
+  return words ((uint8_t) byte * 0x01010101u);
 }
 
 /* The top bit of each byte. */

@@ -6,12 +6,6 @@
 
 #define PIXELS 8
 
-QOK_INLINE __m256i
-words (uint32_t word)
-{
-  return _mm256_set1_epi32 ((int) word);
-}
-
 /* Byte i of each pixel becomes the one that byte i of @order names, or 0 for 0x80. */
 QOK_INLINE __m256i
 shuffle_each (__m256i pixels, uint32_t order)
