@@ -121,6 +121,11 @@ gst_qov_demux_step_back (GstQovDemux *demux)
   if (state->audio.fresh && state->audio.stop > state->start) {
     state->audio.position = state->start;
     gst_qov_demux_send_gap (demux, &state->audio, state->audio.stop);
+  } else if (state->audio.pad && state->video.stop == state->out.stop &&
+      state->start > state->out.start) {
+    /* A decoder holds a group's sound until the next group's comes, and more pictures than a queue
+     * holds may lie before that. This lets the audio sink preroll meanwhile. */
+    gst_pad_push_event (state->audio.pad, gst_event_new_gap (state->out.stop - 1, 1));
   }
   return state->start > state->out.start ? start_group_before (demux, state->start)
                                          : GST_QOV_FLOW_DONE;

@@ -467,6 +467,27 @@ GST_START_TEST (test_a_server_without_ranges_plays_and_is_not_seekable)
 }
 GST_END_TEST;
 
+/* The sound that is sent for the first group covers the next ones too. The queue holds one frame,
+ * as a default one does of very large pictures. */
+GST_START_TEST (test_reverse_prerolls_through_a_short_queue)
+{
+  const gchar *path =
+      film_file ((FilmPlan){ .frames = 30, .group = 3, .channels = 1, .audio_rate = 8000 });
+  Run *run = run_new ("filesrc location=%s ! qovdemux name=d "
+                      "d.video_0 ! queue max-size-buffers=1 ! qovdec ! fakesink name=out "
+                      "d.audio_0 ! queue ! qoadec ! fakesink",
+      path);
+
+  fail_unless (run_pause (run));
+  fail_unless (gst_element_seek (run->pipeline, -1, GST_FORMAT_TIME, GST_SEEK_FLAG_FLUSH,
+      GST_SEEK_TYPE_SET, 0, GST_SEEK_TYPE_SET, FRAME (18)));
+  fail_unless (run_pause (run));
+  assert_runs_cleanly (run);
+  fail_unless_equals_int (run->buffers->len, 18);
+  run_free (run);
+}
+GST_END_TEST;
+
 int
 main (int argc, char **argv)
 {
@@ -494,6 +515,7 @@ main (int argc, char **argv)
   tcase_add_loop_test (tests, test_seek_into_silence_or_a_still_picture, 0, 3);
   tcase_add_loop_test (tests, test_a_seek_in_a_ten_times_longer_file_reads_at_most_twice_the_bytes,
       FILM_INDEX_RIGHT, FILM_INDEX_NONE + 1);
+  tcase_add_test (tests, test_reverse_prerolls_through_a_short_queue);
   tcase_add_test (tests, test_the_rate_changes_without_a_flush);
   tcase_add_loop_test (tests, test_queries_tell_the_truth, 0, 3);
   tcase_add_loop_test (tests, test_playbin_starts_and_seeks_before_a_download_ends, 0, 2);
