@@ -171,21 +171,6 @@ measure (const Job *job, const Plan *plan)
   return (Sizes){ plain, packed ? packed : plain };
 }
 
-/* Takes @other if it is smaller: by @margin sixteenths of the estimate, or at the best effort, in
- * a close case, by what LZ4 makes of the two. */
-static void
-consider (const Job *job, Plan *plan, Plan *other, size_t margin)
-{
-  estimate (job, other);
-
-  const bool close = other->estimate <= 2 * plan->estimate && plan->estimate <= 2 * other->estimate;
-
-  if (close && job->self->settings.effort == QOK_EFFORT_BEST
-          ? measure (job, other).packed < measure (job, plan).packed
-          : other->estimate < plan->estimate - plan->estimate / 16 * margin)
-    *plan = *other;
-}
-
 static Plan
 plan_difference (const Job *job, const QokQovPicture *prediction)
 {
@@ -195,9 +180,13 @@ plan_difference (const Job *job, const QokQovPicture *prediction)
   if (!job->self->coder.shape.yuv) {
     Plan indexed = plan;
 
-    /* Differences are quicker to code and repeat better, so INDEX has to win clearly. */
+    /* Differences are quicker to code and repeat better, so INDEX has to win clearly. Where it
+     * does, it is also much quicker to decode. */
     indexed.pass.indexed = true;
-    consider (job, &plan, &indexed, job->self->settings.effort == QOK_EFFORT_FAST ? 10 : 4);
+    estimate (job, &indexed);
+    if (indexed.estimate <
+        plan.estimate * (job->self->settings.effort == QOK_EFFORT_FAST ? 3 : 6) / 8)
+      plan = indexed;
   } else if (plan.estimate > qok_qov_picture_size (&job->self->format) / 8) {
     /* SKIP_LONG makes the decoder read a frame twice, which only a small one is worth. */
     plan.pass.long_skips = false;
@@ -249,6 +238,18 @@ consider_motion (const Job *job, Plan *plan, QokQovFrameType type)
   *plan = moved;
 }
 
+static bool
+keyframe_is_smaller (const Job *job, Plan *key, const Plan *plan)
+{
+  estimate (job, key);
+
+  const bool close = key->estimate <= 2 * plan->estimate && plan->estimate <= 2 * key->estimate;
+
+  if (close && job->self->settings.effort == QOK_EFFORT_BEST)
+    return measure (job, key).packed < measure (job, plan).packed;
+  return key->estimate < plan->estimate - plan->estimate / 16; /* an estimate can be that far off */
+}
+
 /* A keyframe is tried where much of the picture has changed, or far more than a frame ago. */
 static void
 consider_keyframe (const Job *job, Plan *plan)
@@ -259,8 +260,9 @@ consider_keyframe (const Job *job, Plan *plan)
   const size_t change = plan->estimate;
   Plan key = { 0 };
 
-  if (change > samples / 4 || (change > samples / 32 && change / 4 > self->last_change))
-    consider (job, plan, &key, 1);
+  if ((change > samples / 4 || (change > samples / 32 && change / 4 > self->last_change)) &&
+      keyframe_is_smaller (job, &key, plan))
+    *plan = key;
   self->last_change = change;
 }
 
