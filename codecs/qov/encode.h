@@ -22,7 +22,7 @@ typedef struct {
   bool update;                             /* overwrite each prediction with its sample */
   const uint8_t *upcoming;                 /* the next row of the source, to prefetch */
   uint32_t colors[QOV_CACHE_SIZE];         /* what the decoder's cache is known to hold */
-  uint8_t *after_miss, *after_second_miss; /* the ends of the last opcodes that were not INDEX */
+  uintptr_t after_miss, after_second_miss; /* where the last opcodes that were not INDEX end */
 } QovOpsOut;
 
 /* Encodes @count samples of @row against @prediction. RGB rows are RGBA. */
@@ -122,9 +122,13 @@ qov_put_indexed_pixel (
     return p + 1;
   }
   out->colors[slot] = pixel;
-  if (p == out->after_second_miss || ((pixel ^ prediction) & QOV_ALPHA))
-    return out->after_second_miss = qov_put_pixel (p, pixel, prediction);
+  if ((uintptr_t) p == out->after_second_miss || ((pixel ^ prediction) & QOV_ALPHA)) {
+    p = qov_put_pixel (p, pixel, prediction);
+    out->after_second_miss = (uintptr_t) p;
+    return p;
+  }
   qok_write_le32 (p, QOV_OP_FULL | pixel << 8);
-  out->after_second_miss = p == out->after_miss ? p + 4 : NULL;
-  return out->after_miss = p + 4;
+  out->after_second_miss = (uintptr_t) p == out->after_miss ? (uintptr_t) p + 4 : 0;
+  out->after_miss = (uintptr_t) p + 4;
+  return p + 4;
 }

@@ -103,12 +103,14 @@ start (const QovSearch *search, Grid *grid)
 {
   const QovVector still = { 0 };
 
-  for (size_t i = 0; i < grid->across * grid->down; i++) {
-    const QovVector candidates[] = { i % grid->across ? grid->vectors[i - 1] : still, still,
-      i >= grid->across ? grid->vectors[i - grid->across] : still, grid->vectors[i] };
+  for (size_t row = 0, i = 0; row < grid->down; row++) {
+    for (size_t column = 0; column < grid->across; column++, i++) {
+      const QovVector candidates[] = { column ? grid->vectors[i - 1] : still, still,
+        row ? grid->vectors[i - grid->across] : still, grid->vectors[i] };
 
-    grid->costs[i] = UINT32_MAX;
-    try_vectors (search, grid, i, candidates, QOK_COUNT (candidates));
+      grid->costs[i] = UINT32_MAX;
+      try_vectors (search, grid, i, candidates, QOK_COUNT (candidates));
+    }
   }
 }
 

@@ -274,6 +274,6 @@ qok_qov_writer_finish (QokQovWriter *writer, uint8_t *out)
     size += index_size;
   }
   size += begin_chunk (writer, QOK_QOV_CHUNK_END, 0, 0, 0, out + size);
-  memcpy (out + size, QOV_END_MARKER, sizeof QOV_END_MARKER - 1);
+  memcpy (out + size, QOV_END_MARKER, QOV_END_MARKER_SIZE);
   return size + QOV_END_MARKER_SIZE;
 }

@@ -14,7 +14,7 @@
 
 #define BATCH 4096                             /* samples, so that a batch stays in the L1 cache */
 #define WINDOW_REACH (LANES * QOV_MAX_RUN + 1) /* the most samples that 32 opcodes cover */
-#define BATCH_ROOM (BATCH + WINDOW_REACH + 2 * LANES)
+#define BATCH_ROOM (BATCH + LANES * QOV_MAX_RUN + 3 * LANES)
 #define SHORT_SKIP 256 /* up to here, applying zeros is cheaper than ending the batch */
 
 typedef struct {
@@ -302,14 +302,12 @@ qov_decode_plane_avx2 (QovOpsIn *in, const QovCanvas *canvas)
         advance (&batch, canvas, samples);
       }
       p += 3;
-    } else if (*p < QOV_OP_LUMA || *p == QOV_OP_RGBA) {
+    } else if (*p < QOV_OP_LUMA || *p == QOV_OP_RGBA || QOV_OP_SAMPLES (*p) > left) {
       break;
     } else if (left > WINDOW_REACH && in->end - p >= 2 * LANES) {
       p = expand_windows (&batch, p, in->end, QOK_MIN (BATCH, batch.count + left - WINDOW_REACH));
-    } else if ((size_t) QOV_OP_SAMPLES (*p) <= left) {
-      p += expand_one (&batch, p);
     } else {
-      break;
+      p += expand_one (&batch, p);
     }
   }
   flush (&batch, canvas, in->temporal);
