@@ -153,7 +153,7 @@ match_exactly (
 }
 
 QovVector
-qov_match_far (const QovMatch *match, size_t x, size_t y)
+qov_match_far (const QovMatch *match, size_t x, size_t y, bool inexact)
 {
   const Range across = range_of (x, match->shape->plane[0].width);
   const Range down = range_of (y, match->shape->plane[0].height);
@@ -162,9 +162,11 @@ qov_match_far (const QovMatch *match, size_t x, size_t y)
   if (match_exactly (match, x, y, across, down, &best))
     return best;
 
-  /* Pans: a camera's picture is smooth, so a coarse grid lands near the best place. */
   best = (QovVector){ 0 };
+  if (!inexact)
+    return best;
 
+  /* Pans: a camera's picture is smooth, so a coarse grid lands near the best place. */
   uint32_t cost = qov_match_cost (match, 0, x, y, LARGEST_BLOCK, best, UINT32_MAX);
 
   for (int dy = down.low; dy <= down.high; dy += COARSE_STEP) {

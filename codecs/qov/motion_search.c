@@ -129,6 +129,7 @@ probe (QovSearch *search, Grid *grid)
   };
   const size_t blocks = grid->across * grid->down, probes = budget[search->effort];
   size_t unexplained = 0, due;
+  size_t patience = probes / 4; /* for inexact searches */
 
   search->found_count = 0;
   for (size_t i = 0; i < blocks; i++)
@@ -143,10 +144,11 @@ probe (QovSearch *search, Grid *grid)
       continue;
 
     const uint32_t before = grid->costs[i];
-    const QovVector vector = qov_match_far (
-        search->match, i % grid->across * grid->block, i / grid->across * grid->block);
+    const QovVector vector = qov_match_far (search->match, i % grid->across * grid->block,
+        i / grid->across * grid->block, patience > 0);
 
     try_vectors (search, grid, i, &vector, 1);
+    patience -= patience > 0 && grid->costs[i] > 0;
     if (grid->costs[i] < before - before / 8)
       search->found[search->found_count++] = vector;
   }

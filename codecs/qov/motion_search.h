@@ -24,8 +24,9 @@ typedef struct {
 uint32_t qov_match_cost (const QovMatch *match, int plane, size_t x, size_t y, size_t size,
     QovVector vector, uint32_t limit);
 
-/* Looks over the whole range of vectors for the source of the 32 x 32 samples at (@x, @y). */
-QovVector qov_match_far (const QovMatch *match, size_t x, size_t y);
+/* Looks over the whole range of vectors for the source of the 32 x 32 samples at (@x, @y). Unless
+ * @inexact, which costs far more, it gives (0, 0) where there is no exact one. */
+QovVector qov_match_far (const QovMatch *match, size_t x, size_t y, bool inexact);
 
 /* Goes downhill from @vector, whose cost is *@cost, for at most @steps steps. */
 QovVector qov_match_near (const QovMatch *match, size_t x, size_t y, size_t size, QovVector vector,
