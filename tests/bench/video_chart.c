@@ -2,6 +2,7 @@
 #include "video.h"
 
 #include <math.h>
+#include <string.h>
 
 #define PANEL_WIDTH 250
 #define PANEL_HEIGHT 270
@@ -16,11 +17,16 @@ typedef struct {
   double low, high;
 } Axis;
 
+/* What a point or a label covers; it is one line high. */
+typedef struct {
+  double left, right, y;
+} Place;
+
 typedef struct {
   FILE *file;
   Axis x, y;
-  double labels[MAX_RESULTS][2];
-  size_t label_count;
+  Place taken[2 * MAX_RESULTS];
+  size_t taken_count;
 } Panel;
 
 static bool
@@ -87,29 +93,41 @@ draw_grid (const Panel *panel, bool vertical)
 }
 
 static bool
-is_taken (const Panel *panel, double x, double y)
+is_free (const Panel *panel, Place place)
 {
-  for (size_t i = 0; i < panel->label_count; i++)
-    if (fabs (panel->labels[i][0] - x) < 56 && fabs (panel->labels[i][1] - y) < LINE - 1)
-      return true;
-  return false;
+  for (const Place *other = panel->taken; other < panel->taken + panel->taken_count; other++)
+    if (place.left < other->right && other->left < place.right &&
+        fabs (place.y - other->y) < LINE - 1)
+      return false;
+  return place.left > LEFT && place.right < PANEL_WIDTH && place.y > TOP &&
+      place.y < PANEL_HEIGHT - BOTTOM;
 }
 
+/* The label takes the nearest free place on either side, and a line leads to it. */
 static void
 draw_point (Panel *panel, const Result *result, double fps)
 {
   const char *color = result->contender->kind == KIND_OURS ? "#c2410c" : "#334155";
   const double x = x_of (panel, result->percent), y = y_of (panel, fps);
-  const int side = x > PANEL_WIDTH * 0.58 ? -1 : 1;
-  double label_y = y;
+  const double width = 5.6 * (double) strlen (result->contender->name);
+  Place place = { 0 };
 
-  for (int i = 1; is_taken (panel, x + side * 28, label_y); i++)
-    label_y = y + (i % 2 ? i + 1 : -i) * 1.5;
-  panel->labels[panel->label_count][0] = x + side * 28;
-  panel->labels[panel->label_count++][1] = label_y;
-  fprintf (panel->file, "<circle cx='%.0f' cy='%.0f' r='3' fill='%s'/>\n", x, y, color);
-  draw_text (panel->file, x + side * 6, label_y + 3, side < 0 ? "end" : "start", color,
-      result->contender->name);
+  for (int i = 0; i < 200 && !is_free (panel, place); i++) {
+    const int distance = 2 * ((i + 2) / 4);
+    const double left = i % 2 ? x - 9 - width : x + 9;
+
+    place = (Place){ left, left + width, y + (i & 2 ? distance : -distance) };
+  }
+  panel->taken[panel->taken_count++] = place;
+
+  const bool before = place.left < x;
+  const double near = before ? place.right : place.left;
+
+  fprintf (panel->file, "<circle cx='%.0f' cy='%.0f' r='2.5' fill='%s'/>\n", x, y, color);
+  fprintf (panel->file, "<path d='M%.0f %.0fL%.0f %.0f' stroke='%s' stroke-width='.5'/>\n", x, y,
+      near, place.y, color);
+  draw_text (
+      panel->file, near, place.y + 3, before ? "end" : "start", color, result->contender->name);
 }
 
 static void
@@ -134,6 +152,13 @@ draw_panel (FILE *file, const Report *report, bool decoding)
       "size, % of raw");
   draw_grid (&panel, true);
   draw_grid (&panel, false);
+  for (const Result *result = report->results; result < end; result++) {
+    const double x = x_of (&panel, result->percent);
+
+    if (is_drawn (result))
+      panel.taken[panel.taken_count++] = (Place){ x - 3, x + 3,
+        y_of (&panel, decoding ? result->decode_fps : result->encode_fps) };
+  }
   for (const Result *result = report->results; result < end; result++)
     if (is_drawn (result))
       draw_point (&panel, result, decoding ? result->decode_fps : result->encode_fps);

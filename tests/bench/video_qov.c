@@ -163,7 +163,7 @@ const Contender qov_contenders[] = {
       SETTINGS (.encoder.effort = QOK_EFFORT_FAST, .compression = QOK_QOV_COMPRESSION_NONE) },
   { "QOV best", KIND_OURS,
       SETTINGS (.encoder.effort = QOK_EFFORT_BEST, .compression = QOK_QOV_COMPRESSION_HIGH) },
-  { "QOV motion", KIND_OURS, SETTINGS (NORMAL, .encoder.motion = true) },
+  { "QOV motion", KIND_DETAIL, SETTINGS (NORMAL, .encoder.motion = true) },
   { "QOV tolerance 2", KIND_DETAIL, SETTINGS (NORMAL, .encoder.tolerance = 2) },
   { "QOV tolerance 4", KIND_DETAIL, SETTINGS (NORMAL, .encoder.tolerance = 4) },
   { "QOV portable C", KIND_DETAIL, SETTINGS (NORMAL, .portable = true) },
