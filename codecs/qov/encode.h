@@ -17,12 +17,13 @@
 /* A frame's opcodes, being written. */
 typedef struct {
   uint8_t *p;
-  size_t run;                              /* right predictions that are not written yet */
-  bool long_skips;                         /* SKIP_LONG may be used */
-  bool update;                             /* overwrite each prediction with its sample */
-  const uint8_t *upcoming;                 /* the next row of the source, to prefetch */
-  uint32_t colors[QOV_CACHE_SIZE];         /* what the decoder's cache is known to hold */
-  uintptr_t after_miss, after_second_miss; /* where the last opcodes that were not INDEX end */
+  size_t run;                      /* right predictions that are not written yet */
+  bool long_skips;                 /* SKIP_LONG may be used */
+  bool update;                     /* overwrite each prediction with its sample */
+  const uint8_t *upcoming;         /* the next row of the source, to prefetch */
+  uint32_t colors[QOV_CACHE_SIZE]; /* what the decoder's cache is known to hold */
+  const uint8_t *after_miss;       /* the end of the last opcode that could not be INDEX */
+  size_t misses;                   /* how many of those came in a row */
 } QovOpsOut;
 
 /* Encodes @count samples of @row against @prediction. RGB rows are RGBA. */
@@ -122,13 +123,13 @@ qov_put_indexed_pixel (
     return p + 1;
   }
   out->colors[slot] = pixel;
-  if ((uintptr_t) p == out->after_second_miss || ((pixel ^ prediction) & QOV_ALPHA)) {
+  out->misses = 1 + (p == out->after_miss) * out->misses;
+  if (out->misses > 2 || ((pixel ^ prediction) & QOV_ALPHA)) {
     p = qov_put_pixel (p, pixel, prediction);
-    out->after_second_miss = (uintptr_t) p;
-    return p;
+  } else {
+    qok_write_le32 (p, QOV_OP_FULL | pixel << 8);
+    p += 4;
   }
-  qok_write_le32 (p, QOV_OP_FULL | pixel << 8);
-  out->after_second_miss = (uintptr_t) p == out->after_miss ? (uintptr_t) p + 4 : 0;
-  out->after_miss = (uintptr_t) p + 4;
-  return p + 4;
+  out->after_miss = p;
+  return p;
 }
