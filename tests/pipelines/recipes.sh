@@ -60,8 +60,12 @@ expect_info() {
   for pattern; do grep -Eq "$pattern" summary || fail "no '$pattern' in: $(cat summary)"; done
 }
 
+has_shown() {
+  [[ -e shown ]] && (($(stat -c %s shown) >= 5 * 64 * 48))
+}
+
 expect_shown() {
-  (($(stat -c %s shown) >= 5 * 64 * 48)) || fail "too few pictures"
+  has_shown || fail "too few pictures"
 }
 
 test_screen_recording() {
@@ -80,7 +84,9 @@ test_tcp() {
   pick_port
   frames=-1 start TCP 1
   wait_for_port
-  run TCP 2
+  # decodebin's queue can swallow the EOS that would end the viewer, so this waits for pictures.
+  start TCP 2
+  until has_shown || ! kill -0 "$started" 2>/dev/null; do sleep 0.05; done
   expect_shown
 }
 
