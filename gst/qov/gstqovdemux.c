@@ -57,7 +57,7 @@ pause_unless_seeking (GstQovDemux *demux)
   GST_OBJECT_LOCK (demux);
   const gboolean pause = !demux->state.seek.pending;
 
-  if (pause && !demux->state.closing)
+  if (pause && !demux->state.joining)
     gst_task_pause (demux->task);
   GST_OBJECT_UNLOCK (demux);
   return pause;
@@ -137,8 +137,12 @@ stop_thread (GstQovDemux *demux)
     gst_qov_remote_close (state->remote, GST_FLOW_FLUSHING);
   GST_OBJECT_UNLOCK (demux);
 
-  /* A flushing seek that is under way gets to finish. */
+  /* A flushing seek that is under way gets to finish, for which the task must still be able to
+   * pause. After that, a pause would undo the stop. */
   g_rec_mutex_lock (&demux->flush_lock);
+  GST_OBJECT_LOCK (demux);
+  state->joining = TRUE;
+  GST_OBJECT_UNLOCK (demux);
   g_rec_mutex_unlock (&demux->flush_lock);
   if (gst_task_get_state (demux->task) != GST_TASK_STOPPED) {
     state->input->interrupt (state->input, TRUE);

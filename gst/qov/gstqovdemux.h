@@ -55,6 +55,7 @@ typedef struct {
   GstSegment segment; /* as if the origin were 0 */
   GstQovSeek seek;    /* the latest */
   gboolean closing, seekable, duration_is_exact;
+  gboolean joining; /* the task is being stopped */
   GstClockTime duration;
   GstTagList *upstream_tags;
 
