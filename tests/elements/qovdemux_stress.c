@@ -63,6 +63,9 @@ GST_START_TEST (test_random_seeks_and_state_changes)
   Player *player = open_film (__i__);
   GstElement *demux = run_element (player->run, "demux");
 
+  /* GstBin can say this, wrongly, if a pad is linked while it sorts its elements. */
+  gst_check_add_log_filter ("GStreamer", G_LOG_LEVEL_WARNING,
+      g_regex_new ("^loop detected in the graph of bin", 0, 0, NULL), NULL, NULL, NULL);
   seeking = TRUE;
 
   GThread *thread = g_thread_new ("seeker", keep_seeking, demux);
