@@ -113,3 +113,4 @@ QovMeasureFunc qov_measure_c, qov_measure_avx2;
 QovDecodeFunc qov_decode_plane_c, qov_decode_plane_avx2;
 QovDecodeFunc qov_decode_rgb_c, qov_decode_rgb_avx2;
 QovDecodeRowFunc qov_decode_rgb_row_c;
+QovDecodeRowFunc qov_decode_text_avx2; /* stops at the first opcode that is not its kind */

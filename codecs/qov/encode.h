@@ -124,7 +124,7 @@ qov_put_indexed_pixel (
   }
   out->colors[slot] = pixel;
   out->misses = 1 + (p == out->after_miss) * out->misses;
-  if (out->misses > 2 || ((pixel ^ prediction) & QOV_ALPHA)) {
+  if (out->misses > 4 || ((pixel ^ prediction) & QOV_ALPHA)) {
     p = qov_put_pixel (p, pixel, prediction);
   } else {
     qok_write_le32 (p, QOV_OP_FULL | pixel << 8);

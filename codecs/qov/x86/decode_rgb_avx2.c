@@ -5,6 +5,8 @@
 #include "qov/decode.h"
 #include "qov/x86/pixels.h"
 
+#define TURN_COST 24 /* opcode bytes that the portable decoder takes in the time of a change of kernel */
+
 QOK_INLINE bool
 is_luma_block (__m256i opcodes)
 {
@@ -96,14 +98,29 @@ decode_blocks (QovOpsIn *in, uint8_t *row, size_t x, size_t width, bool temporal
   return x;
 }
 
+/* Goes from kernel to kernel for as long as each turn gets far enough to pay. */
+QOK_INLINE size_t
+decode_temporal_row (QovOpsIn *in, uint8_t *row, size_t x, size_t width, bool bgr)
+{
+  for (ptrdiff_t credit = 2 * TURN_COST; credit > 0 && x < width;) {
+    const uint8_t *start = in->p;
+
+    x = decode_blocks (in, row, x, width, true, bgr);
+    if (x < width)
+      x = qov_decode_text_avx2 (in, row, x, width);
+    if (x < width && (QOV_IS_RGB_DIFF (*in->p) || QOV_IS_LUMA (*in->p)))
+      x = qov_decode_rgb_row_c (in, row, x, x + 1);
+    credit = QOK_MIN (credit + (in->p - start), 4 * TURN_COST) - TURN_COST;
+  }
+  return qov_decode_rgb_row_c (in, row, x, width);
+}
+
 static size_t
 decode_row (QovOpsIn *in, uint8_t *row, size_t x, size_t width)
 {
-  if (in->temporal) {
-    x = in->bgr ? decode_blocks (in, row, x, width, true, true)
-                : decode_blocks (in, row, x, width, true, false);
-    return qov_decode_rgb_row_c (in, row, x, width);
-  }
+  if (in->temporal)
+    return in->bgr ? decode_temporal_row (in, row, x, width, true)
+                   : decode_temporal_row (in, row, x, width, false);
   /* The portable decoder draws the rest of a run, and later takes what is left as a row of its own.
    */
   qov_decode_rgb_row_c (in, row, x, QOK_MIN (x, width));
