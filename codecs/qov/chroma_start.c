@@ -43,10 +43,10 @@ is_real_color (int y, int u, int v)
 }
 
 uint8_t
-qov_guess_chroma_start (const QovOpsIn *in, uint8_t first_luma)
+qov_guess_chroma_start (const QovOpsIn *in, const uint8_t *p, uint8_t first_luma)
 {
   const size_t count = in->shape->plane[1].width * in->shape->plane[1].height;
-  const uint8_t *u = in->p, *v = in->measure (u, in->end, count, false);
+  const uint8_t *u = p, *v = in->measure (u, in->end, count, false);
 
   if (!v)
     return 0; /* decoding will report the damage */

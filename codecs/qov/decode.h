@@ -106,8 +106,8 @@ bool qov_zero_is_skip (QovOpsIn *in, const uint8_t *p, size_t left);
 bool qov_decode_plane_from (
     QovOpsIn *in, const QovCanvas *canvas, const uint8_t *start, size_t position);
 
-/* The value, 0 or 128, that the U and V planes whose opcodes begin at in->p start from. */
-uint8_t qov_guess_chroma_start (const QovOpsIn *in, uint8_t first_luma);
+/* The value, 0 or 128, that the U and V planes whose opcodes begin at @p start from. */
+uint8_t qov_guess_chroma_start (const QovOpsIn *in, const uint8_t *p, uint8_t first_luma);
 
 QovMeasureFunc qov_measure_c, qov_measure_avx2;
 QovDecodeFunc qov_decode_plane_c, qov_decode_plane_avx2;

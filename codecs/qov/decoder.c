@@ -153,10 +153,10 @@ canvas_of (QokQovDecoder *self, const QokQovPicture *picture, int plane)
 }
 
 static uint8_t
-chroma_start (const QokQovDecoder *self, const QovOpsIn *in, const QokQovPicture *picture)
+chroma_start (const QokQovDecoder *self, const QovOpsIn *in, const uint8_t *u_opcodes, const QokQovPicture *picture)
 {
   if (self->chroma_start == QOK_QOV_CHROMA_START_AUTO)
-    return qov_guess_chroma_start (in, picture->data[0][0]);
+    return qov_guess_chroma_start (in, u_opcodes, picture->data[0][0]);
   return self->chroma_start == QOK_QOV_CHROMA_START_128 ? 128 : 0;
 }
 
@@ -173,14 +173,16 @@ make_opaque (const QovCanvas *alpha)
 static bool
 decode_planes (QokQovDecoder *self, QovOpsIn *in, const QokQovPicture *picture)
 {
-  uint8_t start = 0;
+  const uint8_t *u_opcodes = NULL;
 
   for (in->plane = 0; in->plane < self->shape.count; in->plane++) {
     const QovCanvas canvas = canvas_of (self, picture, in->plane);
+    const bool chroma = in->plane == 1 || in->plane == 2;
 
-    if (in->plane == 1 && !in->temporal)
-      start = chroma_start (self, in, picture);
-    in->last = in->plane == QOV_ALPHA_PLANE ? 0 : start;
+    u_opcodes = in->plane == 1 ? in->p : u_opcodes;
+    in->last = 0;
+    if (chroma && !in->temporal && *in->p != QOV_OP_FULL)
+      in->last = chroma_start (self, in, u_opcodes, picture);
     if (in->plane == QOV_ALPHA_PLANE && in->p == in->end)
       make_opaque (&canvas);
     else if (!self->kernels.decode_plane (in, &canvas))

@@ -11,6 +11,9 @@
 /* How far beyond its opcodes an encoder may scribble. */
 #define QOV_ENCODE_SLACK 128
 
+/* Bytes: far enough ahead to hide the latency of main memory. */
+#define QOV_PREFETCH_DISTANCE 4096
+
 /* From this length on, SKIP_LONG is shorter than runs. */
 #define QOV_MIN_SKIP_LONG (3 * QOV_MAX_RUN + 1)
 
@@ -20,7 +23,7 @@ typedef struct {
   size_t run;                      /* right predictions that are not written yet */
   bool long_skips;                 /* SKIP_LONG may be used */
   bool update;                     /* overwrite each prediction with its sample */
-  const uint8_t *upcoming;         /* the next row of the source, to prefetch */
+  const uint8_t *upcoming;         /* a later row of the source, to prefetch */
   uint32_t colors[QOV_CACHE_SIZE]; /* what the decoder's cache is known to hold */
   const uint8_t *after_miss;       /* the end of the last opcode that could not be INDEX */
   size_t misses;                   /* how many of those came in a row */
@@ -112,7 +115,7 @@ qov_put_pixel (uint8_t *p, uint32_t pixel, uint32_t prediction)
 }
 
 /* Writes INDEX where the color is in the cache; its opcode for slot 0 is SKIP_LONG here. Another
- * color is an RGB opcode, which is the quickest to decode among INDEX. From the third in
+ * color is an RGB opcode, which is the quickest to decode among INDEX. From the fifth in
  * a row on, as in a photograph, each takes the shortest. */
 QOK_INLINE uint8_t *
 qov_put_indexed_pixel (

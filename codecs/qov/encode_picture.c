@@ -101,9 +101,10 @@ encode_temporal_row (PlanePass *pass, const uint8_t *row, uint8_t *reference)
   pass->encode (&pass->out, row, reference, pass->width);
 }
 
-/* The row goes to @decoded first, where the sample before each of its own is right in front. */
+/* Each sample is predicted by the one before it, so at least the start of the row goes to @decoded,
+ * where that can be put in front. Unless it @keeps the row, the rest is coded where it lies. */
 static void
-encode_key_row (PlanePass *pass, const uint8_t *row, uint8_t *decoded)
+encode_key_row (PlanePass *pass, const uint8_t *row, uint8_t *decoded, bool keeps)
 {
   const size_t size = pass->sample_size;
   size_t count = pass->width;
@@ -117,11 +118,18 @@ encode_key_row (PlanePass *pass, const uint8_t *row, uint8_t *decoded)
     count--;
     pass->opened = true;
   }
+
+  const size_t head = keeps || pass->relaxed ? count : QOK_MIN (count, 2 * QOV_BLOCK_BYTES);
+
   if (pass->relaxed)
-    qov_relax_key_row (&pass->coder->tolerance, decoded, row, count);
+    qov_relax_key_row (&pass->coder->tolerance, decoded, row, head);
   else
-    memcpy (decoded, row, count * size);
-  pass->encode (&pass->out, decoded, decoded - size, count);
+    memcpy (decoded, row, head * size);
+  pass->encode (&pass->out, decoded, decoded - size, head);
+  if (head < count) {
+    decoded = (uint8_t *) row; /* without an update, it is only read */
+    pass->encode (&pass->out, row + head * size, decoded + head * size - size, count - head);
+  }
   memcpy (pass->last, decoded + count * size - size, size);
 }
 
@@ -130,8 +138,10 @@ encode_plane (
     const QovCoder *coder, const QovPass *pass, const QokQovPicture *picture, int plane, uint8_t *p)
 {
   const QovPlaneShape *shape = &coder->shape.plane[plane];
-
-  const size_t step = pass->trial ? QOK_MIN (pass->row_step, shape->height) : 1;
+  const size_t sample_step = QOK_MIN (pass->row_step, shape->height);
+  const size_t step = pass->trial ? sample_step : 1;
+  const size_t ahead = step * QOK_DIV_UP (QOV_PREFETCH_DISTANCE, shape->row_size);
+  size_t kept = pass->trial ? SIZE_MAX : sample_step / 2; /* a keyframe's next row to keep */
   PlanePass state = {
     .coder = coder,
     .out = { .p = p, .long_skips = pass->long_skips, .update = pass->temporal && !pass->trial },
@@ -146,12 +156,15 @@ encode_plane (
   for (size_t y = step / 2; y < shape->height; y += step) {
     const uint8_t *row = import_row (coder, picture, plane, y, scratch_row (coder, 0));
 
-    state.out.upcoming = stored_row (picture, plane, QOK_MIN (y + step, shape->height - 1));
-    if (pass->temporal)
+    state.out.upcoming = stored_row (picture, plane, QOK_MIN (y + ahead, shape->height - 1));
+    if (pass->temporal) {
       encode_temporal_row (&state, row, qov_row (pass->reference, plane, y));
-    else
-      encode_key_row (
-          &state, row, pass->trial ? scratch_row (coder, 1) : qov_row (pass->reference, plane, y));
+    } else if (y == kept) {
+      encode_key_row (&state, row, qov_row (pass->reference, plane, y), true);
+      kept += sample_step;
+    } else {
+      encode_key_row (&state, row, scratch_row (coder, 1), false);
+    }
   }
   return qov_put_any_run (state.out.p, state.out.run, pass->long_skips);
 }

@@ -20,7 +20,9 @@ typedef struct {
   /* The prediction. Unless @trial, it holds the decoded picture afterwards, also for a keyframe. */
   const QokQovPicture *reference;
   bool trial;
-  size_t row_step; /* in a trial, more than 1 codes only a sample of the rows */
+  /* More than 1 picks a sample of the rows: a trial codes only those, and a keyframe leaves only
+   * those in @reference. */
+  size_t row_step;
 } QovPass;
 
 bool qov_coder_init (

@@ -5,6 +5,9 @@
 
 #include <stdlib.h>
 
+/* After this many keyframes in a row, the next frame is taken to be one too. */
+#define LONG_STREAK 4
+
 enum {
   REFERENCE,  /* the last keyframe or P-frame, as it decodes */
   BEFORE_KEY, /* the one before the newest keyframe */
@@ -24,6 +27,7 @@ struct QokQovEncoder {
   uint8_t *packed;        /* where trials go through LZ4 */
   bool started, between;  /* whether P-frames, and B-frames, have their references */
   size_t last_change;     /* the estimated size of the last P-frame */
+  unsigned streak;        /* how many frames in a row were better as keyframes */
 };
 
 /* A way to code the picture in hand. */
@@ -140,12 +144,17 @@ try_rows (const Job *job, const Plan *plan, size_t row_step)
   return write_payload (job, plan, &trial);
 }
 
+/* An odd step does not fall in with blocks or fields. */
+static size_t
+sample_step (const QokQovEncoder *self)
+{
+  return self->format.height / (self->settings.effort == QOK_EFFORT_FAST ? 10 : 32) | 1;
+}
+
 static void
 estimate (const Job *job, Plan *plan)
 {
-  const size_t rows = job->self->settings.effort == QOK_EFFORT_FAST ? 10 : 32;
-  /* An odd step does not fall in with blocks or fields. */
-  const size_t step = job->self->format.height / rows | 1;
+  const size_t step = sample_step (job->self);
   size_t vectors = 0;
 
   for (int i = 0; i < plan->motion_count; i++)
@@ -239,7 +248,7 @@ consider_motion (const Job *job, Plan *plan, QokQovFrameType type)
 }
 
 static bool
-keyframe_is_smaller (const Job *job, Plan *key, const Plan *plan)
+keyframe_is_better (const Job *job, Plan *key, const Plan *plan)
 {
   estimate (job, key);
 
@@ -247,7 +256,18 @@ keyframe_is_smaller (const Job *job, Plan *key, const Plan *plan)
 
   if (close && job->self->settings.effort == QOK_EFFORT_BEST)
     return measure (job, key).packed < measure (job, plan).packed;
+  if (job->self->settings.effort == QOK_EFFORT_FAST) /* a long streak is the quickest to code */
+    return key->estimate < plan->estimate + plan->estimate / 8;
   return key->estimate < plan->estimate - plan->estimate / 16; /* an estimate can be that far off */
+}
+
+/* During a streak of keyframes, as from a handheld camera, the reference is used only for
+ * estimates. It then gets just their rows, and the streak takes one more keyframe to end. */
+static bool
+reference_is_sampled (const QokQovEncoder *self)
+{
+  return self->streak == LONG_STREAK && !self->settings.motion && !self->settings.b_frames &&
+      self->settings.effort != QOK_EFFORT_BEST;
 }
 
 /* A keyframe is tried where much of the picture has changed, or far more than a frame ago. */
@@ -259,10 +279,13 @@ consider_keyframe (const Job *job, Plan *plan)
       qok_qov_picture_size (&self->format) / self->coder.shape.plane[0].sample_size;
   const size_t change = plan->estimate;
   Plan key = { 0 };
+  const bool better =
+      (change > samples / 4 || (change > samples / 32 && change / 4 > self->last_change)) &&
+      keyframe_is_better (job, &key, plan);
 
-  if ((change > samples / 4 || (change > samples / 32 && change / 4 > self->last_change)) &&
-      keyframe_is_smaller (job, &key, plan))
+  if (better || reference_is_sampled (self))
     *plan = key;
+  self->streak = better ? QOK_MIN (self->streak + 1, LONG_STREAK) : 0;
   self->last_change = change;
 }
 
@@ -342,6 +365,7 @@ qok_qov_encode (QokQovEncoder *encoder, const QokQovPicture *picture, QokQovFram
     if (encoder->between || plan.motion_count)
       swap_with_reference (encoder, encoder->between ? BEFORE_KEY : MOVED);
     plan.pass.reference = &encoder->pictures[REFERENCE];
+    plan.pass.row_step = reference_is_sampled (encoder) ? sample_step (encoder) : 1;
   }
 
   const size_t opcodes = write_payload (&job, &plan, &plan.pass);

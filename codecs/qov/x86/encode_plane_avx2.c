@@ -65,33 +65,55 @@ put_block (uint8_t *p, __m256i samples, __m256i steps, uint32_t changed, bool wh
 }
 
 QOK_INLINE void
+encode_block (QovOpsOut *out, const uint8_t *row, uint8_t *prediction, bool whole)
+{
+  const __m256i samples = load (row), steps = _mm256_sub_epi8 (samples, load (prediction));
+  const uint32_t changed = ~bits (equals (steps, 0));
+
+  if (!changed) {
+    out->run += LANES;
+    return;
+  }
+  if (!whole || out->run)
+    out->p =
+        qov_put_plane_run (out->p, out->run + (whole ? 0 : _tzcnt_u32 (changed)), out->long_skips);
+  out->p = put_block (out->p, samples, steps, changed, whole);
+  out->run = whole ? 0 : __builtin_clz (changed);
+  if (out->update)
+    store (prediction, samples);
+}
+
+QOK_INLINE bool
+lines_are_equal (const uint8_t *a, const uint8_t *b)
+{
+  return bits (_mm256_and_si256 (_mm256_cmpeq_epi8 (load (a), load (b)),
+             _mm256_cmpeq_epi8 (load (a + LANES), load (b + LANES)))) == UINT32_MAX;
+}
+
+QOK_INLINE void
 encode_row (QovOpsOut *out, const uint8_t *row, uint8_t *prediction, size_t count, bool whole)
 {
-  const bool long_skips = out->long_skips, update = out->update;
-  const uint8_t *upcoming = out->upcoming;
-  uint8_t *p = out->p;
-  size_t run = out->run, x = 0;
+  /* The compiler can keep a copy in registers, since no store of opcodes can reach it. */
+  QovOpsOut near = { .p = out->p, .run = out->run, .long_skips = out->long_skips, .update = out->update, .upcoming = out->upcoming };
+  size_t x = 0;
 
-  for (; x + LANES <= count; x += LANES) {
-    const __m256i samples = load (row + x);
-    const __m256i steps = _mm256_sub_epi8 (samples, load (prediction + x));
-    const uint32_t changed = ~bits (equals (steps, 0));
-
-    prefetch (upcoming, x);
-    prefetch (prediction, x + 2048);
-    if (!changed) {
-      run += LANES;
+  for (; x + LINE <= count; x += LINE) {
+    prefetch (near.upcoming, x);
+    prefetch (prediction, x + QOV_PREFETCH_DISTANCE);
+    if (lines_are_equal (row + x, prediction + x)) {
+      near.run += LINE;
       continue;
     }
-    prefetch (p, 1024);
-    p = qov_put_plane_run (p, run + (whole ? 0 : _tzcnt_u32 (changed)), long_skips);
-    p = put_block (p, samples, steps, changed, whole);
-    run = whole ? 0 : __builtin_clz (changed);
-    if (update)
-      store (prediction + x, samples);
+    prefetch (near.p, 1024);
+    encode_block (&near, row + x, prediction + x, whole);
+    encode_block (&near, row + x + LANES, prediction + x + LANES, whole);
   }
-  out->p = p;
-  out->run = run;
+  if (x + LANES <= count) {
+    encode_block (&near, row + x, prediction + x, whole);
+    x += LANES;
+  }
+  out->p = near.p;
+  out->run = near.run;
   if (x < count)
     qov_encode_plane_c (out, row + x, prediction + x, count - x);
 }

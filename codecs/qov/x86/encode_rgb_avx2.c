@@ -175,9 +175,9 @@ encode_row (QovOpsOut *out, const uint8_t *row, uint8_t *prediction, size_t coun
   for (; x + STRIP <= count; x += STRIP) {
     const uint32_t changed = changed_pixels (row + 4 * x, prediction + 4 * x);
 
-    for (size_t line = 0; line < 4 * STRIP; line += 64) {
+    for (size_t line = 0; line < 4 * STRIP; line += LINE) {
       prefetch (out->upcoming, 4 * x + line);
-      prefetch (prediction, 4 * x + line + 4096);
+      prefetch (prediction, 4 * x + line + QOV_PREFETCH_DISTANCE);
     }
     if (changed)
       strip (out, row + 4 * x, prediction + 4 * x, changed);
