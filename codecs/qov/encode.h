@@ -11,9 +11,6 @@
 /* How far beyond its opcodes an encoder may scribble. */
 #define QOV_ENCODE_SLACK 128
 
-/* Bytes: far enough ahead to hide the latency of main memory. */
-#define QOV_PREFETCH_DISTANCE 4096
-
 /* From this length on, SKIP_LONG is shorter than runs. */
 #define QOV_MIN_SKIP_LONG (3 * QOV_MAX_RUN + 1)
 

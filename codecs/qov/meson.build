@@ -22,6 +22,7 @@ codec_avx2_sources += files(
   'x86/block_cost_avx2.c',
   'x86/decode_plane_avx2.c',
   'x86/decode_rgb_avx2.c',
+  'x86/decode_stretches_avx2.c',
   'x86/decode_text_avx2.c',
   'x86/encode_plane_avx2.c',
   'x86/encode_rgb_avx2.c',

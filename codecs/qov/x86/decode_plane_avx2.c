@@ -4,25 +4,26 @@
  * already, so they are copied 32 at a time and only runs and FULL cost anything. Applying then
  * adds the batch to the picture without looking at single opcodes.
  *
+ * Between batches, decode_stretches_avx2.c takes what it is quicker at.
+ *
  * No cache is kept. At the first other opcode the portable decoder rebuilds it and takes over. */
 #include "common/bytes.h"
 #include "common/tables.h"
-#include "qov/decode.h"
-#include "qov/x86/avx2.h"
+#include "qov/x86/plane.h"
 
 #include <string.h>
 
 #define BATCH 4096                             /* samples, so that a batch stays in the L1 cache */
 #define WINDOW_REACH (LANES * QOV_MAX_RUN + 1) /* the most samples that 32 opcodes cover */
 #define BATCH_ROOM (BATCH + LANES * QOV_MAX_RUN + 3 * LANES)
+#define RETRY 4 /* batches from one look for stretches to the next */
 #define SHORT_SKIP 256 /* up to here, applying zeros is cheaper than ending the batch */
 
 typedef struct {
   _Alignas(LANES) uint8_t bytes[BATCH_ROOM]; /* a LUMA opcode, or the value of a FULL */
   _Alignas(LANES) uint8_t marks[BATCH_ROOM]; /* QOV_OP_FULL where it is the latter */
   size_t count;
-  size_t x, y; /* of the first sample */
-  uint8_t last;
+  QovPlace place; /* of the first sample */
 } Batch;
 
 /* Of the 0xfe bytes in a window, those that are opcodes and not the value of the one before: every
@@ -170,20 +171,7 @@ apply_temporal (
   store (row + count - LANES, tail);
 }
 
-/* Each lane plus all lanes before it. */
-QOK_INLINE __m256i
-running_sums (__m256i sums)
-{
-  sums = _mm256_add_epi8 (sums, _mm256_slli_epi64 (sums, 8));
-  sums = _mm256_add_epi8 (sums, _mm256_slli_epi64 (sums, 16));
-  sums = _mm256_add_epi8 (sums, _mm256_slli_epi64 (sums, 32));
-  sums = _mm256_add_epi8 (sums,
-      _mm256_shuffle_epi8 (
-          sums, _mm256_setr_epi64x (-1, 0x0707070707070707, -1, 0x0707070707070707)));
-  return _mm256_add_epi8 (sums, carry_to_upper_half (sums));
-}
-
-/* The same on top of @last, where a lane that @stops holds a value and takes nothing from before.
+/* running_sums() on top of @last, where a lane that @stops holds a value and takes nothing from before.
  */
 QOK_INLINE __m256i
 running_sums_with_stops (__m256i sums, __m256i stops, __m256i last)
@@ -197,12 +185,6 @@ running_sums_with_stops (__m256i sums, __m256i stops, __m256i last)
   SCAN_STEP (_mm256_slli_si256 (sums, 8), _mm256_slli_si256 (stops, 8));
   SCAN_STEP (carry_to_upper_half (sums), carry_to_upper_half (stops));
   return _mm256_add_epi8 (sums, _mm256_andnot_si256 (stops, last));
-}
-
-QOK_INLINE __m256i
-last_lane (__m256i bytes)
-{
-  return _mm256_permute4x64_epi64 (_mm256_shuffle_epi8 (bytes, splat (15)), 0xff);
 }
 
 /* Stores 32 samples that follow @last, and returns the last of them in every lane. */
@@ -227,11 +209,11 @@ put_key_samples (const Batch *batch, size_t i, uint8_t *out, __m256i last)
 static void
 apply_key (Batch *batch, size_t from, uint8_t *row, size_t count)
 {
-  __m256i last = splat (batch->last);
+  __m256i last = splat (batch->place.last);
 
   if (count <= LANES) {
     for (size_t i = 0; i < count; i++)
-      row[i] = batch->last = sample_at (batch, from + i, batch->last);
+      row[i] = batch->place.last = sample_at (batch, from + i, batch->place.last);
     return;
   }
   for (size_t i = 0; i + LANES <= count; i += LANES)
@@ -239,14 +221,14 @@ apply_key (Batch *batch, size_t from, uint8_t *row, size_t count)
   if (count % LANES)
     put_key_samples (
         batch, from + count - LANES, row + count - LANES, splat (row[count - LANES - 1]));
-  batch->last = row[count - 1];
+  batch->place.last = row[count - 1];
 }
 
 static void
 advance (Batch *batch, const QovCanvas *canvas, size_t samples)
 {
-  for (batch->x += samples; batch->x >= canvas->width; batch->x -= canvas->width)
-    batch->y++;
+  for (batch->place.x += samples; batch->place.x >= canvas->width; batch->place.x -= canvas->width)
+    batch->place.y++;
 }
 
 /* Puts the batch into the picture, row by row, and empties it. */
@@ -254,13 +236,13 @@ static void
 flush (Batch *batch, const QovCanvas *canvas, bool temporal)
 {
   for (size_t from = 0, count; from < batch->count; from += count) {
-    uint8_t *row = qov_canvas_row (canvas, batch->y) + batch->x;
+    uint8_t *row = qov_canvas_row (canvas, batch->place.y) + batch->place.x;
 
-    count = QOK_MIN (batch->count - from, canvas->width - batch->x);
+    count = QOK_MIN (batch->count - from, canvas->width - batch->place.x);
     if (temporal) {
       apply_temporal (batch, from, row,
-          qov_canvas_predict (canvas, batch->y, count == canvas->width) + batch->x, count);
-      qov_span_add (&canvas->changes[batch->y], batch->x, batch->x + count);
+          qov_canvas_predict (canvas, batch->place.y, count == canvas->width) + batch->place.x, count);
+      qov_span_add (&canvas->changes[batch->place.y], batch->place.x, batch->place.x + count);
     } else {
       apply_key (batch, from, row, count);
     }
@@ -274,7 +256,7 @@ flush (Batch *batch, const QovCanvas *canvas, bool temporal)
 static size_t
 position (const Batch *batch, const QovCanvas *canvas)
 {
-  return batch->y * canvas->width + batch->x + batch->count;
+  return batch->place.y * canvas->width + batch->place.x + batch->count;
 }
 
 bool
@@ -282,12 +264,21 @@ qov_decode_plane_avx2 (QovOpsIn *in, const QovCanvas *canvas)
 {
   const size_t total = canvas->width * canvas->height;
   const uint8_t *p = in->p;
-  Batch batch = { .last = (uint8_t) in->last };
+  Batch batch = { .place.last = (uint8_t) in->last };
+  size_t limit = 0; /* of the batch: small while it only bridges gaps between stretches */
+  size_t full_batches = 0;
 
   memset (batch.bytes, QOV_LUMA_ZERO, sizeof batch.bytes);
   while (position (&batch, canvas) < total && p < in->end) {
-    if (batch.count >= BATCH)
+    if (batch.count >= limit) {
       flush (&batch, canvas, in->temporal);
+      limit = BATCH;
+      if (full_batches % RETRY == 0 && qov_decode_stretches_avx2 (in, canvas, &p, &batch.place))
+        limit = 1;
+      else
+        full_batches++;
+      continue;
+    }
 
     const size_t left = total - position (&batch, canvas);
 
@@ -305,7 +296,7 @@ qov_decode_plane_avx2 (QovOpsIn *in, const QovCanvas *canvas)
     } else if (*p < QOV_OP_LUMA || *p == QOV_OP_RGBA || QOV_OP_SAMPLES (*p) > left) {
       break;
     } else if (left > WINDOW_REACH && in->end - p >= 2 * LANES) {
-      p = expand_windows (&batch, p, in->end, QOK_MIN (BATCH, batch.count + left - WINDOW_REACH));
+      p = expand_windows (&batch, p, in->end, QOK_MIN (limit, batch.count + left - WINDOW_REACH));
     } else {
       p += expand_one (&batch, p);
     }
