@@ -8,6 +8,9 @@
 #define QOK_LIKELY(condition) __builtin_expect (!!(condition), 1)
 #define QOK_UNLIKELY(condition) __builtin_expect (!!(condition), 0)
 
+#define QOK_CACHE_LINE 64
+#define QOK_PREFETCH_DISTANCE 4096 /* bytes; far enough to hide the latency of main memory */
+
 /* For a body that is specialized by its callers' constant arguments. */
 #define QOK_INLINE static inline __attribute__ ((always_inline))
 

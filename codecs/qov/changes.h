@@ -6,29 +6,32 @@
 
 #define QOV_CHANGES_DEPTH 8
 
-/* The samples of a row from start up to end. Empty when end is 0. */
+/* The changes to one plane. A row is cut into at most 64 blocks of whole cache lines, and has a bit
+ * for each. */
 typedef struct {
-  uint16_t start, end;
-} QovSpan;
+  uint64_t *rows;
+  unsigned shift; /* from a sample to its block */
+} QovChangeMap;
 
+/* Marks the samples from @start up to @end. */
 static inline void
-qov_span_add (QovSpan *span, size_t start, size_t end)
+qov_change_map_add (QovChangeMap map, size_t y, size_t start, size_t end)
 {
-  if (start >= end)
-    return;
-  if (span->end == 0 || start < span->start)
-    span->start = (uint16_t) start;
-  if (end > span->end)
-    span->end = (uint16_t) end;
+  if (start < end)
+    map.rows[y] |=
+        ((uint64_t) 2 << ((end - 1) >> map.shift)) - ((uint64_t) 1 << (start >> map.shift));
 }
 
 typedef struct {
-  QovSpan *spans;  /* for each frame of a ring, each plane and each row */
-  size_t rows;     /* of the tallest plane */
+  const QovShape *shape;
+  uint64_t *rows; /* for each frame of a ring and then the backlog, each plane and each row */
+  size_t first_row[QOV_MAX_PLANES + 1];
+  unsigned shift[QOV_MAX_PLANES];
   uint64_t newest; /* the serial of the last frame */
   uint64_t oldest; /* the earliest serial that the ring can bring up to date */
 } QovChanges;
 
+/* Keeps @shape. */
 bool qov_changes_init (QovChanges *changes, const QovShape *shape);
 void qov_changes_clear (QovChanges *changes);
 
@@ -36,23 +39,21 @@ void qov_changes_clear (QovChanges *changes);
  * one makes all earlier pictures useless. */
 uint64_t qov_changes_begin (QovChanges *changes, bool unrelated);
 
-/* The spans of the newest frame, one for each row of @plane. */
-QovSpan *qov_changes_spans (const QovChanges *changes, int plane);
+/* That of the newest frame. */
+QovChangeMap qov_changes_map (const QovChanges *changes, int plane);
 
-/* The copying that makes a picture equal to its reference. It is done row by row, just ahead of the
- * opcodes, so that each row is fetched once. */
+/* The copying that makes a picture equal to its reference. It can be done row by row, just ahead of
+ * the opcodes, so that each row is fetched once. */
 typedef struct {
   const QovChanges *changes;
-  const QovShape *shape;
   const QokQovPicture *picture, *reference;
-  uint64_t first, last; /* the frames that the picture has missed; 0 if it is unrelated */
-  int plane;            /* the next row to copy */
+  int plane; /* the next row to copy */
   size_t y;
 } QovBacklog;
 
-/* Call this before qov_changes_begin(). It stays valid for that one frame. */
-QovBacklog qov_backlog (const QovChanges *changes, const QovShape *shape,
-    const QokQovPicture *picture, const QokQovPicture *reference);
+/* Call this before qov_changes_begin(). There is one backlog at a time. */
+QovBacklog qov_backlog (
+    QovChanges *changes, const QokQovPicture *picture, const QokQovPicture *reference);
 
 /* Copies all that lies before row @y of @plane; a @plane past the last finishes the picture. */
 void qov_backlog_copy_to (QovBacklog *backlog, int plane, size_t y);

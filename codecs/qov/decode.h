@@ -10,7 +10,7 @@ typedef struct {
   uint8_t *data;
   ptrdiff_t stride;
   size_t width, height; /* in samples */
-  QovSpan *changes;     /* for each row; not kept in keyframes */
+  QovChangeMap changes; /* not kept in keyframes */
   QovBacklog *backlog;  /* NULL if the picture is up to date */
   int plane;
 } QovCanvas;

@@ -43,7 +43,7 @@ qov_decode_rows (
     if (in->fault)
       return false;
     if (in->temporal)
-      qov_span_add (&canvas->changes[y], start, in->rest_at);
+      qov_change_map_add (canvas->changes, y, start, in->rest_at);
   }
   if (in->p > in->end)
     return qov_ops_fail (in, QOV_FAULT_SHORT);

@@ -26,15 +26,16 @@ qok_qov_decoder_new (const QokQovFormat *format, const QokQovDecoderSettings *se
   if (status != QOK_OK)
     return status;
 
-  const QovShape shape = qov_shape (format);
   QokQovDecoder *self = calloc (1, sizeof *self);
 
-  if (!self || !qov_changes_init (&self->changes, &shape)) {
+  if (self)
+    self->shape = qov_shape (format);
+  if (!self || !qov_changes_init (&self->changes, &self->shape)) {
     free (self);
     return QOK_FAIL (error, QOK_ERROR_NO_MEMORY, "no memory for a decoder");
   }
   self->format = *format;
-  self->shape = shape;
+
   self->chroma_start = settings ? settings->chroma_start : QOK_QOV_CHROMA_START_AUTO;
   self->kernels = qov_kernels (settings ? settings->cpu : qok_cpu_detect ());
   *decoder = self;
@@ -109,14 +110,16 @@ predict_p_frame (QokQovDecoder *self, QovOpsIn *in, bool moves, QokQovPicture *p
   if (status != QOK_OK)
     return status;
   if (!in_place)
-    self->backlog = qov_backlog (&self->changes, &self->shape, picture, previous);
+    self->backlog = qov_backlog (&self->changes, picture, previous);
   picture->serial = qov_changes_begin (&self->changes, previous->serial != self->changes.newest);
+  /* Few opcodes fetch few rows, and then the copying is quicker all at once. */
+  if (moves || (size_t) (in->end - in->p) < (size_t) self->format.width * self->format.height / 8)
+    finish_backlog (self);
   if (moves && in_place) {
     qov_motion_apply (&self->shape, &motion, QOV_MOVE_CHANGED, &self->scratch, picture, NULL);
     qov_motion_apply (
         &self->shape, &motion, QOV_MOVE_COPY_BACK, picture, &self->scratch, &self->changes);
   } else if (moves) {
-    finish_backlog (self);
     qov_motion_apply (&self->shape, &motion, QOV_MOVE_CHANGED, picture, previous, &self->changes);
   }
   return QOK_OK;
@@ -148,12 +151,13 @@ static QovCanvas
 canvas_of (QokQovDecoder *self, const QokQovPicture *picture, int plane)
 {
   return (QovCanvas){ picture->data[plane], picture->stride[plane], self->shape.plane[plane].width,
-    self->shape.plane[plane].height, qov_changes_spans (&self->changes, plane),
+    self->shape.plane[plane].height, qov_changes_map (&self->changes, plane),
     self->backlog.picture ? &self->backlog : NULL, plane };
 }
 
 static uint8_t
-chroma_start (const QokQovDecoder *self, const QovOpsIn *in, const uint8_t *u_opcodes, const QokQovPicture *picture)
+chroma_start (const QokQovDecoder *self, const QovOpsIn *in, const uint8_t *u_opcodes,
+    const QokQovPicture *picture)
 {
   if (self->chroma_start == QOK_QOV_CHROMA_START_AUTO)
     return qov_guess_chroma_start (in, u_opcodes, picture->data[0][0]);
@@ -166,7 +170,7 @@ make_opaque (const QovCanvas *alpha)
   for (size_t y = 0; y < alpha->height; y++) {
     qov_canvas_predict (alpha, y, true);
     memset (qov_canvas_row (alpha, y), 255, alpha->width);
-    qov_span_add (&alpha->changes[y], 0, alpha->width);
+    qov_change_map_add (alpha->changes, y, 0, alpha->width);
   }
 }
 

@@ -140,7 +140,7 @@ encode_plane (
   const QovPlaneShape *shape = &coder->shape.plane[plane];
   const size_t sample_step = QOK_MIN (pass->row_step, shape->height);
   const size_t step = pass->trial ? sample_step : 1;
-  const size_t ahead = step * QOK_DIV_UP (QOV_PREFETCH_DISTANCE, shape->row_size);
+  const size_t ahead = step * QOK_DIV_UP (QOK_PREFETCH_DISTANCE, shape->row_size);
   size_t kept = pass->trial ? SIZE_MAX : sample_step / 2; /* a keyframe's next row to keep */
   PlanePass state = {
     .coder = coder,

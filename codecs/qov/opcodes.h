@@ -35,9 +35,6 @@
 /* How many samples an opcode other than SKIP_LONG covers. */
 #define QOV_OP_SAMPLES(op) ((uint8_t) (QOV_IS_RUN (op) ? (op) -QOV_RUN_ZERO : 1))
 
-/* Bytes: far enough ahead to hide the latency of main memory. */
-#define QOV_PREFETCH_DISTANCE 4096
-
 /* A pixel is its four bytes read as a little-endian number. */
 #define QOV_ALPHA 0xff000000u
 

@@ -70,7 +70,7 @@ vector_of (const QovShape *shape, const QovMotion *motion, int plane, size_t col
 
 static void
 move_plane (const QovShape *shape, int plane, const QovMotion *motion, QovMove move,
-    const QokQovPicture *out, const QokQovPicture *in, QovSpan *spans)
+    const QokQovPicture *out, const QokQovPicture *in, QovChangeMap changes)
 {
   const QovPlaneShape *s = &shape->plane[plane];
   const size_t block = (size_t) QOV_MIN_BLOCK << motion->size_code;
@@ -96,8 +96,8 @@ move_plane (const QovShape *shape, int plane, const QovMotion *motion, QovMove m
       for (size_t y = row * block; y < QOK_MIN ((row + 1) * block, s->height); y++) {
         qov_copy_clamped (qov_row (out, plane, y) + left * s->sample_size, in, shape, plane,
             (ptrdiff_t) left + vector.x, (ptrdiff_t) y + vector.y, right - left);
-        if (spans)
-          qov_span_add (&spans[y], left, right);
+        if (changes.rows)
+          qov_change_map_add (changes, y, left, right);
       }
     }
   }
@@ -108,7 +108,8 @@ qov_motion_apply (const QovShape *shape, const QovMotion *motion, QovMove move,
     const QokQovPicture *out, const QokQovPicture *in, const QovChanges *changes)
 {
   for (int i = 0; i < shape->count; i++)
-    move_plane (shape, i, motion, move, out, in, changes ? qov_changes_spans (changes, i) : NULL);
+    move_plane (shape, i, motion, move, out, in,
+        changes ? qov_changes_map (changes, i) : (QovChangeMap){ 0 });
 }
 
 void

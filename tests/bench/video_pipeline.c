@@ -11,7 +11,7 @@ typedef struct {
   const char *sink; /* for decoding; NULL to time the encoding */
 } Settings;
 
-/* Clips are short, so each is played until there are this many frames, or start-up would count. */
+/* Clips are short, so each is encoded until there are this many frames, or start-up would count. */
 #define MIN_FRAMES 480
 
 static GstElement *
@@ -130,18 +130,45 @@ keep_cores (const cpu_set_t *all, int count)
   return CPU_COUNT (&kept) == count;
 }
 
-static void
-time_decoding (const Settings *settings, const Clip *clip, size_t laps, Timing *timing)
+typedef struct {
+  size_t lap_frames, frames;
+  gint64 lap_start;
+  Timing *timing;
+} Stopwatch;
+
+static GstPadProbeReturn
+count_frame (GstPad *pad, GstPadProbeInfo *info, gpointer data)
 {
+  Stopwatch *watch = data;
+
+  if (++watch->frames % watch->lap_frames == 0) {
+    const gint64 now = g_get_monotonic_time ();
+
+    if (watch->frames > watch->lap_frames)
+      keep_fastest (&watch->timing->decode, (double) (now - watch->lap_start) / G_USEC_PER_SEC);
+    watch->lap_start = now;
+  }
+  return GST_PAD_PROBE_OK;
+}
+
+/* As for the library, one pass over the clip warms up, and the fastest of the others counts. */
+static void
+time_decoding (const Settings *settings, const Clip *clip, Timing *timing)
+{
+  Stopwatch watch = { .lap_frames = clip->frames, .timing = timing };
   gchar *path;
 
   g_close (g_file_open_tmp ("bench-XXXXXX.qov", &path, NULL), NULL);
-  record (clip, laps, 1, path);
-  for (int pass = 0; pass < DECODE_PASSES; pass++)
-    keep_fastest (&timing->decode,
-        play (launch (g_strdup_printf (
-            "filesrc location=\"%s\" ! qovdemux ! qovdec ! %s", path, settings->sink))) /
-            (double) laps);
+  record (clip, 1 + DECODE_PASSES, 1, path);
+
+  GstElement *pipeline = launch (g_strdup_printf (
+      "filesrc location=\"%s\" ! qovdemux ! qovdec ! %s name=sink", path, settings->sink));
+  GstElement *sink = gst_bin_get_by_name (GST_BIN (pipeline), "sink");
+
+  gst_pad_add_probe (sink->sinkpads->data, GST_PAD_PROBE_TYPE_BUFFER, count_frame, &watch, NULL);
+  gst_object_unref (sink);
+  play (pipeline);
+  CHECK (watch.frames == (1 + DECODE_PASSES) * clip->frames);
   g_unlink (path);
   g_free (path);
 }
@@ -158,7 +185,7 @@ run (const Contender *self, const Clip *clip, Timing *timing)
   if (!keep_cores (&all, settings->cores))
     return;
   if (settings->sink)
-    time_decoding (settings, clip, laps, timing);
+    time_decoding (settings, clip, timing);
   else
     timing->encode = record (clip, laps, settings->cores, "/dev/null") / (double) laps;
   move_threads (&all);

@@ -10,6 +10,7 @@ typedef struct {
   QokQovEncoderSettings encoder;
   QokQovCompression compression;
   bool portable, plain_encoder, plain_decoder;
+  bool two_pictures; /* decode into them by turns, as for a sink that keeps its last one */
 } Settings;
 
 /* A frame as a file has it. */
@@ -101,7 +102,9 @@ decode_clip (
   const size_t bound = qok_qov_frame_bound (&clip->format);
   uint8_t *room = alloc_touched (bound);
   uint8_t *memory[2] = { alloc_touched (clip->frame_size), alloc_touched (clip->frame_size) };
-  QokQovPicture picture = qok_qov_picture_wrap (&clip->format, memory[0]);
+  QokQovPicture pictures[2] = { qok_qov_picture_wrap (&clip->format, memory[0]),
+    qok_qov_picture_wrap (&clip->format, memory[1]) };
+  const size_t turns = settings->plain_decoder || settings->two_pictures ? 2 : 1;
   Plain plain = { .format = clip->format };
   QokQovDecoder *decoder;
 
@@ -111,14 +114,15 @@ decode_clip (
   const double start = bench_now ();
 
   for (size_t i = 0; i < clip->frames; i++) {
-    uint8_t *decoded = memory[settings->plain_decoder ? i % 2 : 0];
+    uint8_t *decoded = memory[i % turns];
     size_t size;
     const uint8_t *frame = unpack (&chunks[i], room, bound, &size);
 
     if (settings->plain_decoder)
       plain_decode (&plain, frame, decoded, memory[1 - i % 2]);
     else
-      CHECK (qok_qov_decode (decoder, frame, size, &picture, &picture, NULL, NULL) == QOK_OK);
+      CHECK (qok_qov_decode (decoder, frame, size, &pictures[i % turns], &pictures[(i + 1) % turns],
+                 NULL, NULL) == QOK_OK);
     if (verifies)
       verify (decoded, clip_frame (clip, i), clip->frame_size, settings->encoder.tolerance);
   }
@@ -166,6 +170,7 @@ const Contender qov_contenders[] = {
   { "QOV motion", KIND_DETAIL, SETTINGS (NORMAL, .encoder.motion = true) },
   { "QOV tolerance 2", KIND_DETAIL, SETTINGS (NORMAL, .encoder.tolerance = 2) },
   { "QOV tolerance 4", KIND_DETAIL, SETTINGS (NORMAL, .encoder.tolerance = 4) },
+  { "QOV two pictures", KIND_DETAIL, SETTINGS (NORMAL, .two_pictures = true) },
   { "QOV portable C", KIND_DETAIL, SETTINGS (NORMAL, .portable = true) },
   { "plain loops", KIND_DETAIL, SETTINGS (NORMAL, .plain_encoder = true, .plain_decoder = true) },
   { "plain stream, our decoder", KIND_DETAIL, SETTINGS (NORMAL, .plain_encoder = true) },

@@ -121,9 +121,9 @@ decode (QovDecodeFunc *kernel, const QovKernels *kernels, Work *work, QovEncodeF
     size_t sample_size, bool temporal)
 {
   const QovShape shape = { .count = 1 };
-  QovSpan changes[HEIGHT] = { 0 };
+  uint64_t changes[HEIGHT] = { 0 };
   const QovCanvas canvas = { work->prediction, (ptrdiff_t) (WIDTH * sample_size), WIDTH, HEIGHT,
-    changes, NULL, 0 };
+    { changes, 6 }, NULL, 0 };
 
   encode (encoder, work, sample_size, temporal, false, WIDTH * HEIGHT);
 

@@ -7,7 +7,7 @@
 #include <stdint.h>
 
 #define LANES 32
-#define LINE 64 /* of the cache */
+#define LINE QOK_CACHE_LINE
 
 QOK_INLINE __m256i
 load (const void *p)

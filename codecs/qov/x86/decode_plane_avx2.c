@@ -16,7 +16,7 @@
 #define BATCH 4096                             /* samples, so that a batch stays in the L1 cache */
 #define WINDOW_REACH (LANES * QOV_MAX_RUN + 1) /* the most samples that 32 opcodes cover */
 #define BATCH_ROOM (BATCH + LANES * QOV_MAX_RUN + 3 * LANES)
-#define RETRY 4 /* batches from one look for stretches to the next */
+#define RETRY 4        /* batches from one look for stretches to the next */
 #define SHORT_SKIP 256 /* up to here, applying zeros is cheaper than ending the batch */
 
 typedef struct {
@@ -171,7 +171,8 @@ apply_temporal (
   store (row + count - LANES, tail);
 }
 
-/* running_sums() on top of @last, where a lane that @stops holds a value and takes nothing from before.
+/* running_sums() on top of @last, where a lane that @stops holds a value and takes nothing from
+ * before.
  */
 QOK_INLINE __m256i
 running_sums_with_stops (__m256i sums, __m256i stops, __m256i last)
@@ -241,8 +242,9 @@ flush (Batch *batch, const QovCanvas *canvas, bool temporal)
     count = QOK_MIN (batch->count - from, canvas->width - batch->place.x);
     if (temporal) {
       apply_temporal (batch, from, row,
-          qov_canvas_predict (canvas, batch->place.y, count == canvas->width) + batch->place.x, count);
-      qov_span_add (&canvas->changes[batch->place.y], batch->place.x, batch->place.x + count);
+          qov_canvas_predict (canvas, batch->place.y, count == canvas->width) + batch->place.x,
+          count);
+      qov_change_map_add (canvas->changes, batch->place.y, batch->place.x, batch->place.x + count);
     } else {
       apply_key (batch, from, row, count);
     }

@@ -5,7 +5,8 @@
 #include "qov/decode.h"
 #include "qov/x86/pixels.h"
 
-#define TURN_COST 24 /* opcode bytes that the portable decoder takes in the time of a change of kernel */
+#define TURN_COST \
+  24 /* opcode bytes that the portable decoder takes in the time of a change of kernel */
 
 QOK_INLINE bool
 is_luma_block (__m256i opcodes)

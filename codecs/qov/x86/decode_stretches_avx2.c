@@ -35,8 +35,8 @@ decode_row (const uint8_t *p, const uint8_t *end, uint8_t *row, size_t width, Qo
     const __m256i window = load (p), steps = _mm256_sub_epi8 (window, splat (QOV_LUMA_ZERO));
     const uint32_t others = ~bits (from_128_below (window, QOV_OP_RUN));
 
-    prefetch (p, QOV_PREFETCH_DISTANCE);
-    prefetch (row, x + QOV_PREFETCH_DISTANCE);
+    prefetch (p, QOK_PREFETCH_DISTANCE);
+    prefetch (row, x + QOK_PREFETCH_DISTANCE);
     if (QOK_LIKELY (!others)) {
       last = put_steps (row + x, steps, last, temporal);
       x += LANES;
@@ -83,7 +83,7 @@ qov_decode_stretches_avx2 (
     if (in->temporal) {
       qov_canvas_predict (canvas, place->y, false);
       *cursor = decode_row (*cursor, in->end, row, canvas->width, place, &credit, true);
-      qov_span_add (&canvas->changes[place->y], start, place->x);
+      qov_change_map_add (canvas->changes, place->y, start, place->x);
     } else {
       *cursor = decode_row (*cursor, in->end, row, canvas->width, place, &credit, false);
     }

@@ -112,7 +112,7 @@ decode_windows (QovOpsIn *in, uint8_t *row, size_t x, size_t width, bool bgr)
         in->p = p + i;
         return (size_t) (out - row) / 4;
       }
-      
+
       colors[actions.written[i]] =
           (bgr ? qok_read_be32 (p + i) : qok_read_le32 (p + i + 1)) | QOV_ALPHA;
       qok_write_le32 (out, colors[actions.read[i]]);

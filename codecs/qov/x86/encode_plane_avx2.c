@@ -94,12 +94,16 @@ QOK_INLINE void
 encode_row (QovOpsOut *out, const uint8_t *row, uint8_t *prediction, size_t count, bool whole)
 {
   /* The compiler can keep a copy in registers, since no store of opcodes can reach it. */
-  QovOpsOut near = { .p = out->p, .run = out->run, .long_skips = out->long_skips, .update = out->update, .upcoming = out->upcoming };
+  QovOpsOut near = { .p = out->p,
+    .run = out->run,
+    .long_skips = out->long_skips,
+    .update = out->update,
+    .upcoming = out->upcoming };
   size_t x = 0;
 
   for (; x + LINE <= count; x += LINE) {
     prefetch (near.upcoming, x);
-    prefetch (prediction, x + QOV_PREFETCH_DISTANCE);
+    prefetch (prediction, x + QOK_PREFETCH_DISTANCE);
     if (lines_are_equal (row + x, prediction + x)) {
       near.run += LINE;
       continue;

@@ -177,7 +177,7 @@ encode_row (QovOpsOut *out, const uint8_t *row, uint8_t *prediction, size_t coun
 
     for (size_t line = 0; line < 4 * STRIP; line += LINE) {
       prefetch (out->upcoming, 4 * x + line);
-      prefetch (prediction, 4 * x + line + QOV_PREFETCH_DISTANCE);
+      prefetch (prediction, 4 * x + line + QOK_PREFETCH_DISTANCE);
     }
     if (changed)
       strip (out, row + 4 * x, prediction + 4 * x, changed);
