@@ -404,9 +404,8 @@ gst_qov_dec_set_format (GstVideoDecoder *decoder, GstVideoCodecState *state)
   choose_color (&self->output, &info, settings.yuv_matrix);
   gst_qov_output_open (&self->output);
 
-  const gboolean steady = info.frame_rate.num > 0;
-  const GstClockTime latency = gst_util_uint64_scale_ceil (self->reorders ? GST_SECOND : 0,
-      steady ? info.frame_rate.den : 1, steady ? info.frame_rate.num : 30);
+  const GstClockTime latency =
+      gst_qov_video_duration (self->reorders, info.frame_rate.num, info.frame_rate.den);
 
   gst_video_decoder_set_latency (decoder, latency, latency);
   return TRUE;

@@ -181,10 +181,7 @@ encode_waiting (GstQovEnc *self, QokQovFrameType type)
 static GstClockTime
 duration_of (const GstQovEnc *self, guint frames)
 {
-  const gboolean steady = self->info.fps_n > 0;
-
-  return gst_util_uint64_scale_ceil (
-      frames * GST_SECOND, steady ? self->info.fps_d : 1, steady ? self->info.fps_n : 30);
+  return gst_qov_video_duration (frames, self->info.fps_n, self->info.fps_d);
 }
 
 /* Once frames are reordered, only their times tell in which order to show them. */

@@ -83,3 +83,10 @@ gst_qov_video_pool_clear (GstBufferPool **pool)
     gst_buffer_pool_set_active (*pool, FALSE);
   gst_clear_object (pool);
 }
+
+GstClockTime
+gst_qov_video_duration (guint frames, guint rate_num, guint rate_den)
+{
+  return gst_util_uint64_scale_ceil (
+      frames * GST_SECOND, rate_num > 0 ? rate_den : 1, rate_num > 0 ? rate_num : 30);
+}

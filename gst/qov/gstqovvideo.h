@@ -17,3 +17,6 @@ GstVideoFormat gst_qov_format_to_video (const QokQovFormat *format);
 /* An active pool of system memory, aligned for the vector kernels. */
 GstBufferPool *gst_qov_video_pool_new (gsize size);
 void gst_qov_video_pool_clear (GstBufferPool **pool);
+
+/* Rounded up. A variable rate counts as 30 frames a second. */
+GstClockTime gst_qov_video_duration (guint frames, guint rate_num, guint rate_den);

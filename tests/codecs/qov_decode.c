@@ -82,6 +82,57 @@ test_damage_ends_at_the_next_keyframe (void)
     run_foreign_clip (seed, true);
 }
 
+/* Mostly INDEX, RGB and runs, as in text, with colors whose bytes look like opcodes. */
+static size_t
+write_text (uint64_t *seed, uint8_t *opcodes, size_t pixels, uint32_t rarity)
+{
+  static const uint8_t levels[] = { 0x00, 0x21, 0xc5, 0xfd, QOV_OP_FULL, QOV_OP_FULL, 0xff, 0x90 };
+  uint8_t *p = opcodes, written = 1;
+
+  for (; pixels > 0; pixels--) {
+    const uint32_t dice = check_random (seed), kind = dice % 4;
+    const size_t run = 1 + dice / 4 % (dice & 1024 ? 3 : QOV_MAX_RUN);
+
+    if (check_random (seed) % rarity == 0) {
+      const uint8_t others[] = { QOV_OP_DIFF, QOV_LUMA_ZERO, QOV_OP_RGBA, (uint8_t) (1 + run) };
+
+      *p++ = others[kind];
+      for (int i = 0; i < (kind == 2 ? 4 : kind == 1); i++)
+        *p++ = (uint8_t) check_random (seed);
+    } else if (kind == 0 && run <= pixels) {
+      *p++ = (uint8_t) (QOV_RUN_ZERO + run);
+      pixels -= run - 1;
+    } else if (kind == 1 || p == opcodes) {
+      const uint8_t red = levels[dice >> 12 & 7], green = levels[dice >> 15 & 7],
+                    blue = levels[dice >> 18 & 7];
+
+      memcpy (p, (const uint8_t[]){ QOV_OP_FULL, red, green, blue }, 4);
+      p += 4;
+      written = (3 * red + 5 * green + 7 * blue + 11 * 255) % QOV_CACHE_SIZE;
+    } else {
+      *p++ = written ? written : QOV_OP_RUN;
+    }
+  }
+  return (size_t) (p - opcodes);
+}
+
+static void
+test_text_in_any_width_and_alpha (void)
+{
+  for (uint64_t seed = 0, round = 0; round < 300; round++) {
+    const uint32_t height = 1 + round % 4, width = 1 + check_random (&seed) % (2000 / height);
+    uint8_t opcodes[4000];
+
+    decoders_open (&decoders, &(QokQovFormat){ width, height, QOK_QOV_SRGBA, true }, 0);
+    for (int i = 0; i < 4; i++) {
+      const size_t size = write_text (&seed, opcodes, width * height, i == 2 ? 20 : 2000);
+
+      CHECK (run_opcodes (i ? QOK_QOV_P_FRAME : QOK_QOV_KEYFRAME, 0, opcodes, size) == QOK_OK);
+    }
+    decoders_close (&decoders);
+  }
+}
+
 /* The vector path keeps no cache, so it has to rebuild one for an INDEX far into a plane. */
 static void
 test_index_after_a_long_stretch (void)
@@ -195,6 +246,7 @@ main (void)
 {
   RUN (test_any_mix_of_opcodes);
   RUN (test_damage_ends_at_the_next_keyframe);
+  RUN (test_text_in_any_width_and_alpha);
   RUN (test_index_after_a_long_stretch);
   RUN (test_zero_is_skip_or_else_index);
   RUN (test_chroma_start);

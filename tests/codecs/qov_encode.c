@@ -177,6 +177,33 @@ test_scene_cut_is_a_keyframe (void)
   }
 }
 
+/* Smooth, so that a keyframe is small, and steep, so that a pan changes every sample much. */
+static uint8_t
+slope (int x, int y)
+{
+  return (uint8_t) (x / 4 + 7 * y);
+}
+
+/* A long streak leaves only some rows in the reference, which no P-frame may then use. */
+static void
+test_a_streak_of_keyframes_ends_whole (void)
+{
+  for (int i = 0; i < 32; i++) {
+    const int length = 1 + i / 4;
+
+    stage_open (i & 1 ? QOK_QOV_SRGB : QOK_QOV_YUV420,
+        &(QokQovEncoderSettings){ .effort = i & 2 ? QOK_EFFORT_FAST : QOK_EFFORT_NORMAL });
+    for (int k = 0; k <= length; k++) {
+      shoot_whole (slope, 0, 9 * k);
+      CHECK (stage.trip.frame[0] == QOK_QOV_KEYFRAME);
+    }
+    shoot ();
+    CHECK (stage.trip.frame[0] == (length < 4 ? QOK_QOV_P_FRAME : QOK_QOV_KEYFRAME));
+    CHECK (shoot () < 50 && stage.trip.frame[0] == QOK_QOV_P_FRAME);
+    trip_close (&stage.trip);
+  }
+}
+
 static void
 test_scrolls_are_found (void)
 {
@@ -307,6 +334,7 @@ main (void)
   RUN (test_extreme_shapes);
   RUN (test_plain_decoder_reads_us);
   RUN (test_scene_cut_is_a_keyframe);
+  RUN (test_a_streak_of_keyframes_ends_whole);
   RUN (test_scrolls_are_found);
   RUN (test_window_move_is_found);
   RUN (test_pan_is_found_through_sensor_noise);

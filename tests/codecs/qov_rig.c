@@ -82,8 +82,9 @@ decoders_open (Decoders *self, const QokQovFormat *format, QokQovChromaStart chr
   *self = (Decoders){ .format = *format, .picture = check_alloc (qok_qov_picture_size (format)) };
   for (int i = 0; i < 2; i++) {
     const QokQovDecoderSettings settings = { chroma_start, i ? QOK_CPU_AVX2 : QOK_CPU_C };
-    const QokQovLayout layout =
-        qok_qov_format_is_yuv (format) ? QOK_QOV_LAYOUT_PLANES : QOK_QOV_LAYOUT_RGBA + i;
+    const QokQovLayout layout = qok_qov_format_is_yuv (format)
+        ? QOK_QOV_LAYOUT_PLANES
+        : QOK_QOV_LAYOUT_RGBA + (i & format->height);
     struct RigLane *lane = &self->lanes[i];
 
     CHECK (qok_qov_decoder_new (format, &settings, &lane->decoder, NULL) == QOK_OK);

@@ -23,7 +23,7 @@ LLVMFuzzerTestOneInput (const uint8_t *data, size_t size)
   FUZZ_CHECK (picture);
   trip_open (&trip, &format, rig_layout (&format, data[3]), data[3] >> 5, &settings);
   data += 5;
-  for (int i = 0; i < 6 && end - data >= 3; i++) {
+  for (int i = 0; i < 10 && end - data >= 3; i++) {
     const QokQovFrameType type = data[0] & 1 ? QOK_QOV_KEYFRAME
         : data[0] & 2 && between             ? QOK_QOV_B_FRAME
                                              : QOK_QOV_P_FRAME;
