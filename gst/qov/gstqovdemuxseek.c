@@ -420,12 +420,30 @@ answer_in_time (const GstQovDemuxState *state, GstQuery *query)
   }
 }
 
+/* For a pad with fixed caps, GStreamer 1.22's default handler uses them without a reference. A
+ * state change frees them while the demuxer's thread may be linking the pad. */
+static gboolean
+answer_caps (GstPad *pad, GstQuery *query)
+{
+  g_autoptr (GstCaps) current = gst_pad_get_current_caps (pad);
+  g_autoptr (GstCaps) caps = current ? gst_caps_ref (current) : gst_pad_get_pad_template_caps (pad);
+  GstCaps *filter;
+
+  gst_query_parse_caps (query, &filter);
+  if (filter)
+    gst_caps_take (&caps, gst_caps_intersect_full (filter, caps, GST_CAPS_INTERSECT_FIRST));
+  gst_query_set_caps_result (query, caps);
+  return TRUE;
+}
+
 gboolean
 gst_qov_demux_src_query (GstPad *pad, GstObject *parent, GstQuery *query)
 {
   const GstQueryType type = GST_QUERY_TYPE (query);
   const gboolean of_extent = type == GST_QUERY_DURATION || type == GST_QUERY_SEEKING;
 
+  if (type == GST_QUERY_CAPS)
+    return answer_caps (pad, query);
   if (!parent || (!of_extent && type != GST_QUERY_POSITION && type != GST_QUERY_SEGMENT))
     return gst_pad_query_default (pad, parent, query);
 

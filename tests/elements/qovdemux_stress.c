@@ -41,6 +41,16 @@ seek_at_random (GstElement *demux, GRand *random)
   gst_pad_query_duration (pad, GST_FORMAT_TIME, &value);
 }
 
+/* If a pad is linked while GstBin sorts its elements, it can miscount the links of the pad's
+ * element. It then warns of a loop, or leaves that element out of the state change. */
+static void
+change_state (GstElement *pipeline, GstElement *demux, GstState state)
+{
+  gst_element_set_state (pipeline, state);
+  if (state <= GST_STATE_READY)
+    gst_element_set_state (demux, state);
+}
+
 static gint seeking;
 
 static gpointer
@@ -63,7 +73,6 @@ GST_START_TEST (test_random_seeks_and_state_changes)
   Player *player = open_film (__i__);
   GstElement *demux = run_element (player->run, "demux");
 
-  /* GstBin can say this, wrongly, if a pad is linked while it sorts its elements. */
   gst_check_add_log_filter ("GStreamer", G_LOG_LEVEL_WARNING,
       g_regex_new ("^loop detected in the graph of bin", 0, 0, NULL), NULL, NULL, NULL);
   seeking = TRUE;
@@ -74,8 +83,8 @@ GST_START_TEST (test_random_seeks_and_state_changes)
     if (g_rand_boolean (random))
       seek_at_random (demux, random);
     else
-      gst_element_set_state (
-          player->run->pipeline, states[g_rand_int_range (random, 0, G_N_ELEMENTS (states))]);
+      change_state (player->run->pipeline, demux,
+          states[g_rand_int_range (random, 0, G_N_ELEMENTS (states))]);
     g_usleep (g_rand_int_range (random, 0, 1500));
   }
   g_atomic_int_set (&seeking, FALSE);
