@@ -35,7 +35,6 @@ qok_qov_decoder_new (const QokQovFormat *format, const QokQovDecoderSettings *se
     return QOK_FAIL (error, QOK_ERROR_NO_MEMORY, "no memory for a decoder");
   }
   self->format = *format;
-
   self->chroma_start = settings ? settings->chroma_start : QOK_QOV_CHROMA_START_AUTO;
   self->kernels = qov_kernels (settings ? settings->cpu : qok_cpu_detect ());
   *decoder = self;

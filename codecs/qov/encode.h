@@ -112,8 +112,8 @@ qov_put_pixel (uint8_t *p, uint32_t pixel, uint32_t prediction)
 }
 
 /* Writes INDEX where the color is in the cache; its opcode for slot 0 is SKIP_LONG here. Another
- * color is an RGB opcode, which is the quickest to decode among INDEX. From the fifth in
- * a row on, as in a photograph, each takes the shortest. */
+ * color is an RGB opcode, which is the quickest to decode among INDEX. From the fifth in a row on,
+ * as in a photograph, each takes the shortest. */
 QOK_INLINE uint8_t *
 qov_put_indexed_pixel (
     uint8_t *p, QovOpsOut *out, uint32_t pixel, unsigned slot, uint32_t prediction)

@@ -93,8 +93,8 @@ QOK_API size_t qok_qov_encode_bound (const QokQovFormat *format);
 
 /* Encodes @picture, which is only read, into @frame. Give it the pictures in stored order.
  *
- * A P-frame comes out as a keyframe where it is the first, or where the scene has changed so that
- * a keyframe is smaller: frame[0] tells. B-frames come directly after a keyframe that is not the
+ * A P-frame comes out as a keyframe where it is the first, or where so much changes that a
+ * keyframe does better: frame[0] tells. B-frames come directly after a keyframe that is not the
  * first, and hold the pictures that are shown just before it. */
 QOK_API QokStatus qok_qov_encode (QokQovEncoder *encoder, const QokQovPicture *picture,
     QokQovFrameType type, uint8_t *frame, size_t capacity, size_t *size, QokError *error);

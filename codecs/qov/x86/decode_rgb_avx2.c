@@ -1,12 +1,12 @@
 /* RGB rows of whole blocks, as the fast effort writes them: 8 LUMA opcodes, 8 RGB opcodes, or runs.
- * At anything else the portable decoder finishes the row. With opcodes of mixed lengths, finding
- * where each begins is most of the work, and vectors do not help with that. */
+ * Text goes to its own kernel. At anything else the portable decoder finishes the row: with other
+ * mixes of lengths, finding where each opcode begins is most of the work. */
 #include "common/bytes.h"
 #include "qov/decode.h"
 #include "qov/x86/pixels.h"
 
-#define TURN_COST \
-  24 /* opcode bytes that the portable decoder takes in the time of a change of kernel */
+/* The opcode bytes that the portable decoder takes in the time of one change of kernel. */
+#define TURN_COST 24
 
 QOK_INLINE bool
 is_luma_block (__m256i opcodes)

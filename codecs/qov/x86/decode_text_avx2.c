@@ -9,7 +9,8 @@
 #include "qov/x86/avx2.h"
 
 #define WINDOW (2 * LANES)
-#define LONGEST 5 /* RGB and a run */
+#define LONGEST 5              /* RGB and a run */
+#define USUAL_REACH (6 * LINE) /* of a window in the picture; the row below is fetched that far */
 
 /* For each byte, what it does if an opcode begins there. */
 typedef struct {
@@ -21,8 +22,8 @@ typedef struct {
   uint64_t indexes, fulls, runs;
 } Kinds;
 
-/* The slot of the opaque color that follows each byte: 3 R + 5 G + 7 B is 4 (R + G + 2 B) + G - R -
- * B. */
+/* The slot of the opaque color that follows each byte. Bytes cannot be multiplied, so this uses
+ * 3 R + 5 G + 7 B = 4 (R + G + 2 B) + G - R - B. */
 QOK_INLINE __m256i
 slots_of_colors (const uint8_t *p)
 {
@@ -72,7 +73,7 @@ colors_after (uint64_t fulls)
 QOK_INLINE uint64_t
 find_opcodes (Kinds kinds, size_t *size)
 {
-  /* The first RGB within a color is part of that color. */
+  /* A color's byte can look like RGB. The first that does follows a true one, so it is false. */
   for (uint64_t false_ones; QOK_UNLIKELY (false_ones = kinds.fulls & colors_after (kinds.fulls));)
     kinds.fulls ^= _blsi_u64 (false_ones);
 
@@ -98,7 +99,7 @@ decode_windows (QovOpsIn *in, uint8_t *row, size_t x, size_t width, bool bgr)
     Actions actions;
     Kinds kinds = { 0 };
 
-    for (size_t line = 0; line < 6 * 64; line += 64) {
+    for (size_t line = 0; line < USUAL_REACH; line += LINE) {
       prefetch (out, below + line);
       prefetch (out, reference_below + line);
     }
@@ -112,7 +113,6 @@ decode_windows (QovOpsIn *in, uint8_t *row, size_t x, size_t width, bool bgr)
         in->p = p + i;
         return (size_t) (out - row) / 4;
       }
-
       colors[actions.written[i]] =
           (bgr ? qok_read_be32 (p + i) : qok_read_le32 (p + i + 1)) | QOV_ALPHA;
       qok_write_le32 (out, colors[actions.read[i]]);
