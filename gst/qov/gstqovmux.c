@@ -121,6 +121,8 @@ gst_qov_mux_chain (GstPad *pad, GstObject *parent, GstBuffer *buffer)
   GstQovMux *self = GST_QOV_MUX (parent);
   const gboolean video = GST_QOV_MUX_PAD (pad)->kind == GST_QOV_MUX_INPUT_VIDEO;
 
+  if (video)
+    gst_qov_packer_frame_arrives (self->file.packer, buffer);
   gst_qov_mux_stall_watch (&self->stall);
   g_atomic_int_add (&self->stall.video_chains, video);
 

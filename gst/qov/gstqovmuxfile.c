@@ -10,15 +10,15 @@
 typedef struct GstQovMuxChunk {
   GList link;
   GstQovMuxInput input;
-  GstQovPackJob job; /* for video; it borrows the input's buffer */
+  GstQovPackJob *job; /* for video */
   guint b_frames;
 } GstQovMuxChunk;
 
 static void
-chunk_free (GstQovMuxChunk *chunk)
+chunk_free (GstQovMuxFile *file, GstQovMuxChunk *chunk)
 {
+  gst_qov_packer_free_job (file->packer, chunk->job);
   gst_clear_buffer (&chunk->input.buffer);
-  gst_clear_buffer (&chunk->job.stored);
   g_free (chunk);
 }
 
@@ -37,7 +37,7 @@ push_pending (GstQovMuxFile *file, const GstQovMuxInput *input)
 static gboolean
 is_ready (GstQovMuxFile *file, const GstQovMuxChunk *chunk)
 {
-  return !chunk->job.frame || gst_qov_packer_is_done (file->packer, &chunk->job);
+  return !chunk->job || gst_qov_packer_is_done (file->packer, chunk->job);
 }
 
 static GstQovMuxChunk *
@@ -45,8 +45,6 @@ pop_pending (GstQovMuxFile *file)
 {
   GstQovMuxChunk *chunk = g_queue_pop_head_link (&file->pending)->data;
 
-  while (!is_ready (file, chunk))
-    gst_qov_packer_wait (file->packer, &chunk->job);
   file->jobs -= chunk->input.kind == GST_QOV_MUX_INPUT_VIDEO;
   return chunk;
 }
@@ -56,7 +54,7 @@ drop_pending (GstQovMuxFile *file)
 {
   file->keyframe = NULL;
   while (file->pending.length > 0)
-    chunk_free (pop_pending (file));
+    chunk_free (file, pop_pending (file));
 }
 
 void
@@ -202,11 +200,14 @@ can_be_decoded (GstQovMuxFile *file, guint8 type, gboolean discont)
 gboolean
 gst_qov_mux_file_add_video (GstQovMuxFile *file, const GstQovMuxInput *input)
 {
+  /* Also a frame that is dropped, as upstream may have done its job. */
+  GstQovPackJob *job = gst_qov_packer_submit (file->packer, input->buffer);
   guint8 type = 0;
 
   gst_buffer_extract (input->buffer, 0, &type, 1);
   if (!can_be_decoded (file, type, GST_BUFFER_IS_DISCONT (input->buffer))) {
     GST_DEBUG_OBJECT (file->mux, "no reference for %" GST_PTR_FORMAT, (void *) input->buffer);
+    gst_qov_packer_free_job (file->packer, job);
     gst_buffer_unref (input->buffer);
     return FALSE;
   }
@@ -221,10 +222,7 @@ gst_qov_mux_file_add_video (GstQovMuxFile *file, const GstQovMuxInput *input)
           ++keyframe->b_frames == MAX_B_FRAMES))
     file->keyframe = NULL;
 
-  if (input->size >= QOK_QOV_FRAME_HEADER_SIZE) {
-    chunk->job.frame = input->buffer;
-    gst_qov_packer_submit (file->packer, &chunk->job);
-  }
+  chunk->job = job;
   return TRUE;
 }
 
@@ -236,7 +234,7 @@ gst_qov_mux_file_add_audio (GstQovMuxFile *file, const GstQovMuxInput *input)
   push_pending (file, input);
   file->has_audio = TRUE;
   if (!file->writer && file->pending.length > GST_QOV_MUX_MAX_EARLY_AUDIO)
-    chunk_free (pop_pending (file));
+    chunk_free (file, pop_pending (file));
 }
 
 /* Chunks */
@@ -269,7 +267,7 @@ write_video (GstQovMuxFile *file, GstQovMuxChunk *chunk)
 {
   GstQovMuxInput *input = &chunk->input;
   guint8 header[QOK_QOV_FRAME_HEADER_SIZE] = { 0 };
-  const QokQovWriterFrame frame = { header, input->size, chunk->job.packed_size,
+  const QokQovWriterFrame frame = { header, input->size, chunk->job->packed_size,
     file_time (file, input), chunk->b_frames };
   QokQovFramePrefix prefix;
   QokError error;
@@ -286,8 +284,13 @@ write_video (GstQovMuxFile *file, GstQovMuxChunk *chunk)
   if (flow != GST_FLOW_OK)
     return flow;
 
-  GstBuffer *buffer = chunk->job.stored
-      ? put_header (g_steal_pointer (&chunk->job.stored), GST_QOV_PACK_HEADROOM, &prefix)
+  GstBuffer *stored = g_steal_pointer (&chunk->job->stored);
+
+  /* Without the job's reference, the frame may be writable. */
+  gst_qov_packer_free_job (file->packer, g_steal_pointer (&chunk->job));
+
+  GstBuffer *buffer = stored
+      ? put_header (stored, GST_QOV_PACK_HEADROOM, &prefix)
       : put_header (g_steal_pointer (&input->buffer), QOK_QOV_FRAME_HEADER_SIZE, &prefix);
 
   gst_clear_buffer (&input->buffer);
@@ -335,7 +338,7 @@ write_next (GstQovMuxFile *file)
       ? write_video (file, chunk)
       : write_audio (file, &chunk->input);
 
-  chunk_free (chunk);
+  chunk_free (file, chunk);
   return flow;
 }
 
@@ -354,7 +357,7 @@ gst_qov_mux_file_write (GstQovMuxFile *file, gboolean (*more_input) (GstAggregat
     else if (more_input && file->jobs < file->max_jobs && more_input (file->mux))
       break;
     else
-      gst_qov_packer_wait (file->packer, &chunk->job);
+      gst_qov_packer_wait (file->packer, chunk->job);
   }
   return flow;
 }

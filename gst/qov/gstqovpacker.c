@@ -12,14 +12,20 @@
 #define AUTO_MAX_THREADS 8
 #define AUTO_PICTURE_BYTES (32 * 1024 * 1024)
 
-struct GstQovPacker {
-  QokQovCompression compression;
-  GThreadPool *threads;
-  GstQovBuffers buffers;
+#define MAX_EARLY_JOBS 2 /* a pad holds one frame, and upstream waits with the next */
 
-  GMutex lock;
+struct GstQovPacker {
+  GMutex lock; /* for all fields */
   GCond changed;
   gboolean woken;
+
+  QokQovCompression compression;
+  GstQovBuffers buffers;
+  GThreadPool *threads;
+  gint pooled_jobs; /* that the threads have not finished */
+  gboolean upstream_helps;
+  gconstpointer queued; /* the last frame that arrived, until it is submitted; only compared */
+  GQueue early_jobs;    /* upstream's, whose frames are yet to be submitted; oldest first */
 };
 
 GstQovPacker *
@@ -66,18 +72,22 @@ store_payload (QokQovCompression compression, GstQovPackJob *job)
 }
 
 static void
-run_job (gpointer data, gpointer user_data)
+run_job (GstQovPacker *packer, GstQovPackJob *job, gboolean pooled)
 {
-  GstQovPackJob *job = data;
-  GstQovPacker *packer = user_data;
-
   if (!store_payload (packer->compression, job))
     gst_clear_buffer (&job->stored);
 
   g_mutex_lock (&packer->lock);
   job->done = TRUE;
+  packer->pooled_jobs -= pooled;
   g_cond_signal (&packer->changed);
   g_mutex_unlock (&packer->lock);
+}
+
+static void
+run_pooled_job (gpointer job, gpointer packer)
+{
+  run_job (packer, job, TRUE);
 }
 
 static guint
@@ -90,44 +100,122 @@ choose_threads (const QokQovFormat *format)
   return MIN (g_get_num_processors (), affordable);
 }
 
+/* Where no core is left for upstream, its thread counts as one of ours. With a thread more than
+ * there are cores, they keep waking and displacing each other, and cores stand idle. */
 guint
 gst_qov_packer_start (
     GstQovPacker *packer, QokQovCompression compression, guint threads, const QokQovFormat *format)
 {
-  packer->compression = compression;
-  if (threads == 0)
+  if (compression == QOK_QOV_COMPRESSION_NONE)
+    threads = 1;
+  else if (threads == 0)
     threads = choose_threads (format);
-  if (threads == 1 || compression == QOK_QOV_COMPRESSION_NONE)
-    return 1;
-  packer->threads = g_thread_pool_new (run_job, packer, threads, FALSE, NULL);
-  return threads + 1;
+
+  g_mutex_lock (&packer->lock);
+  packer->compression = compression;
+  packer->upstream_helps = threads >= g_get_num_processors ();
+  if (threads > 1)
+    packer->threads =
+        g_thread_pool_new (run_pooled_job, packer, threads - packer->upstream_helps, FALSE, NULL);
+  g_mutex_unlock (&packer->lock);
+  return threads > 1 ? threads + 1 : 1;
 }
 
 void
 gst_qov_packer_stop (GstQovPacker *packer)
 {
-  if (packer->threads)
-    g_thread_pool_free (g_steal_pointer (&packer->threads), FALSE, TRUE);
+  g_mutex_lock (&packer->lock);
+  GThreadPool *threads = g_steal_pointer (&packer->threads);
+  g_mutex_unlock (&packer->lock);
+
+  /* Without threads, upstream starts no more jobs. */
+  if (threads)
+    g_thread_pool_free (threads, FALSE, TRUE);
+  while (packer->early_jobs.length > 0)
+    gst_qov_packer_free_job (packer, g_queue_pop_head (&packer->early_jobs));
   gst_qov_buffers_clear (&packer->buffers);
 }
 
-void
-gst_qov_packer_submit (GstQovPacker *packer, GstQovPackJob *job)
+/* LZ4's high mode is slow enough that a thread pays for any frame. Call it under the lock. */
+static gboolean
+is_for_threads (const GstQovPacker *packer, GstBuffer *frame)
 {
-  const gsize size = gst_buffer_get_size (job->frame);
-  const gboolean small = size < SMALL_FRAME;
+  const gboolean slow = packer->compression == QOK_QOV_COMPRESSION_HIGH;
 
-  if (packer->compression == QOK_QOV_COMPRESSION_NONE && !small) {
-    job->done = TRUE;
-    return;
+  return packer->threads &&
+      gst_buffer_get_size (frame) >= (slow ? QOK_QOV_FRAME_HEADER_SIZE : SMALL_FRAME);
+}
+
+/* Call it under the lock. */
+static GstQovPackJob *
+new_job (GstQovPacker *packer, GstBuffer *frame)
+{
+  const gsize size = gst_buffer_get_size (frame);
+  GstQovPackJob *job = g_new0 (GstQovPackJob, 1);
+
+  job->frame = gst_buffer_ref (frame);
+  job->done = size < QOK_QOV_FRAME_HEADER_SIZE ||
+      (packer->compression == QOK_QOV_COMPRESSION_NONE && size >= SMALL_FRAME);
+  if (!job->done)
+    job->stored = gst_qov_buffers_get (
+        &packer->buffers, GST_QOV_PACK_HEADROOM + size - QOK_QOV_FRAME_HEADER_SIZE);
+  return job;
+}
+
+void
+gst_qov_packer_frame_arrives (GstQovPacker *packer, GstBuffer *frame)
+{
+  GstQovPackJob *job = NULL;
+
+  g_mutex_lock (&packer->lock);
+  if (packer->upstream_helps && packer->queued && is_for_threads (packer, frame) &&
+      packer->pooled_jobs >= g_thread_pool_get_max_threads (packer->threads) &&
+      packer->early_jobs.length < MAX_EARLY_JOBS) {
+    job = new_job (packer, frame);
+    g_queue_push_tail (&packer->early_jobs, job);
   }
-  job->stored = gst_qov_buffers_get (
-      &packer->buffers, GST_QOV_PACK_HEADROOM + size - QOK_QOV_FRAME_HEADER_SIZE);
-  /* LZ4's high mode is slow enough that a thread pays for any frame. */
-  if (packer->threads && (!small || packer->compression == QOK_QOV_COMPRESSION_HIGH))
+  packer->queued = frame;
+  g_mutex_unlock (&packer->lock);
+  if (job)
+    run_job (packer, job, FALSE);
+}
+
+GstQovPackJob *
+gst_qov_packer_submit (GstQovPacker *packer, GstBuffer *frame)
+{
+  gboolean runs_here = FALSE;
+
+  g_mutex_lock (&packer->lock);
+  GstQovPackJob *job = g_queue_peek_head (&packer->early_jobs);
+
+  if (packer->queued == frame)
+    packer->queued = NULL;
+  if (job && job->frame == frame) {
+    g_queue_pop_head (&packer->early_jobs);
+  } else if (is_for_threads (packer, frame)) {
+    job = new_job (packer, frame);
+    packer->pooled_jobs++;
     g_thread_pool_push (packer->threads, job, NULL);
-  else
-    run_job (job, packer);
+  } else {
+    job = new_job (packer, frame);
+    runs_here = !job->done;
+  }
+  g_mutex_unlock (&packer->lock);
+  if (runs_here)
+    run_job (packer, job, FALSE);
+  return job;
+}
+
+void
+gst_qov_packer_free_job (GstQovPacker *packer, GstQovPackJob *job)
+{
+  if (!job)
+    return;
+  while (!gst_qov_packer_is_done (packer, job))
+    gst_qov_packer_wait (packer, job);
+  gst_clear_buffer (&job->stored);
+  gst_buffer_unref (job->frame);
+  g_free (job);
 }
 
 gboolean

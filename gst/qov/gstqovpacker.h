@@ -8,7 +8,7 @@
 #define GST_QOV_PACK_HEADROOM QOK_QOV_MAX_CHUNK_HEADER_SIZE
 
 typedef struct {
-  GstBuffer *frame; /* at least a frame header long */
+  GstBuffer *frame;
 
   /* Once the job is done: the payload to store, packed or copied, or NULL to use the frame's. */
   GstBuffer *stored;
@@ -16,7 +16,8 @@ typedef struct {
   gboolean done;     /* under the packer's lock */
 } GstQovPackJob;
 
-/* All calls but gst_qov_packer_wake() belong to one thread at a time. */
+/* All calls but gst_qov_packer_frame_arrives() and gst_qov_packer_wake() belong to one thread at a
+ * time. */
 typedef struct GstQovPacker GstQovPacker;
 
 GstQovPacker *gst_qov_packer_new (void);
@@ -29,8 +30,15 @@ guint gst_qov_packer_start (
 /* Finishes all jobs, and frees the threads and the pools. */
 void gst_qov_packer_stop (GstQovPacker *packer);
 
-/* The caller keeps the job and its buffers, and leaves them alone until it is done. */
-void gst_qov_packer_submit (GstQovPacker *packer, GstQovPackJob *job);
+/* For upstream's thread, before it queues @frame. If it would only wait there, it may do the job
+ * that submitting the frame will then give. */
+void gst_qov_packer_frame_arrives (GstQovPacker *packer, GstBuffer *frame);
+
+/* The job takes its own reference to @frame. Leave it alone until it is done. */
+GstQovPackJob *gst_qov_packer_submit (GstQovPacker *packer, GstBuffer *frame);
+/* Waits until the job is done. Accepts NULL. */
+void gst_qov_packer_free_job (GstQovPacker *packer, GstQovPackJob *job);
+
 gboolean gst_qov_packer_is_done (GstQovPacker *packer, const GstQovPackJob *job);
 /* Returns when the job is done, or early if gst_qov_packer_wake() was called since the last wait.
  */

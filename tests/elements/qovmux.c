@@ -204,6 +204,18 @@ GST_START_TEST (test_threads_write_the_same_bytes)
 }
 GST_END_TEST;
 
+/* With a thread for each core and slow jobs, upstream's thread does some of them. */
+GST_START_TEST (test_upstream_helps_to_the_same_bytes)
+{
+  g_autofree gchar *all_cores =
+      g_strdup_printf ("compression=high n-threads=%u", MAX (g_get_num_processors (), 2));
+  g_autoptr (GByteArray) one = mux_varied_frames ("compression=high n-threads=1");
+  g_autoptr (GByteArray) many = mux_varied_frames (all_cores);
+
+  fail_unless (one->len == many->len && memcmp (one->data, many->data, one->len) == 0);
+}
+GST_END_TEST;
+
 GST_START_TEST (test_shared_frame_is_not_modified)
 {
   Run *run = run_new (VIDEO " ! qovmux compression=none ! fakesink name=out");
@@ -379,6 +391,7 @@ qovmux_suite (void)
   tcase_add_test (tests, test_frame_count_unless_streamable);
   tcase_add_test (tests, test_streamheader_and_flags);
   tcase_add_test (tests, test_threads_write_the_same_bytes);
+  tcase_add_test (tests, test_upstream_helps_to_the_same_bytes);
   tcase_add_test (tests, test_shared_frame_is_not_modified);
   tcase_add_test (tests, test_change_mid_stream_finishes_the_file);
   tcase_add_test (tests, test_audio_format_may_change_before_the_first_sound);
