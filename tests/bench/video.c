@@ -8,7 +8,6 @@
 
 #define MAX_CLIPS 16
 #define MAX_FILTERS 16
-#define SLOW_ROUND 4.0 /* seconds; a contender that takes longer runs once */
 
 typedef struct {
   int rounds;

@@ -68,6 +68,10 @@ void chart_write (FILE *file, const Report *reports, size_t count);
 /* How often to decode a clip in one round; the fastest time counts. */
 #define DECODE_PASSES 3
 
+/* A contender that takes more seconds than this to encode gets one round, with more passes. */
+#define SLOW_ROUND 4.0
+#define SLOW_ROUND_PASSES 15
+
 static inline void
 keep_fastest (double *best, double seconds)
 {

@@ -1,4 +1,6 @@
-/* The same work through GStreamer, by the wall clock. Decoding reads a file from the page cache. */
+/* The same work through GStreamer. Encoding goes by the wall clock. Decoding reads a file from the
+ * page cache, all in one thread, and goes by that thread's time as the library does. */
+#include "bench/clock.h"
 #include "codecs/check.h"
 #include "video.h"
 
@@ -6,17 +8,14 @@
 #include <gst/video/video.h>
 #include <sched.h>
 
-typedef struct {
-  int cores;
-  const char *sink; /* for decoding; NULL to time the encoding */
-} Settings;
-
 /* Clips are short, so each is encoded until there are this many frames, or start-up would count. */
 #define MIN_FRAMES 480
 
 static GstElement *
 launch (gchar *description)
 {
+  gst_init (NULL, NULL);
+
   GError *error = NULL;
   GstElement *pipeline = gst_parse_launch (description, &error);
 
@@ -132,7 +131,7 @@ keep_cores (const cpu_set_t *all, int count)
 
 typedef struct {
   size_t lap_frames, frames;
-  gint64 lap_start;
+  double lap_start;
   Timing *timing;
 } Stopwatch;
 
@@ -142,10 +141,10 @@ count_frame (GstPad *pad, GstPadProbeInfo *info, gpointer data)
   Stopwatch *watch = data;
 
   if (++watch->frames % watch->lap_frames == 0) {
-    const gint64 now = g_get_monotonic_time ();
+    const double now = bench_now ();
 
     if (watch->frames > watch->lap_frames)
-      keep_fastest (&watch->timing->decode, (double) (now - watch->lap_start) / G_USEC_PER_SEC);
+      keep_fastest (&watch->timing->decode, now - watch->lap_start);
     watch->lap_start = now;
   }
   return GST_PAD_PROBE_OK;
@@ -153,7 +152,7 @@ count_frame (GstPad *pad, GstPadProbeInfo *info, gpointer data)
 
 /* As for the library, one pass over the clip warms up, and the fastest of the others counts. */
 static void
-time_decoding (const Settings *settings, const Clip *clip, Timing *timing)
+time_decoding (const Contender *self, const Clip *clip, Timing *timing)
 {
   Stopwatch watch = { .lap_frames = clip->frames, .timing = timing };
   gchar *path;
@@ -161,8 +160,9 @@ time_decoding (const Settings *settings, const Clip *clip, Timing *timing)
   g_close (g_file_open_tmp ("bench-XXXXXX.qov", &path, NULL), NULL);
   record (clip, 1 + DECODE_PASSES, 1, path);
 
-  GstElement *pipeline = launch (g_strdup_printf (
-      "filesrc location=\"%s\" ! qovdemux ! qovdec ! %s name=sink", path, settings->sink));
+  GstElement *pipeline =
+      launch (g_strdup_printf ("filesrc location=\"%s\" ! qovdemux ! qovdec ! %s name=sink", path,
+          (const char *) self->settings));
   GstElement *sink = gst_bin_get_by_name (GST_BIN (pipeline), "sink");
 
   gst_pad_add_probe (sink->sinkpads->data, GST_PAD_PROBE_TYPE_BUFFER, count_frame, &watch, NULL);
@@ -174,29 +174,22 @@ time_decoding (const Settings *settings, const Clip *clip, Timing *timing)
 }
 
 static void
-run (const Contender *self, const Clip *clip, Timing *timing)
+time_encoding (const Contender *self, const Clip *clip, Timing *timing)
 {
-  const Settings *settings = self->settings;
+  const int cores = *(const int *) self->settings;
   const size_t laps = (MIN_FRAMES + clip->frames - 1) / clip->frames;
   cpu_set_t all;
 
-  gst_init (NULL, NULL);
   CHECK (sched_getaffinity (0, sizeof all, &all) == 0);
-  if (!keep_cores (&all, settings->cores))
-    return;
-  if (settings->sink)
-    time_decoding (settings, clip, timing);
-  else
-    timing->encode = record (clip, laps, settings->cores, "/dev/null") / (double) laps;
+  if (keep_cores (&all, cores))
+    timing->encode = record (clip, laps, cores, "/dev/null") / (double) laps;
   move_threads (&all);
 }
 
-#define PIPELINE(...) KIND_DETAIL, run, (&(const Settings){ __VA_ARGS__ })
-
 const Contender pipeline_contenders[] = {
-  { "pipeline, decoding", PIPELINE (1, "fakesink") },
-  { "pipeline, no last sample", PIPELINE (1, "fakesink enable-last-sample=false") },
-  { "pipeline, one core", PIPELINE (1, NULL) },
-  { "pipeline, n-threads=2", PIPELINE (2, NULL) },
+  { "pipeline, decoding", KIND_DETAIL, time_decoding, "fakesink" },
+  { "pipeline, no last sample", KIND_DETAIL, time_decoding, "fakesink enable-last-sample=false" },
+  { "pipeline, one core", KIND_DETAIL, time_encoding, &(const int){ 1 } },
+  { "pipeline, n-threads=2", KIND_DETAIL, time_encoding, &(const int){ 2 } },
   { 0 },
 };

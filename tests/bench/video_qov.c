@@ -148,7 +148,7 @@ run (const Contender *self, const Clip *clip, Timing *timing)
     keep_fastest (&seconds, encode_clip (settings, cpu, clip, NULL));
   timing->encode = settings->plain_encoder == settings->plain_decoder ? seconds : 0;
   decode_clip (settings, cpu, clip, chunks, true);
-  for (int pass = 0; pass < DECODE_PASSES; pass++)
+  for (int pass = 0; pass < (seconds < SLOW_ROUND ? DECODE_PASSES : SLOW_ROUND_PASSES); pass++)
     keep_fastest (&timing->decode, decode_clip (settings, cpu, clip, chunks, false));
   timing->bytes = 0;
   for (size_t i = 0; i < clip->frames; i++) {
