@@ -65,6 +65,7 @@ typedef struct {
   /* A slot for each opcode: INDEX has the cache, runs have 0, and the ones between take the
    * writes of opcodes that must leave the cache alone. */
   uint32_t *colors;
+  unsigned mixed_rows; /* since the vector kernels last finished one */
 
   /* Planes */
   const QovShape *shape;

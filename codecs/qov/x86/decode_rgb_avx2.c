@@ -7,6 +7,8 @@
 
 /* The opcode bytes that the portable decoder takes in the time of one change of kernel. */
 #define TURN_COST 24
+/* Once turns have not paid in this many rows running, only every so many rows tries them. */
+#define PATIENCE 16
 
 QOK_INLINE bool
 is_luma_block (__m256i opcodes)
@@ -103,6 +105,8 @@ decode_blocks (QovOpsIn *in, uint8_t *row, size_t x, size_t width, bool temporal
 QOK_INLINE size_t
 decode_temporal_row (QovOpsIn *in, uint8_t *row, size_t x, size_t width, bool bgr)
 {
+  if (++in->mixed_rows > PATIENCE && in->mixed_rows % PATIENCE != 0)
+    return qov_decode_rgb_row_c (in, row, decode_blocks (in, row, x, width, true, bgr), width);
   for (ptrdiff_t credit = 2 * TURN_COST; credit > 0 && x < width;) {
     const uint8_t *start = in->p;
 
@@ -113,6 +117,8 @@ decode_temporal_row (QovOpsIn *in, uint8_t *row, size_t x, size_t width, bool bg
       x = qov_decode_rgb_row_c (in, row, x, x + 1);
     credit = QOK_MIN (credit + (in->p - start), 4 * TURN_COST) - TURN_COST;
   }
+  if (x >= width)
+    in->mixed_rows = 0;
   return qov_decode_rgb_row_c (in, row, x, width);
 }
 
