@@ -103,10 +103,11 @@ qov_put_pixel (uint8_t *p, uint32_t pixel, uint32_t prediction)
   const uint8_t green = (uint8_t) ((pixel >> 8) - (prediction >> 8) + 2);
   const uint8_t blue = (uint8_t) ((pixel >> 16) - (prediction >> 16) + 2);
   const uint32_t luma = qov_luma_opcode (pixel, prediction), is_luma = -(luma >> 7 & 1);
-  const uint32_t is_diff = -(uint32_t) ((red | green | blue) < 4);
+  const uint32_t diff = QOV_OP_DIFF | red << 4 | green << 2 | blue;
+  const uint32_t is_diff = -(uint32_t) (((red | green | blue) < 4) & !QOV_IS_SHUNNED_DIFF (diff));
   uint32_t word = luma | ((QOV_OP_FULL | pixel << 8) & ~is_luma);
 
-  word ^= (word ^ (QOV_OP_DIFF | red << 4 | green << 2 | blue)) & is_diff;
+  word ^= (word ^ diff) & is_diff;
   qok_write_le32 (p, word);
   return p + (4 - (is_luma & 2) - (is_diff & 1)); /* what fits DIFF fits LUMA too */
 }

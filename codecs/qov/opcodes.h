@@ -28,6 +28,10 @@
 #define QOV_IS_LUMA(op) ((op) >> 6 == QOV_OP_LUMA >> 6)
 #define QOV_IS_RUN(op) ((op) >= QOV_OP_RUN && (op) <= QOV_OP_LONGEST_RUN)
 
+/* The format's own player takes DIFF 0x58 and 0x59 for a lossy skip, so LUMA is written instead. */
+#define QOV_SHUNNED_DIFF 0x58
+#define QOV_IS_SHUNNED_DIFF(op) ((op) >> 1 == QOV_SHUNNED_DIFF >> 1)
+
 /* What a plane opcode adds to its prediction. */
 #define QOV_PLANE_STEP(op) \
   (QOV_IS_LUMA (op) ? (op) -QOV_LUMA_ZERO : QOV_IS_PLANE_DIFF (op) ? (op) -QOV_DIFF_ZERO : 0)

@@ -63,8 +63,10 @@ put_block (uint8_t *p, __m256i pixels, __m256i steps, uint32_t changed)
   __m256i is_luma;
   const __m256i luma = luma_opcodes (steps, &is_luma);
   const __m256i small = _mm256_add_epi8 (steps, words (0x020202));
-  const __m256i is_same = has_none_of (steps, UINT32_MAX), is_diff = has_none_of (small, 0xfcfcfc);
+  const __m256i is_same = has_none_of (steps, UINT32_MAX);
   const __m256i diff = _mm256_or_si256 (weigh (small, 0x010410), words (QOV_OP_DIFF));
+  const __m256i shunned = has_none_of (_mm256_xor_si256 (diff, words (QOV_SHUNNED_DIFF)), 0xfe);
+  const __m256i is_diff = _mm256_andnot_si256 (shunned, has_none_of (small, 0xfcfcfc));
   const __m256i runs =
       _mm256_cvtepu8_epi32 (_mm_loadl_epi64 ((const __m128i *) &inner_runs[changed]));
   __m256i opcodes = _mm256_blendv_epi8 (full_opcodes (pixels), luma, is_luma);
