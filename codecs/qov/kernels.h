@@ -1,8 +1,8 @@
 #pragma once
 
-#include "qov/decode.h"
-#include "qov/encode.h"
-#include "qov/motion_search.h"
+#include "qov/decode/decode.h"
+#include "qov/encode/encode.h"
+#include "qov/encode/motion_search.h"
 
 /* The loops that have a version for each CPU tier. All versions give the same bytes. */
 typedef struct {

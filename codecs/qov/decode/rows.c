@@ -1,6 +1,6 @@
 /* Carries runs from row to row, for planes and RGB alike. */
 #include "common/bytes.h"
-#include "qov/decode.h"
+#include "qov/decode/decode.h"
 
 size_t
 qov_decode_long_skip (QovOpsIn *in, size_t x, size_t width)

@@ -2,7 +2,7 @@
 #pragma once
 
 #include "qov/opcodes.h"
-#include "qov/x86/avx2.h"
+#include "qov/simd/avx2.h"
 
 #define PIXELS 8
 

@@ -1,4 +1,4 @@
-#include "qov/tolerance.h"
+#include "qov/encode/tolerance.h"
 
 #include "common/numbers.h"
 

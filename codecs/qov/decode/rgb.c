@@ -4,7 +4,7 @@
  * content is mostly INDEX and runs, with an RGB here and there, and has a shorter one. */
 #include "common/bytes.h"
 #include "common/tables.h"
-#include "qov/decode.h"
+#include "qov/decode/decode.h"
 
 #include <string.h>
 

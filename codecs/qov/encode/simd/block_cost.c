@@ -1,5 +1,5 @@
-#include "qov/motion_search.h"
-#include "qov/x86/avx2.h"
+#include "qov/encode/motion_search.h"
+#include "qov/simd/avx2.h"
 
 QOK_INLINE __m256i
 add_cost (__m256i sums, __m256i a, __m256i b)

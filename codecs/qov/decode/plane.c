@@ -4,7 +4,7 @@
  * straight path that a table steers. */
 #include "common/bytes.h"
 #include "common/tables.h"
-#include "qov/decode.h"
+#include "qov/decode/decode.h"
 
 #include <string.h>
 

@@ -1,7 +1,7 @@
 /* Decides how to code a picture: keyframe or not, with vectors or not, with INDEX or not. Each
  * question is settled by trials, most of them on a sample of the rows. */
 #include "common/status.h"
-#include "qov/encode_picture.h"
+#include "qov/encode/picture.h"
 
 #include <stdlib.h>
 

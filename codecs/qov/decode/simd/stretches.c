@@ -1,7 +1,7 @@
 /* Planes as the fast effort writes them: long stretches of LUMA, with runs between. These go
  * straight into the picture, 32 samples at a time. Every end of a stretch is a branch that may be
  * mispredicted, so this gives up where they come too close together. */
-#include "qov/x86/plane.h"
+#include "qov/decode/simd/plane.h"
 
 /* A whole vector earns one credit, and a short stretch or a FULL costs one. */
 #define FIRST_CREDIT 3

@@ -1,8 +1,8 @@
 /* One pass over a picture: from the caller's layout, through the tolerance, to opcodes. */
 #pragma once
 
+#include "qov/encode/tolerance.h"
 #include "qov/kernels.h"
-#include "qov/tolerance.h"
 
 typedef struct {
   QovShape shape;

@@ -5,8 +5,8 @@
  * the picture, step ahead. INDEX writes to a slot outside the cache, and a run only lengthens the
  * step of the opcode before it. */
 #include "common/bytes.h"
-#include "qov/decode.h"
-#include "qov/x86/avx2.h"
+#include "qov/decode/decode.h"
+#include "qov/simd/avx2.h"
 
 #define WINDOW (2 * LANES)
 #define LONGEST 5              /* RGB and a run */

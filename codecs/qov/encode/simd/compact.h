@@ -2,7 +2,7 @@
  * longest opcode, and squeeze out the rest with this. */
 #pragma once
 
-#include "qov/x86/avx2.h"
+#include "qov/simd/avx2.h"
 
 /* For each mask of 8 lanes, the numbers of the chosen ones, a byte each. */
 extern const uint64_t qov_chosen_lanes[256];

@@ -1,4 +1,4 @@
-#include "qov/encode_picture.h"
+#include "qov/encode/picture.h"
 
 #include <stdlib.h>
 

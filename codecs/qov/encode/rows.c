@@ -1,5 +1,5 @@
 /* The opcode encoders in portable C. */
-#include "qov/encode.h"
+#include "qov/encode/encode.h"
 
 #define WORD sizeof (uint64_t)
 

@@ -1,7 +1,7 @@
 /* Plane opcodes, 32 samples at a time. Each lane gets the opcode that ends there, if any. */
 #include "common/tables.h"
-#include "qov/encode.h"
-#include "qov/x86/compact.h"
+#include "qov/encode/encode.h"
+#include "qov/encode/simd/compact.h"
 
 #define CHOSEN(mask, lane) \
   ((uint64_t) ((mask) >> (lane) &1) * (lane) \

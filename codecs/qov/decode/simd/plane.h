@@ -1,8 +1,8 @@
 /* What the two vector decoders of planes share. */
 #pragma once
 
-#include "qov/decode.h"
-#include "qov/x86/avx2.h"
+#include "qov/decode/decode.h"
+#include "qov/simd/avx2.h"
 
 /* The next sample to be written, and in a keyframe the value before it. */
 typedef struct {

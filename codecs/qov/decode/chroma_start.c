@@ -1,6 +1,6 @@
 /* The specification starts a keyframe's U and V at 128, and its author's tools start them at 0.
  * A file does not say which, but its opening opcodes nearly always give it away. */
-#include "qov/decode.h"
+#include "qov/decode/decode.h"
 
 /* Whether an encoder that started from @value could have written these opcodes. */
 static bool

@@ -2,8 +2,8 @@
  * Text goes to its own kernel. At anything else the portable decoder finishes the row: with other
  * mixes of lengths, finding where each opcode begins is most of the work. */
 #include "common/bytes.h"
-#include "qov/decode.h"
-#include "qov/x86/pixels.h"
+#include "qov/decode/decode.h"
+#include "qov/simd/pixels.h"
 
 /* The opcode bytes that the portable decoder takes in the time of one change of kernel. */
 #define TURN_COST 24

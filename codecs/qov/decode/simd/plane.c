@@ -7,9 +7,9 @@
  * Between batches, decode_stretches_avx2.c takes what it is quicker at.
  *
  * No cache is kept. At the first other opcode the portable decoder rebuilds it and takes over. */
+#include "qov/decode/simd/plane.h"
 #include "common/bytes.h"
 #include "common/tables.h"
-#include "qov/x86/plane.h"
 
 #include <string.h>
 

@@ -3,7 +3,7 @@
  * Things move as a whole, so a wide search from a few blocks finds what moved, and every block
  * then chooses among those vectors and its neighbors'. That is done on the middle block size; the
  * other two sizes pick from its result, and the cheapest of the three is used. */
-#include "qov/motion_search.h"
+#include "qov/encode/motion_search.h"
 
 #include "common/numbers.h"
 

@@ -1,6 +1,6 @@
 /* Finds the source of one block. */
 #include "common/numbers.h"
-#include "qov/motion_search.h"
+#include "qov/encode/motion_search.h"
 
 #include <stdlib.h>
 #include <string.h>

@@ -1,8 +1,8 @@
 /* RGB opcodes, 8 pixels at a time. */
 #include "common/tables.h"
-#include "qov/encode.h"
-#include "qov/x86/compact.h"
-#include "qov/x86/pixels.h"
+#include "qov/encode/encode.h"
+#include "qov/encode/simd/compact.h"
+#include "qov/simd/pixels.h"
 
 #define STRIP 32 /* pixels that are compared at once, since most of a screen does not change */
 

@@ -1,0 +1,13 @@
+codec_sources += files(
+  'encoder.c',
+  'motion_match.c',
+  'motion_search.c',
+  'picture.c',
+  'rows.c',
+  'tolerance.c',
+)
+codec_avx2_sources += files(
+  'simd/block_cost.c',
+  'simd/plane.c',
+  'simd/rgb.c',
+)
