@@ -1,23 +1,10 @@
 plugin_sources += files(
   'gstqovbuffers.c',
   'gstqovcaps.c',
-  'gstqovdec.c',
-  'gstqovdemux.c',
-  'gstqovdemuxpads.c',
-  'gstqovdemuxpush.c',
-  'gstqovdemuxread.c',
-  'gstqovdemuxseek.c',
-  'gstqovenc.c',
-  'gstqovinputpull.c',
-  'gstqovinputremote.c',
-  'gstqovinputwindow.c',
-  'gstqovmux.c',
-  'gstqovmuxfile.c',
-  'gstqovmuxinterleave.c',
-  'gstqovmuxpad.c',
-  'gstqovmuxstall.c',
-  'gstqovoutput.c',
-  'gstqovpacker.c',
   'gstqovtypefind.c',
   'gstqovvideo.c',
 )
+
+foreach element : ['dec', 'demux', 'enc', 'mux']
+  subdir(element)
+endforeach

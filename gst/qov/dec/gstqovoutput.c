@@ -1,6 +1,6 @@
 #include "gstqovoutput.h"
 
-#include "gstqovvideo.h"
+#include "qov/gstqovvideo.h"
 
 /* Negotiation */
 

@@ -1,6 +1,6 @@
 #include "gstqovpacker.h"
 
-#include "gstqovbuffers.h"
+#include "qov/gstqovbuffers.h"
 
 #include <string.h>
 

@@ -12,9 +12,9 @@
  *     audiotestsrc num-buffers=130 ! qoaenc ! m.
  * ]|
  */
-#include "gstqovcaps.h"
-#include "gstqovelements.h"
 #include "gstqovmuxinterleave.h"
+#include "qov/gstqovcaps.h"
+#include "qov/gstqovelements.h"
 
 GST_DEBUG_CATEGORY (gst_qov_mux_debug);
 #define GST_CAT_DEFAULT gst_qov_mux_debug

@@ -16,8 +16,8 @@
  */
 #include "gstqovdemux.h"
 
-#include "gstqovcaps.h"
-#include "gstqovelements.h"
+#include "qov/gstqovcaps.h"
+#include "qov/gstqovelements.h"
 
 GST_DEBUG_CATEGORY (gst_qov_demux_debug);
 

@@ -1,7 +1,7 @@
 #include "gstqovmuxfile.h"
 
 #include "common/gstquiteokdownstream.h"
-#include "gstqovcaps.h"
+#include "qov/gstqovcaps.h"
 
 #define GST_CAT_DEFAULT gst_qov_mux_debug
 

@@ -11,9 +11,9 @@
  * ]|
  */
 #include "common/gstquiteokeffort.h"
-#include "gstqovcaps.h"
-#include "gstqovelements.h"
-#include "gstqovvideo.h"
+#include "qov/gstqovcaps.h"
+#include "qov/gstqovelements.h"
+#include "qov/gstqovvideo.h"
 
 GST_DEBUG_CATEGORY_STATIC (gst_qov_enc_debug);
 #define GST_CAT_DEFAULT gst_qov_enc_debug

@@ -1,6 +1,6 @@
 #include "gstqovmuxpad.h"
 
-#include "gstqovcaps.h"
+#include "qov/gstqovcaps.h"
 
 #include <quiteok/qoa.h>
 

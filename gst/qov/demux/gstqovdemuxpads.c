@@ -1,7 +1,7 @@
 /* The source pads, and all that goes out on them. */
 #include "common/gstquiteokelement.h"
-#include "gstqovcaps.h"
 #include "gstqovdemux.h"
+#include "qov/gstqovcaps.h"
 
 #include <quiteok/qoa.h>
 

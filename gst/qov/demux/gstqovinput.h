@@ -1,7 +1,7 @@
 /* The three ways that bytes reach qovdemux's reader. */
 #pragma once
 
-#include "gstqovbuffers.h"
+#include "qov/gstqovbuffers.h"
 
 #include <quiteok/qov_reader.h>
 

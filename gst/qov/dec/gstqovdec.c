@@ -11,10 +11,10 @@
  * ]|
  */
 #include "common/gstquiteokelement.h"
-#include "gstqovcaps.h"
-#include "gstqovelements.h"
 #include "gstqovoutput.h"
-#include "gstqovvideo.h"
+#include "qov/gstqovcaps.h"
+#include "qov/gstqovelements.h"
+#include "qov/gstqovvideo.h"
 
 GST_DEBUG_CATEGORY_STATIC (gst_qov_dec_debug);
 #define GST_CAT_DEFAULT gst_qov_dec_debug

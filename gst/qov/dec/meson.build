@@ -1,0 +1,4 @@
+plugin_sources += files(
+  'gstqovdec.c',
+  'gstqovoutput.c',
+)
