@@ -1,9 +1,9 @@
 #!/usr/bin/env bash
-# docs/elements.md says what gst-inspect-1.0 does.
+# docs/elements says what gst-inspect-1.0 does.
 # shellcheck source=lib.sh
 . "$(dirname "$0")/lib.sh"
 
-manual=$QUITEOK_SOURCE/docs/elements.md
+manual=("$QUITEOK_SOURCE"/docs/elements/*.md)
 
 elements() {
   gst-inspect-1.0 quiteok | awk '/^  [a-z]+: / { sub (":", "", $1); print $1 }'
@@ -23,8 +23,8 @@ inspected() {
 # The same from the table in its section. A heading may name several elements.
 documented() {
   awk -F '`' -v element="$1" '
-    /^## / { here = $0 ~ "[ `]" element "([ ,`]|$)" }
-    here && /^\| `[a-z-]+` \| `[^`]*` \|/ { print $2, $4 }' "$manual"
+    /^##? / { here = $0 ~ "[ `]" element "([ ,`]|$)" }
+    here && /^\| `[a-z-]+` \| `[^`]*` \|/ { print $2, $4 }' "${manual[@]}"
 }
 
 # What an element has from GStreamer's base classes need not be in the manual.
@@ -44,7 +44,7 @@ test_every_element_has_a_section() {
   local element
   expect_equal "$(elements | wc -l)" 16 "elements"
   for element in $(elements); do
-    grep -Eq "^## (.*[ \`])?$element([ ,\`]|$)" "$manual" || fail "no section for $element"
+    grep -Eq "^##? (.*[ \`])?$element([ ,\`]|$)" "${manual[@]}" || fail "no section for $element"
   done
 }
 
