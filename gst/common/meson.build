@@ -9,6 +9,7 @@ plugin_sources += files(
   'gstquiteoklooptags.c',
   'gstquiteokparse.c',
   'gstquiteokparseseek.c',
+  'gstquiteokpool.c',
   'gstquiteokseek.c',
   'gstquiteoktypefind.c',
   'gstquiteokunitdec.c',

@@ -1,6 +1,7 @@
 /* QOV video: pictures to frames (see qov_frame.h) and back, for up to 16384 x 16384 pixels. */
 #pragma once
 
+#include <quiteok/jobs.h>
 #include <quiteok/qov_frame.h>
 
 /* How a picture lies in memory. The decoder writes the first three; the encoder reads all. */
@@ -53,6 +54,10 @@ QOK_API QokStatus qok_qov_decoder_new (const QokQovFormat *format,
 /* Accepts NULL. */
 QOK_API void qok_qov_decoder_free (QokQovDecoder *decoder);
 
+/* Lends the decoder threads, for bands of the frames that are large enough. @runner is copied;
+ * NULL takes it back. */
+QOK_API void qok_qov_decoder_set_runner (QokQovDecoder *decoder, const QokJobRunner *runner);
+
 /* Decodes one frame into @picture. Give it the frames in stored order.
  *
  * - A keyframe ignores @previous and @next, which may be NULL.
@@ -87,6 +92,9 @@ QOK_API QokStatus qok_qov_encoder_new (const QokQovFormat *format,
 
 /* Accepts NULL. */
 QOK_API void qok_qov_encoder_free (QokQovEncoder *encoder);
+
+/* As for the decoder. The frames are the same bytes with any runner, or none. */
+QOK_API void qok_qov_encoder_set_runner (QokQovEncoder *encoder, const QokJobRunner *runner);
 
 /* The room that qok_qov_encode() needs for a frame. */
 QOK_API size_t qok_qov_encode_bound (const QokQovFormat *format);

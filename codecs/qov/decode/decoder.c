@@ -7,6 +7,7 @@
 
 struct QokQovDecoder {
   QokQovFormat format;
+  QokJobRunner runner;
   QovShape shape;
   QokQovChromaStart chroma_start;
   QovKernels kernels;
@@ -39,6 +40,12 @@ qok_qov_decoder_new (const QokQovFormat *format, const QokQovDecoderSettings *se
   self->kernels = qov_kernels (settings ? settings->cpu : qok_cpu_detect ());
   *decoder = self;
   return QOK_OK;
+}
+
+void
+qok_qov_decoder_set_runner (QokQovDecoder *decoder, const QokJobRunner *runner)
+{
+  decoder->runner = runner ? *runner : (QokJobRunner){ 0 };
 }
 
 void

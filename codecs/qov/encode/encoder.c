@@ -20,6 +20,7 @@ enum {
 
 struct QokQovEncoder {
   QokQovFormat format;
+  QokJobRunner runner;
   QokQovEncoderSettings settings;
   QovCoder coder;
   QokQovPicture pictures[PICTURES];
@@ -108,6 +109,12 @@ qok_qov_encoder_new (const QokQovFormat *format, const QokQovEncoderSettings *se
   else
     qok_qov_encoder_free (self);
   return status;
+}
+
+void
+qok_qov_encoder_set_runner (QokQovEncoder *encoder, const QokJobRunner *runner)
+{
+  encoder->runner = runner ? *runner : (QokJobRunner){ 0 };
 }
 
 void

@@ -1,0 +1,161 @@
+#define _GNU_SOURCE /* for sched_getaffinity() */
+#include "gstquiteokpool.h"
+
+#ifdef __linux__
+#include <sched.h>
+#endif
+
+#define AUTO_MAX_THREADS 8 /* beyond this, memory is the limit */
+
+typedef enum {
+  QUEUED,
+  RUNNING,
+  DONE,
+} TaskState;
+
+/* Its owner and the pool's queue hold a reference each, as a task cannot be taken off the queue. */
+struct GstQuiteokTask {
+  GstQuiteokTaskFunc *func;
+  gpointer data;
+  gint state; /* a TaskState; atomic */
+  GMutex lock;
+  GCond done;
+};
+
+static guint
+count_cores (void)
+{
+#ifdef __linux__
+  cpu_set_t allowed; /* which GLib ignores before 2.80 */
+
+  if (sched_getaffinity (0, sizeof allowed, &allowed) == 0)
+    return CPU_COUNT (&allowed);
+#endif
+  return g_get_num_processors ();
+}
+
+guint
+gst_quiteok_pool_threads (guint n_threads)
+{
+  return n_threads > 0 ? n_threads : MIN (count_cores (), AUTO_MAX_THREADS);
+}
+
+static void
+clear_task (gpointer memory)
+{
+  GstQuiteokTask *task = memory;
+
+  g_mutex_clear (&task->lock);
+  g_cond_clear (&task->done);
+}
+
+static void
+work (gpointer task, gpointer unused)
+{
+  gst_quiteok_task_try_run (task);
+  g_atomic_rc_box_release_full (task, clear_task);
+}
+
+static GThreadPool *
+get_pool (void)
+{
+  static GThreadPool *pool;
+
+  if (g_once_init_enter (&pool))
+    g_once_init_leave (
+        &pool, g_thread_pool_new (work, NULL, MAX (g_get_num_processors () - 1, 1), FALSE, NULL));
+  return pool;
+}
+
+GstQuiteokTask *
+gst_quiteok_task_start (GstQuiteokTaskFunc *func, gpointer data)
+{
+  GstQuiteokTask *task = g_atomic_rc_box_new0 (GstQuiteokTask);
+
+  task->func = func;
+  task->data = data;
+  g_mutex_init (&task->lock);
+  g_cond_init (&task->done);
+  g_thread_pool_push (get_pool (), g_atomic_rc_box_acquire (task), NULL);
+  return task;
+}
+
+gboolean
+gst_quiteok_task_is_done (GstQuiteokTask *task)
+{
+  return g_atomic_int_get (&task->state) == DONE;
+}
+
+gboolean
+gst_quiteok_task_try_run (GstQuiteokTask *task)
+{
+  if (!g_atomic_int_compare_and_exchange (&task->state, QUEUED, RUNNING))
+    return FALSE;
+  task->func (task->data);
+  g_mutex_lock (&task->lock);
+  g_atomic_int_set (&task->state, DONE);
+  g_cond_broadcast (&task->done);
+  g_mutex_unlock (&task->lock);
+  return TRUE;
+}
+
+void
+gst_quiteok_task_cancel (GstQuiteokTask *task)
+{
+  if (!g_atomic_int_compare_and_exchange (&task->state, QUEUED, DONE)) {
+    g_mutex_lock (&task->lock);
+    while (!gst_quiteok_task_is_done (task))
+      g_cond_wait (&task->done, &task->lock);
+    g_mutex_unlock (&task->lock);
+  }
+  g_atomic_rc_box_release_full (task, clear_task);
+}
+
+void
+gst_quiteok_task_finish (GstQuiteokTask *task)
+{
+  gst_quiteok_task_try_run (task);
+  gst_quiteok_task_cancel (task);
+}
+
+typedef struct {
+  QokJobFunc *job;
+  void *data;
+  guint count;
+  gint next; /* atomic */
+} Jobs;
+
+static void
+take_jobs (gpointer data)
+{
+  Jobs *jobs = data;
+
+  for (guint index; (index = g_atomic_int_add (&jobs->next, 1)) < jobs->count;)
+    jobs->job (jobs->data, index);
+}
+
+/* The caller never waits for a worker that is busy elsewhere: it takes what is left itself. */
+static void
+run_jobs (void *threads, QokJobFunc *job, void *data, unsigned count)
+{
+  const guint helpers = MAX (MIN (count, GPOINTER_TO_UINT (threads)), 1) - 1;
+  GstQuiteokTask **tasks = g_newa (GstQuiteokTask *, helpers + 1);
+  Jobs jobs = { job, data, count, 0 };
+
+  for (guint i = 0; i < helpers; i++) {
+    tasks[i] = gst_quiteok_task_start (take_jobs, &jobs);
+    g_thread_pool_move_to_front (get_pool (), tasks[i]);
+  }
+  take_jobs (&jobs);
+  for (guint i = 0; i < helpers; i++)
+    gst_quiteok_task_cancel (tasks[i]);
+}
+
+QokJobRunner
+gst_quiteok_pool_runner (guint n_threads)
+{
+  const guint threads =
+      MIN (gst_quiteok_pool_threads (n_threads), g_thread_pool_get_max_threads (get_pool ()) + 1u);
+
+  return (QokJobRunner){ run_jobs, GUINT_TO_POINTER (threads), threads };
+}
