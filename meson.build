@@ -18,6 +18,7 @@ add_project_arguments(
 )
 
 lz4_dep = dependency('liblz4', version: '>= 1.9.4', fallback: ['lz4', 'liblz4_dep'])
+zstd_dep = dependency('libzstd', version: '>= 1.5.0', fallback: ['zstd', 'libzstd_dep'])
 math_dep = cc.find_library('m', required: false)
 
 gst_deps = []

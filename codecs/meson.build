@@ -12,7 +12,7 @@ codec_args = ['-DQOK_HAVE_AVX2=@0@'.format(have_avx2.to_int())]
 codec_args += cc.get_supported_arguments('-ffp-contract=off')
 codec_kwargs = {
   'include_directories': codec_include,
-  'dependencies': [lz4_dep, math_dep],
+  'dependencies': [lz4_dep, zstd_dep, math_dep],
   'gnu_symbol_visibility': 'hidden',
 }
 
@@ -30,7 +30,7 @@ meson.override_dependency('quiteok', quiteok_dep)
 
 # For tests that reach the kernels, which the library does not export.
 quiteok_internal_dep = declare_dependency(link_whole: codec_parts, compile_args: codec_args,
-  include_directories: codec_include, dependencies: [lz4_dep, math_dep])
+  include_directories: codec_include, dependencies: [lz4_dep, zstd_dep, math_dep])
 
 install_subdir('include/quiteok', install_dir: get_option('includedir'))
 import('pkgconfig').generate(libquiteok,

@@ -54,13 +54,15 @@ QOK_API bool qok_qov_format_has_alpha (const QokQovFormat *format);
  * for a reader. qok_qov_encode_bound() is that of our own encoder. */
 QOK_API uint64_t qok_qov_frame_bound (const QokQovFormat *format);
 
-/* LZ4, as QOV uses it on a chunk's payload: the 32-bit size of the payload, then one block. */
-
 typedef enum {
   QOK_QOV_COMPRESSION_NONE,
-  QOK_QOV_COMPRESSION_FAST,
+  QOK_QOV_COMPRESSION_FAST, /* LZ4, which every QOV player reads */
   QOK_QOV_COMPRESSION_HIGH,
+  QOK_QOV_COMPRESSION_ZSTD, /* these two need a packer; see qov_pack.h */
+  QOK_QOV_COMPRESSION_ZSTD_HIGH,
 } QokQovCompression;
+
+/* LZ4 alone, without an object: the 32-bit size of the payload, then one block. */
 
 /* Packs the payload of the @size-byte @frame into @packed, which has room for that payload. Returns
  * the packed size, or 0 where it should be stored as it is, since less than 5% would be saved. */

@@ -3,10 +3,12 @@
 #pragma once
 
 #include <quiteok/base.h> /* the rules for memory, threads and errors */
+#include <quiteok/jobs.h> /* lending it threads */
 
 #include <quiteok/qov_codec.h>     /* pictures to frames, and back */
 #include <quiteok/qov_container.h> /* a file's header and chunks, one by one */
-#include <quiteok/qov_frame.h>     /* what a frame is; LZ4 */
+#include <quiteok/qov_frame.h>     /* what a frame is */
+#include <quiteok/qov_pack.h>      /* compressing frames */
 #include <quiteok/qov_reader.h>    /* files to frames and sound; seeking */
 #include <quiteok/qov_writer.h>    /* frames and sound to files */
 

@@ -1,3 +1,1 @@
-codec_sources += files(
-  'pack.c',
-)
+codec_sources += files('lz4.c', 'pack.c', 'range.c', 'unpack.c', 'zstd.c')
