@@ -1,8 +1,10 @@
-/* Our codec at each setting, and the plain loops, with LZ4 counted in. */
+/* Our codec at each setting, and the plain loops, with compression counted in. */
 #include "bench/clock.h"
 #include "codecs/check.h"
 #include "codecs/qov_plain.h"
 #include "video.h"
+
+#include <quiteok/qov_pack.h>
 
 #define HEADER QOK_QOV_FRAME_HEADER_SIZE
 
@@ -17,7 +19,7 @@ typedef struct {
 typedef struct {
   uint8_t *data;
   size_t size;
-  bool packed;
+  QokQovMethod method;
 } Chunk;
 
 static uint8_t *
@@ -38,10 +40,12 @@ encode_clip (const Settings *settings, QokCpu cpu, const Clip *clip, Chunk *chun
   QokQovEncoderSettings wanted = settings->encoder;
   Plain plain = { .format = clip->format };
   QokQovEncoder *encoder;
+  QokQovPacker *packer;
   double seconds = 0;
 
   wanted.cpu = cpu;
   CHECK (qok_qov_encoder_new (&clip->format, &wanted, &encoder, NULL) == QOK_OK);
+  CHECK (qok_qov_packer_new (settings->compression, &packer, NULL) == QOK_OK);
   for (size_t i = 0; i < clip->frames; i++) {
     const QokQovPicture picture = qok_qov_picture_wrap (&clip->format, clip_frame (clip, i));
     const bool key = i % KEYFRAME_INTERVAL == 0;
@@ -55,16 +59,18 @@ encode_clip (const Settings *settings, QokCpu cpu, const Clip *clip, Chunk *chun
       CHECK (qok_qov_encode (encoder, &picture, key ? QOK_QOV_KEYFRAME : QOK_QOV_P_FRAME, frame,
                  bound, &size, NULL) == QOK_OK);
 
-    const size_t packed_size = qok_qov_pack (settings->compression, frame, size, packed + HEADER);
+    QokQovMethod method;
+    const size_t packed_size = qok_qov_packer_pack (packer, frame, size, packed + HEADER, &method);
 
     seconds += bench_now () - start;
     if (!chunks)
       continue;
     memcpy (packed, frame, HEADER);
     size = packed_size ? HEADER + packed_size : size;
-    chunks[i] = (Chunk){ memcpy (check_alloc (size), packed_size ? packed : frame, size), size,
-      packed_size > 0 };
+    chunks[i] =
+        (Chunk){ memcpy (check_alloc (size), packed_size ? packed : frame, size), size, method };
   }
+  qok_qov_packer_free (packer);
   qok_qov_encoder_free (encoder);
   free (packed);
   free (frame);
@@ -72,16 +78,19 @@ encode_clip (const Settings *settings, QokCpu cpu, const Clip *clip, Chunk *chun
 }
 
 static const uint8_t *
-unpack (const Chunk *chunk, uint8_t *room, size_t bound, size_t *size)
+unpack (QokQovUnpacker *unpacker, const Chunk *chunk, uint8_t *room, size_t bound, size_t *size)
 {
+  const uint8_t *packed = chunk->data + HEADER;
+  const size_t packed_size = chunk->size - HEADER;
+
   *size = chunk->size;
-  if (!chunk->packed)
+  if (chunk->method == QOK_QOV_METHOD_STORED)
     return chunk->data;
   memcpy (room, chunk->data, HEADER);
-  CHECK (qok_qov_unpacked_size (
-             chunk->data + HEADER, chunk->size - HEADER, bound - HEADER, size, NULL) == QOK_OK);
-  CHECK (qok_qov_unpack (chunk->data + HEADER, chunk->size - HEADER, room + HEADER, *size, NULL) ==
-      QOK_OK);
+  CHECK (qok_qov_packed_payload_size (
+             chunk->method, packed, packed_size, bound - HEADER, size, NULL) == QOK_OK);
+  CHECK (qok_qov_unpacker_unpack (
+             unpacker, chunk->method, packed, packed_size, room + HEADER, *size, NULL) == QOK_OK);
   *size += HEADER;
   return room;
 }
@@ -107,7 +116,9 @@ decode_clip (
   const size_t turns = settings->plain_decoder || settings->two_pictures ? 2 : 1;
   Plain plain = { .format = clip->format };
   QokQovDecoder *decoder;
+  QokQovUnpacker *unpacker;
 
+  CHECK (qok_qov_unpacker_new (&unpacker, NULL) == QOK_OK);
   CHECK (qok_qov_decoder_new (
              &clip->format, &(QokQovDecoderSettings){ .cpu = cpu }, &decoder, NULL) == QOK_OK);
 
@@ -116,7 +127,7 @@ decode_clip (
   for (size_t i = 0; i < clip->frames; i++) {
     uint8_t *decoded = memory[i % turns];
     size_t size;
-    const uint8_t *frame = unpack (&chunks[i], room, bound, &size);
+    const uint8_t *frame = unpack (unpacker, &chunks[i], room, bound, &size);
 
     if (settings->plain_decoder)
       plain_decode (&plain, frame, decoded, memory[1 - i % 2]);
@@ -129,6 +140,7 @@ decode_clip (
 
   const double seconds = bench_now () - start;
 
+  qok_qov_unpacker_free (unpacker);
   qok_qov_decoder_free (decoder);
   free (memory[0]);
   free (memory[1]);
@@ -163,9 +175,13 @@ run (const Contender *self, const Clip *clip, Timing *timing)
 
 const Contender qov_contenders[] = {
   { "QOV default", KIND_OURS, SETTINGS (NORMAL) },
+  { "QOV zstd", KIND_OURS,
+      SETTINGS (.encoder.effort = QOK_EFFORT_NORMAL, .compression = QOK_QOV_COMPRESSION_ZSTD) },
+  { "QOV archive", KIND_OURS,
+      SETTINGS (.encoder.effort = QOK_EFFORT_BEST, .compression = QOK_QOV_COMPRESSION_ZSTD_HIGH) },
   { "QOV fast", KIND_OURS,
       SETTINGS (.encoder.effort = QOK_EFFORT_FAST, .compression = QOK_QOV_COMPRESSION_NONE) },
-  { "QOV best", KIND_OURS,
+  { "QOV best", KIND_DETAIL,
       SETTINGS (.encoder.effort = QOK_EFFORT_BEST, .compression = QOK_QOV_COMPRESSION_HIGH) },
   { "QOV motion", KIND_DETAIL, SETTINGS (NORMAL, .encoder.motion = true) },
   { "QOV tolerance 2", KIND_DETAIL, SETTINGS (NORMAL, .encoder.tolerance = 2) },
