@@ -2,7 +2,8 @@
  *
  * A file is a header, then chunks: metadata if there is any, a SYNC before each keyframe, frames
  * and audio, an index, END. Each qok_qov_write_...() call fills the bytes that its comment names
- * and returns their number. */
+ * and returns their number. The calls here that take a QokQovInfo know only versions 1 and 2,
+ * without zstd; those of qov_stream.h know every file. */
 #pragma once
 
 #include <quiteok/qov_frame.h>
@@ -11,6 +12,11 @@
 #define QOK_QOV_HEADER_SIZE 24
 #define QOK_QOV_MAX_CHANNELS 8
 #define QOK_QOV_MAX_AUDIO_RATE 0xffffff
+
+typedef struct {
+  const uint8_t *data;
+  size_t size;
+} QokBytes;
 
 typedef struct {
   uint32_t num, den;
@@ -39,7 +45,7 @@ typedef enum {
   QOK_QOV_INTERLACED, /* in an unknown field order */
   QOK_QOV_TOP_FIELD_FIRST,
   QOK_QOV_BOTTOM_FIELD_FIRST,
-  QOK_QOV_MIXED, /* some frames are interlaced; the file does not say which */
+  QOK_QOV_MIXED, /* some frames are interlaced; see QOK_QOV_FIELD_INTERLACED */
 } QokQovInterlace;
 
 /* All that a file says about its streams. Zero means "none" or "unknown" in every field after
@@ -83,6 +89,8 @@ typedef enum {
   QOK_QOV_CHUNK_B_FRAME = QOK_QOV_B_FRAME,
   QOK_QOV_CHUNK_AUDIO = 0x10,
   QOK_QOV_CHUNK_METADATA = 0xe0,
+  QOK_QOV_CHUNK_TRAILER = 0xe1, /* the checksum and field flags of the chunk before it */
+  QOK_QOV_CHUNK_BACKUP = 0xe2,  /* the checksum and a copy of the header and the metadata */
   QOK_QOV_CHUNK_INDEX = 0xf0,
   QOK_QOV_CHUNK_END = 0xff,
 } QokQovChunkType;
@@ -98,7 +106,7 @@ typedef struct {
   uint32_t timestamp; /* in microseconds, modulo 2^32 */
 } QokQovChunkHeader;
 
-/* 8 in version 1, and 10 in version 2. */
+/* 8 in version 1, and 10 in later ones. */
 QOK_API size_t qok_qov_chunk_header_size (int version);
 
 /* @data has qok_qov_chunk_header_size() bytes. Nothing is checked. */

@@ -14,17 +14,13 @@
  * timestamp within a microsecond of a whole frame or sample is given as exactly that. */
 #pragma once
 
-#include <quiteok/qov_container.h>
+#include <quiteok/qov_pack.h>
+#include <quiteok/qov_stream.h>
 
 #define QOK_QOV_UNKNOWN UINT64_MAX
 #define QOK_QOV_MAX_AUDIO_CHUNK_SIZE (4 << 20)
 
 /* Input */
-
-typedef struct {
-  const uint8_t *data;
-  size_t size;
-} QokBytes;
 
 /* Where a reader gets its bytes. It looks at little more than the two ends of each frame. */
 typedef struct {
@@ -61,9 +57,10 @@ typedef enum {
   QOK_QOV_ITEM_FRAME,
   QOK_QOV_ITEM_AUDIO,
   QOK_QOV_ITEM_FOREIGN_AUDIO, /* not QOA, or not declared in the header; see problem */
-  QOK_QOV_ITEM_OTHER,         /* SYNC, metadata, index, END, or a chunk of an unknown type */
+  QOK_QOV_ITEM_OTHER,         /* any other chunk, of a known type or not */
   QOK_QOV_ITEM_REPEATED_HEADER,
-  /* See problem. The damage lasts until the next frame or audio, and is reported once. */
+  /* See problem. The damage lasts until the next frame or audio, and is reported once. The item's
+   * frame is the damaged one, or else the one that was due next. */
   QOK_QOV_ITEM_DAMAGE,
   QOK_QOV_ITEM_END_OF_INPUT,
 } QokQovItemKind;
@@ -79,7 +76,7 @@ typedef struct {
   size_t data_size;  /* of what qok_qov_reader_extract() gives */
   bool verbatim;     /* the stored bytes are that already */
   bool decodable;    /* none of a frame's references is known to be missing */
-  uint32_t frame;    /* the number of a SYNC or a keyframe, in display order */
+  uint32_t frame;    /* the number of a SYNC or frame, in display order; see damage above */
 
   /* QOK_ERROR_DAMAGED; QOK_ERROR_LIMIT for a size past its limit; or QOK_NEED_MORE for a chunk that
    * the input ends in. */
@@ -107,8 +104,8 @@ QOK_API QokStatus qok_qov_reader_next (
 QOK_API const QokQovInfo *qok_qov_reader_get_info (const QokQovReader *reader);
 
 /* Turns the item->size bytes at @stored, those of the latest item, into item->data_size bytes at
- * @data: a frame as in qov_frame.h, or standard QOA frames. If a frame fails, those that depend on
- * it are no longer decodable. */
+ * @data: a frame as in qov_frame.h, standard QOA frames, or an Opus packet. It verifies a frame's
+ * checksum. If a frame fails, those that depend on it are no longer decodable. */
 QOK_API QokStatus qok_qov_reader_extract (QokQovReader *reader, const QokQovItem *item,
     const uint8_t *stored, uint8_t *data, QokError *error);
 
@@ -121,6 +118,47 @@ QOK_API QokStatus qok_qov_reader_retime (QokQovReader *reader, const QokQovInput
 
 /* Tells the reader that bytes were lost, and that the input goes on at @offset. */
 QOK_API void qok_qov_reader_resume (QokQovReader *reader, uint64_t offset);
+
+/* Packets: items with all that a file says of them, which can be extracted away from the reader */
+
+typedef struct {
+  QokQovItem item;
+  QokQovAudioCodec codec; /* of audio */
+  QokQovMethod method;
+  bool has_field_flags, has_checksum;
+  uint8_t field_flags; /* QOK_QOV_FIELD_ bits */
+  uint32_t checksum;   /* what a frame's payload should have; all else is verified already */
+
+  /* From the header, for qok_qov_packet_extract() */
+  uint8_t base_qp;
+  uint32_t audio_channels, audio_rate;
+} QokQovPacket;
+
+/* As qok_qov_reader_next(), but Opus is audio too. It does not read the body of a frame. */
+QOK_API QokStatus qok_qov_reader_next_packet (
+    QokQovReader *reader, const QokQovInput *input, QokQovPacket *packet, QokError *error);
+
+/* Checks the item.size bytes at @stored against the packet's checksum, if it has one. This is all
+ * that a verbatim frame needs. Any thread may call it. */
+QOK_API QokStatus qok_qov_packet_verify (
+    const QokQovPacket *packet, const uint8_t *stored, QokError *error);
+
+/* As qok_qov_reader_extract(), for any packet and on any thread. The reader does not learn of a
+ * failure, so leave out the frames that depend on this one. */
+QOK_API QokStatus qok_qov_packet_extract (const QokQovPacket *packet, QokQovUnpacker *unpacker,
+    const uint8_t *stored, uint8_t *data, QokError *error);
+
+/* The current stream and its tags; NULL before the first. The reader owns them. */
+QOK_API const QokQovStream *qok_qov_reader_get_stream (const QokQovReader *reader);
+QOK_API const QokQovTags *qok_qov_reader_get_tags (const QokQovReader *reader);
+
+/* No header names the codec, so it is unknown until audio has been read or a survey has met some.
+ */
+QOK_API QokQovAudioCodec qok_qov_reader_get_audio_codec (const QokQovReader *reader);
+
+/* When the last picture ends. A file says so after its last frame, in a chunk of metadata; until
+ * the reader has passed one, this is QOK_QOV_UNKNOWN. Surveys and retiming take it into account. */
+QOK_API uint64_t qok_qov_reader_get_end_time (const QokQovReader *reader);
 
 /* Seeking, in an input whose size is known. It goes by the index where an entry proves right, and
  * else by a search for SYNC markers; the bytes read hardly grow with the file. */

@@ -10,6 +10,7 @@
 #include <quiteok/qov_frame.h>     /* what a frame is */
 #include <quiteok/qov_pack.h>      /* compressing frames */
 #include <quiteok/qov_reader.h>    /* files to frames and sound; seeking */
+#include <quiteok/qov_stream.h>    /* a file's header, metadata and tags */
 #include <quiteok/qov_writer.h>    /* frames and sound to files */
 
 #include <quiteok/audio.h> /* the encoder object of the four below */
