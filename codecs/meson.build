@@ -1,4 +1,5 @@
 codec_sources = []
+codec_vector_sources = [] # compiled once for each CPU tier
 codec_avx2_sources = []
 foreach folder : ['common', 'qov', 'qoa', 'qpa', 'vadpcm', 'ewzs']
   subdir(folder)
@@ -6,8 +7,16 @@ endforeach
 
 public_include = include_directories('include')
 codec_include = [public_include, include_directories('.')]
-have_avx2 = host_machine.cpu_family() == 'x86_64' and cc.has_argument('-mavx2')
-codec_args = ['-DQOK_HAVE_AVX2=@0@'.format(have_avx2.to_int())]
+codec_args = []
+tiers = {}
+if host_machine.cpu_family() == 'x86_64' and cc.has_argument('-mavx2')
+  codec_args += '-DQOK_HAVE_X86'
+  tiers = {'avx2': ['-mavx2', '-mbmi', '-mbmi2', '-mpopcnt'], 'sse4': ['-msse4.1', '-mpopcnt']}
+elif host_machine.cpu_family() == 'aarch64' and host_machine.endian() == 'little'
+  codec_args += '-DQOK_HAVE_NEON'
+  tiers = {'neon': []}
+endif
+codec_args += '-DQOK_HAVE_AVX2=@0@'.format(('avx2' in tiers).to_int())
 # Fused multiplications would make the audio encoders' choices depend on the CPU.
 codec_args += cc.get_supported_arguments('-ffp-contract=off')
 codec_kwargs = {
@@ -18,10 +27,11 @@ codec_kwargs = {
 
 # Only the files of a CPU tier get its flags, so the library runs on any CPU of the family.
 codec_parts = [static_library('quiteok-c', codec_sources, c_args: codec_args, kwargs: codec_kwargs)]
-if have_avx2
-  codec_parts += static_library('quiteok-avx2', codec_avx2_sources,
-    c_args: codec_args + ['-mavx2', '-mbmi', '-mbmi2', '-mpopcnt'], kwargs: codec_kwargs)
-endif
+foreach tier, flags : tiers
+  codec_parts += static_library('quiteok-' + tier, codec_vector_sources,
+    tier == 'avx2' ? codec_avx2_sources : [],
+    c_args: codec_args + flags + ['-DQOK_TIER_' + tier.to_upper()], kwargs: codec_kwargs)
+endforeach
 
 libquiteok = library('quiteok', link_whole: codec_parts, version: meson.project_version(),
   install: true, kwargs: codec_kwargs)

@@ -1,1 +1,1 @@
-codec_sources += files('audio_encoder.c', 'cpu.c', 'search.c', 'status.c')
+codec_sources += files('audio_encoder.c', 'cpu.c', 'search.c', 'simd/compact.c', 'status.c')

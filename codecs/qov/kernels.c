@@ -5,6 +5,7 @@
 QovKernels
 qov_kernels (QokCpu cpu)
 {
+  const QokCpu tier = qok_cpu_tier (cpu);
   QovKernels kernels = {
     .measure = qov_measure_c,
     .decode_plane = qov_decode_plane_c,
@@ -15,7 +16,7 @@ qov_kernels (QokCpu cpu)
     .encode_rgb_blocks = qov_encode_rgb_blocks_c,
     .encode_rgb_indexed = qov_encode_rgb_indexed_c,
     .import_rgb = qov_import_rgb_c,
-    .block_cost = qov_block_cost_c,
+    .block_cost = QOK_KERNEL (tier, qov_block_cost),
   };
 
 #if QOK_HAVE_AVX2
@@ -29,7 +30,6 @@ qov_kernels (QokCpu cpu)
     kernels.encode_rgb_blocks = qov_encode_rgb_blocks_avx2;
     kernels.encode_rgb_indexed = qov_encode_rgb_indexed_avx2;
     kernels.import_rgb = qov_import_rgb_avx2;
-    kernels.block_cost = qov_block_cost_avx2;
   }
 #endif
   return kernels;

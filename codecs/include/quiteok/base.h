@@ -48,8 +48,11 @@ typedef enum {
 typedef unsigned QokCpu;
 #define QOK_CPU_C 0u
 #define QOK_CPU_AVX2 1u
+#define QOK_CPU_SSE4 2u
+#define QOK_CPU_NEON 4u
 
-/* The tiers of this CPU; QOK_CPU_C where the environment has QUITEOK_CPU=c. */
+/* The best tier of this CPU. QUITEOK_CPU=c, sse4, avx2 or neon in the environment asks for that one
+ * instead, and gives QOK_CPU_C if the CPU lacks it. */
 QOK_API QokCpu qok_cpu_detect (void);
 
 /* The library's version, such as "0.1.0". The string is static. */

@@ -2,6 +2,7 @@
  * prediction. */
 #pragma once
 
+#include "common/cpu.h"
 #include "qov/changes.h"
 #include "qov/opcodes.h"
 

@@ -3,6 +3,7 @@
 #pragma once
 
 #include "common/bytes.h"
+#include "common/cpu.h"
 #include "qov/opcodes.h"
 
 #include <quiteok/qov_codec.h>

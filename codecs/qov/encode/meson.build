@@ -6,8 +6,10 @@ codec_sources += files(
   'rows.c',
   'tolerance.c',
 )
-codec_avx2_sources += files(
+codec_vector_sources += files(
   'simd/block_cost.c',
+)
+codec_avx2_sources += files(
   'simd/plane.c',
   'simd/rgb.c',
 )

@@ -1,5 +1,6 @@
 #pragma once
 
+#include "common/cpu.h"
 #include "qov/predict.h"
 
 /* A byte that differs from its prediction costs QOV_COST_CHANGED plus the distance, up to a cap:
@@ -11,7 +12,7 @@
 typedef uint32_t QovBlockCostFunc (const uint8_t *a, ptrdiff_t a_stride, const uint8_t *b,
     ptrdiff_t b_stride, size_t size, size_t rows, uint32_t limit);
 
-QovBlockCostFunc qov_block_cost_c, qov_block_cost_avx2;
+QovBlockCostFunc QOK_KERNELS (qov_block_cost);
 
 /* Two pictures in one layout, to be compared. */
 typedef struct {

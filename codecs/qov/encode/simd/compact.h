@@ -5,14 +5,14 @@
 #include "qov/simd/avx2.h"
 
 /* For each mask of 8 lanes, the numbers of the chosen ones, a byte each. */
-extern const uint64_t qov_chosen_lanes[256];
+extern const uint64_t qok_chosen_lanes[256];
 
 QOK_INLINE __m128i
 chosen_of_16 (uint32_t mask)
 {
-  const __m128i low = _mm_loadl_epi64 ((const __m128i *) &qov_chosen_lanes[mask & 0xff]);
+  const __m128i low = _mm_loadl_epi64 ((const __m128i *) &qok_chosen_lanes[mask & 0xff]);
 
-  return _mm_insert_epi64 (low, (int64_t) qov_chosen_lanes[mask >> 8 & 0xff], 1);
+  return _mm_insert_epi64 (low, (int64_t) qok_chosen_lanes[mask >> 8 & 0xff], 1);
 }
 
 /* Writes up to 32 bytes; returns the end of those that @keep chooses. */

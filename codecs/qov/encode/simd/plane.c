@@ -1,15 +1,6 @@
 /* Plane opcodes, 32 samples at a time. Each lane gets the opcode that ends there, if any. */
-#include "common/tables.h"
 #include "qov/encode/encode.h"
 #include "qov/encode/simd/compact.h"
-
-#define CHOSEN(mask, lane) \
-  ((uint64_t) ((mask) >> (lane) &1) * (lane) \
-      << 8 * __builtin_popcount ((mask) & ((1 << (lane)) - 1)))
-#define CHOSEN_LANES(mask) \
-  (CHOSEN (mask, 1) | CHOSEN (mask, 2) | CHOSEN (mask, 3) | CHOSEN (mask, 4) | CHOSEN (mask, 5) | \
-      CHOSEN (mask, 6) | CHOSEN (mask, 7))
-const uint64_t qov_chosen_lanes[256] = { QOK_TABLE_256 (CHOSEN_LANES) };
 
 /* In each lane of @same, the opcode for the run up to it: its distance from the last other lane,
  * which a running maximum finds. */
