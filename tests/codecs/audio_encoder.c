@@ -45,7 +45,7 @@ test_bytes_depend_neither_on_pieces_nor_on_the_cpu (void)
     const Bytes whole = sound_encode (&recipe, &input);
     Sound decoded;
 
-    recipe.cpu = QOK_CPU_AVX2;
+    recipe.cpu = qok_cpu_detect ();
     recipe.piece = 1 + check_random (&seed) % count;
 
     const Bytes pieces = sound_encode (&recipe, &input);

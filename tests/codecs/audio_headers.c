@@ -70,9 +70,9 @@ test_a_bad_vadpcm_frame_is_silent_and_the_rest_plays (void)
   const int16_t silence[16] = { 0 };
   Sound good, bad;
 
-  CHECK (sound_decode (VADPCM, file, QOK_CPU_AVX2, &good, NULL) == QOK_OK);
+  CHECK (sound_decode (VADPCM, file, qok_cpu_detect (), &good, NULL) == QOK_OK);
   file.data[SSND + 16 + 10 * 9] |= 15;
-  CHECK (sound_decode (VADPCM, file, QOK_CPU_AVX2, &bad, NULL) == QOK_ERROR_DAMAGED);
+  CHECK (sound_decode (VADPCM, file, qok_cpu_detect (), &bad, NULL) == QOK_ERROR_DAMAGED);
   CHECK (bad.count == good.count && memcmp (bad.samples, good.samples, 10 * 32) == 0);
   CHECK (memcmp ((int16_t *) bad.samples + 10 * 16, silence, sizeof silence) == 0);
   CHECK (sound_snr (VADPCM, &good, &bad) > 15);
@@ -221,8 +221,8 @@ test_a_qoa_frame_too_big_for_its_size_field (void)
   CHECK (
       qok_read_be16 (data + 6) == 0 && qok_qoa_read_frame_header (data, 8, &frame, NULL) == QOK_OK);
   CHECK (frame.oversized && frame.size == 8 + 8 * (16 + 1501 * 8));
-  CHECK (
-      qok_qoa_decode (data, size, sound.samples, 8 * 30001, &count, QOK_CPU_AVX2, NULL) == QOK_OK);
+  CHECK (qok_qoa_decode (data, size, sound.samples, 8 * 30001, &count, qok_cpu_detect (), NULL) ==
+      QOK_OK);
   CHECK (count == 30001 && ((int16_t *) sound.samples)[8 * 30001 - 1] == 1);
   free (sound.samples);
   free (data);

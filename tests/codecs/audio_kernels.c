@@ -61,7 +61,8 @@ test_vadpcm_decoders_of_every_order (void)
       data[9 * i] = (uint8_t) (below (13) << 4 | below (header.codebook.predictors));
       decode_vadpcm_plainly (&header.codebook, data + 9 * i, expected + 8 + 16 * i);
     }
-    for (QokCpu cpu = QOK_CPU_C; cpu <= QOK_CPU_AVX2; cpu++) {
+    for (int fast = 0; fast < 2; fast++) {
+      const QokCpu cpu = fast ? qok_cpu_detect () : QOK_CPU_C;
       QokVadpcmState state = { 0 };
       size_t count;
 
@@ -95,7 +96,7 @@ test_qoa_decoders_agree (void)
       file.size += qok_qoa_frame_size (channels, count);
     }
     CHECK (sound_decode (QOA, file, QOK_CPU_C, &portable, NULL) == QOK_OK);
-    CHECK (sound_decode (QOA, file, QOK_CPU_AVX2, &vector, NULL) == QOK_OK);
+    CHECK (sound_decode (QOA, file, qok_cpu_detect (), &vector, NULL) == QOK_OK);
     CHECK (sound_equal (&portable, &vector));
     free (portable.samples);
     free (vector.samples);
@@ -172,7 +173,7 @@ main (void)
 {
   RUN (test_vadpcm_decoders_of_every_order);
 #if QOK_HAVE_AVX2
-  if (qok_cpu_has_avx2 (QOK_CPU_AVX2)) {
+  if (qok_cpu_has_avx2 (qok_cpu_detect ())) {
     RUN (test_qoa_decoders_agree);
     RUN (test_qoa_shortlists_agree);
     RUN (test_qoa_beams_agree);

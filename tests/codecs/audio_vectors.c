@@ -52,7 +52,8 @@ for_each_vector (const char *prefix, void (*visit) (const Vector *))
 static void
 check_md5 (const Vector *vector)
 {
-  for (QokCpu cpu = QOK_CPU_C; cpu <= QOK_CPU_AVX2; cpu++) {
+  for (int fast = 0; fast < 2; fast++) {
+    const QokCpu cpu = fast ? qok_cpu_detect () : QOK_CPU_C;
     Sound sound;
     char md5[33];
 
@@ -124,11 +125,11 @@ check_cuts (const Vector *vector)
 {
   Sound whole;
 
-  CHECK (sound_decode (vector->format, vector->file, QOK_CPU_AVX2, &whole, NULL) == QOK_OK);
+  CHECK (sound_decode (vector->format, vector->file, qok_cpu_detect (), &whole, NULL) == QOK_OK);
   for (size_t size = 0; size < vector->file.size && size < 4600; size++) {
     const Bytes cut = { memcpy (check_alloc (size), vector->file.data, size), size };
     Sound part;
-    const QokStatus status = sound_decode (vector->format, cut, QOK_CPU_AVX2, &part, NULL);
+    const QokStatus status = sound_decode (vector->format, cut, qok_cpu_detect (), &part, NULL);
 
     /* A QOA stream may end after any frame. */
     CHECK (status == QOK_NEED_MORE ||

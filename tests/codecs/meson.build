@@ -24,7 +24,15 @@ codec_tests = {
   'qov_writer': plain_dep,
 }
 
+# These compare the CPU's best tier with portable C, and run again on the tier below it.
+tier_tests = ['audio_kernels', 'audio_vectors', 'qov_decode', 'qov_encode', 'qov_kernels']
+sse4_env = test_env
+sse4_env.set('QUITEOK_CPU', 'sse4')
+
 foreach name, needs : codec_tests
   program = executable(name, name + '.c', dependencies: needs, c_args: '-D_POSIX_C_SOURCE=200809L')
   test(name, program, suite: 'codecs', protocol: 'tap', env: test_env, timeout: 300)
+  if name in tier_tests and 'sse4' in tiers
+    test(name + '_sse4', program, suite: 'codecs', protocol: 'tap', env: sse4_env, timeout: 300)
+  endif
 endforeach

@@ -1,7 +1,6 @@
 /* Each vector kernel of the video codec against its C twin, on random input. With --time it also
  * prints how much faster the vector kernel was. */
 #include "bench/clock.h"
-#include "common/cpu.h"
 #include "qov/kernels.h"
 #include "qov_scene.h"
 
@@ -33,7 +32,7 @@ static void
 compare (const char *name, Call *call, size_t sample_size)
 {
   static Work work[2];
-  const QovKernels kernels[2] = { qov_kernels (QOK_CPU_C), qov_kernels (QOK_CPU_AVX2) };
+  const QovKernels kernels[2] = { qov_kernels (QOK_CPU_C), qov_kernels (qok_cpu_detect ()) };
   double total[2] = { 0 };
   uint64_t seed = 1;
 
@@ -191,9 +190,9 @@ int
 main (int argc, char **argv)
 {
   prints_times = argc > 1 && strcmp (argv[1], "--time") == 0;
-  if (qok_cpu_has_avx2 (QOK_CPU_AVX2))
+  if (qok_cpu_detect () != QOK_CPU_C)
     RUN (test_vector_kernels_match_c);
   else
-    SKIP (test_vector_kernels_match_c, "this CPU has no AVX2");
+    SKIP (test_vector_kernels_match_c, "this CPU has no vector path");
   return check_finish ();
 }

@@ -81,7 +81,7 @@ decoders_open (Decoders *self, const QokQovFormat *format, QokQovChromaStart chr
 {
   *self = (Decoders){ .format = *format, .picture = check_alloc (qok_qov_picture_size (format)) };
   for (int i = 0; i < 2; i++) {
-    const QokQovDecoderSettings settings = { chroma_start, i ? QOK_CPU_AVX2 : QOK_CPU_C };
+    const QokQovDecoderSettings settings = { chroma_start, i ? qok_cpu_detect () : QOK_CPU_C };
     const QokQovLayout layout = qok_qov_format_is_yuv (format)
         ? QOK_QOV_LAYOUT_PLANES
         : QOK_QOV_LAYOUT_RGBA + (i & format->height);
@@ -168,7 +168,7 @@ trip_open (Trip *self, const QokQovFormat *format, QokQovLayout layout, size_t p
   for (int i = 0; i < 2; i++) {
     QokQovEncoderSettings wanted = *settings;
 
-    wanted.cpu = i ? QOK_CPU_AVX2 : QOK_CPU_C;
+    wanted.cpu = i ? qok_cpu_detect () : QOK_CPU_C;
     CHECK (qok_qov_encoder_new (format, &wanted, &self->encoders[i], NULL) == QOK_OK);
   }
   decoders_open (&self->decoders, format, QOK_QOV_CHROMA_START_AUTO);

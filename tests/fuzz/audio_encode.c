@@ -55,7 +55,7 @@ LLVMFuzzerTestOneInput (const uint8_t *data, size_t size)
       QOK_MIN (size - SETTINGS_SIZE, most_input[recipe.effort]));
   const Bytes portable = sound_encode (&recipe, &input);
 
-  recipe.cpu = QOK_CPU_AVX2;
+  recipe.cpu = qok_cpu_detect ();
   recipe.piece = data[3];
 
   const Bytes vector = sound_encode (&recipe, &input);

@@ -13,7 +13,7 @@ fuzz_file (Format format, bool (*probe) (const uint8_t *, size_t), const uint8_t
   Sound sound, vector;
   const QokStatus status = sound_decode (format, file, QOK_CPU_C, &sound, &error);
 
-  FUZZ_CHECK (sound_decode (format, file, QOK_CPU_AVX2, &vector, NULL) == status);
+  FUZZ_CHECK (sound_decode (format, file, qok_cpu_detect (), &vector, NULL) == status);
   FUZZ_CHECK (sound_equal (&sound, &vector));
   FUZZ_CHECK (status != QOK_ERROR_ARGUMENT);
   FUZZ_CHECK (status == QOK_OK || status == QOK_NEED_MORE || error.message[0] != '\0');

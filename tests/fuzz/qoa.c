@@ -15,7 +15,7 @@ join (const uint8_t *data, size_t size)
 
   const Sound sound = sound_new (QOA, frame.rate, frame.channels, frame.samples);
   const QokStatus status = qok_qoa_decode (data + offset, frame.size < rest ? frame.size : rest,
-      sound.samples, sound.size / sizeof (int16_t), &count, QOK_CPU_AVX2, NULL);
+      sound.samples, sound.size / sizeof (int16_t), &count, qok_cpu_detect (), NULL);
 
   FUZZ_CHECK (status == (frame.size <= rest ? QOK_OK : QOK_NEED_MORE));
   free (sound.samples);

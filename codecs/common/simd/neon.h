@@ -94,7 +94,7 @@ shuffle (Vec bytes, Vec order)
 }
 
 #define ZIP(zip) \
-  (size == 1          ? zip##_u8 (a, b) \
+  (size == 1          ? (Vec) zip##_u8 (a, b) \
           : size == 2 ? (Vec) zip##_u16 ((Vec16) a, (Vec16) b) \
           : size == 4 ? (Vec) zip##_u32 ((Vec32) a, (Vec32) b) \
                       : (Vec) zip##_u64 ((Vec64) a, (Vec64) b))
