@@ -6,9 +6,10 @@ survey_dep = declare_dependency(
   dependencies: gst_deps[0],
 )
 
+subdir('convert')
+
 quiteok = executable('quiteok',
-  'quiteok.c', 'output.c',
-  'convert.c', 'pacing.c', 'progress.c', 'recipe.c', 'transcoder.c',
+  'quiteok.c', 'output.c', convert_sources,
   'info.c', 'repair.c', 'report.c',
   c_args: [
     '-DPLUGIN_DIR="@0@"'.format(plugin_install_dir),

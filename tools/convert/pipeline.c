@@ -1,6 +1,6 @@
-#include "transcoder.h"
+#include "pipeline.h"
 
-#include "pacing.h"
+#include "matroska.h"
 
 #include <gst/video/video.h>
 

@@ -1,4 +1,4 @@
-#include "pacing.h"
+#include "matroska.h"
 
 #include <gst/audio/audio.h>
 

@@ -1,7 +1,7 @@
 /* The pipeline of a conversion: decodes the input, and links its streams to a recipe's chains. */
 #pragma once
 
-#include "recipe.h"
+#include "encoders.h"
 
 typedef struct {
   const Recipe *recipe;

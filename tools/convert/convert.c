@@ -1,8 +1,8 @@
 /* quiteok convert: runs a transcoder, and deals with the user meanwhile. */
 #include "output.h"
+#include "pipeline.h"
 #include "progress.h"
 #include "quiteok.h"
-#include "transcoder.h"
 
 #include <errno.h>
 #include <glib-unix.h>

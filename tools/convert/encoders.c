@@ -1,4 +1,4 @@
-#include "recipe.h"
+#include "encoders.h"
 
 #include "quiteok.h"
 
