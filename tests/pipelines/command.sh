@@ -1,51 +1,7 @@
 #!/usr/bin/env bash
 # The quiteok command, and the examples.
-# shellcheck source=lib.sh
-. "$(dirname "$0")/lib.sh"
-
-data=$QUITEOK_TEST_DATA
-program=$QUITEOK_BUILD/tools/quiteok
-
-quiteok() {
-  timeout 120 "$program" "$@"
-}
-
-# expect_status STATUS COMMAND...: its output is left in the file "said".
-expect_status() {
-  local status=0
-  "${@:2}" >said 2>&1 || status=$?
-  [[ $status == "$1" ]] || fail "status $status, not $1, from ${*:2}: $(cat said)"
-}
-
-# fact FILE QUERY: what jq finds in the file's description. The helpers run too often for
-# LeakSanitizer.
-fact() {
-  { ASAN_OPTIONS=detect_leaks=0 quiteok info --json --chunks -- "$1" || true; } | jq -c "$2"
-}
-
-# manifest FILE COLUMN
-manifest() {
-  awk -F '\t' -v name="$1" -v column="$2" '$1 == name { print $column }' "$data/MANIFEST.tsv"
-}
-
-pictures_md5() {
-  ASAN_OPTIONS=detect_leaks=0 "$QUITEOK_BUILD/examples/example-decode" "$1" | md5
-}
-
-make_film() {
-  launch videotestsrc num-buffers=15 pattern=ball ! video/x-raw,format=I420,width=64,height=48 ! \
-    matroskamux name=m ! filesink location=film.mkv \
-    audiotestsrc num-buffers=1 samplesperbuffer=24000 ! \
-    audio/x-raw,format=S16LE,rate=48000,channels=2 ! m.
-}
-
-# A pipe that gives a film, and then neither more nor an end.
-start_endless_film() {
-  mkfifo endless
-  timeout 120 gst-launch-1.0 -q videotestsrc is-live=true ! video/x-raw,width=64,height=48 ! \
-    qovenc ! qovmux name=m ! fdsink audiotestsrc is-live=true ! qoaenc ! m. >endless 2>/dev/null &
-  trap 'kill $(jobs -p) 2>/dev/null || true' EXIT
-}
+# shellcheck source=command_lib.sh
+. "$(dirname "$0")/command_lib.sh"
 
 test_convert_to_every_format() {
   local line
@@ -248,80 +204,6 @@ test_missing_plugin_is_named() {
   expect_error "plugin libav .*avenc_ffv1" quiteok convert jpeg.mkv out.mkv
   expect_error "plugin is missing: .*JPEG" quiteok convert jpeg.mkv out.qov
   quiteok convert jpeg.mkv out.qoa
-}
-
-test_info_agrees_with_the_manifest() {
-  local name format size
-  while IFS=$'\t' read -r name _ format size _; do
-    [[ -f $data/$name ]] || continue
-    quiteok info --json "$data/$name" >facts
-    if [[ $name == *.qov ]]; then
-      expect_equal "$(jq -r '.streams[0] | "\(.width)x\(.height)x\(.frames)"' facts)" "${format#* }"
-    else
-      expect_equal "$(jq .compression.raw_size facts)" "$size" "$name"
-    fi
-  done <"$data/MANIFEST.tsv"
-  expect_equal "$(fact "$data/rgb-audio.qov" '[.chunks[].size] | add')" \
-    "$(stat -c %s "$data/rgb-audio.qov")"
-  quiteok info "$data/sdk-style-loop.aifc" | grep 'start 1000, end 7003, endless yes'
-}
-
-test_info_finds_damage() {
-  local name
-  for name in rgb.qov stereo.qoa level2.qpa plain.aifc mono.ewzsnd; do
-    head -c 1000 "$data/$name" >short
-    expect_status 3 quiteok info short
-    grep -q 'ends' said
-  done
-  expect_status 1 quiteok info "$data/README.md"
-}
-
-# damage FILE OFFSET: overwrites 40 bytes with opcodes that run past any small frame.
-damage() {
-  head -c 40 /dev/zero | tr '\0' '\375' | dd "of=$1" bs=1 "seek=$2" conv=notrunc status=none
-}
-
-test_repair_keeps_good_files() {
-  local path
-  for path in "$data"/*.qov; do
-    quiteok repair -f "$path" out.qov
-    expect_equal "$(pictures_md5 out.qov)" "$(manifest "${path##*/}" 5)" "$path"
-    expect_equal "$(fact out.qov '[.duration, .streams[1], .damage]')" \
-      "$(fact "$path" '[.duration, .streams[1], .damage]')" "$path"
-  done
-  for path in "$data"/{rgb-lz4,rgb-bframes,rgb-clock-wraps}.qov; do
-    quiteok repair -f "$path" out.qov
-    cmp "$path" out.qov
-  done
-}
-
-test_repair() {
-  local offsets
-  launch videotestsrc num-buffers=30 pattern=ball ! video/x-raw,format=RGBx,width=64,height=48 ! \
-    qovenc keyframe-interval=10 b-frames=1 ! qovmux name=m compression=none ! \
-    filesink location=good.qov audiotestsrc num-buffers=40 ! qoaenc ! m.
-  mapfile -t offsets < <(fact good.qov '.chunks[] | select(.type | endswith("frame")) | .offset')
-  head -c $((offsets[25] + 12)) good.qov >bad.qov
-  damage bad.qov $((offsets[5] + 10))
-  expect_status 3 quiteok info bad.qov
-  grep -q "offset ${offsets[5]}," said
-
-  # Frames 5 to 8 and the B-frame after them go, and so does all from the cut.
-  quiteok repair bad.qov out.qov
-  expect_equal "$(fact out.qov '[.damage, .streams[0].frames, .streams[0].indexed]')" '[[],20,true]'
-  "$QUITEOK_BUILD/examples/example-decode" good.qov | split -b $((64 * 48 * 4)) -d - frame
-  expect_equal "$(pictures_md5 out.qov)" "$(cat frame0[0-4] frame1? frame2[0-4] | md5)"
-  [[ ! -d $QUITEOK_SHARED/tools ]] || "$QUITEOK_SHARED/tools/qovcheck" out.qov
-
-  # A wrong time must not hold up the sound after it.
-  printf '\1' | dd of=good.qov bs=1 conv=notrunc status=none \
-    "seek=$(fact good.qov '[.chunks[] | select(.type == "audio")][2].offset + 6')"
-  quiteok repair good.qov mended.qov
-  expect_equal "$(fact mended.qov '[.chunks[] | select(.type == "audio").time * 100 | round][1:5]')" \
-    '[12,23,35,46]'
-
-  head -c 60 good.qov >hopeless.qov
-  expect_error "no whole frame" quiteok repair hopeless.qov none.qov
 }
 
 test_help_and_manual_agree() {

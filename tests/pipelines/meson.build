@@ -1,6 +1,7 @@
 pipeline_tests = [
   'audio',
   'command',
+  'command_info',
   'install',
   'manual',
   'qoa_outside',
