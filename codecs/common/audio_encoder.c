@@ -207,6 +207,8 @@ encode_waiting_block (QokAudioEncoder *self)
 
   encode_block (self, self->input.data + self->input_used, count);
   self->input_used += input_size (self, count);
+  if (self->input_used == self->input.size)
+    self->input.size = self->input_used = 0;
 }
 
 static void
@@ -227,10 +229,8 @@ add_input (QokAudioEncoder *self, const uint8_t *samples, size_t count)
     self->samples += part;
     samples += size;
     count -= part;
-    if (samples_waiting (self) == block) {
+    if (samples_waiting (self) == block)
       encode_waiting_block (self);
-      self->input.size = self->input_used = 0;
-    }
   }
 }
 
@@ -251,6 +251,13 @@ qok_audio_encoder_push (
         "the sound is longer than the %" PRIu64 " samples (%" PRIu64 " s) that %s can hold", limit,
         limit / encoder->rate, encoder->format->name);
   return status;
+}
+
+void
+qok_audio_encoder_flush (QokAudioEncoder *encoder)
+{
+  if (!encoder->format->wrap && !encoder->out_of_memory && samples_waiting (encoder) > 0)
+    encode_waiting_block (encoder);
 }
 
 QokStatus

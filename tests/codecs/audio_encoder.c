@@ -82,6 +82,33 @@ test_qoa_gives_each_frame_when_it_is_full (void)
 }
 
 static void
+test_flush_ends_a_qoa_frame_and_nothing_else (void)
+{
+  for (Format format = 0; format < FORMATS; format++) {
+    const Sound input = signal_new (format, TONE, 1, 1, 5120);
+    QokAudioEncoder *encoder = start (format, &input);
+
+    CHECK (qok_audio_encoder_push (encoder, input.samples, 101, NULL) == QOK_OK);
+    qok_audio_encoder_flush (encoder);
+    qok_audio_encoder_flush (encoder);
+    CHECK (
+        qok_audio_encoder_take (encoder).size == (format == QOA ? qok_qoa_frame_size (1, 101) : 0));
+    CHECK (qok_audio_encoder_push (encoder, input.samples, 5120, NULL) == QOK_OK);
+    CHECK (qok_audio_encoder_finish (encoder, NULL) == QOK_OK);
+    if (format == QOA) {
+      CHECK (qok_audio_encoder_take (encoder).size == qok_qoa_frame_size (1, 5120));
+      qok_audio_encoder_free (encoder);
+    } else {
+      const Sound decoded = play (format, encoder);
+
+      CHECK (decoded.count == 5221);
+      free (decoded.samples);
+    }
+    free (input.samples);
+  }
+}
+
+static void
 test_a_qoa_length_past_32_bits_makes_a_stream (void)
 {
   uint8_t header[QOK_QOA_HEADER_SIZE];
@@ -244,6 +271,7 @@ main (void)
 {
   RUN (test_bytes_depend_neither_on_pieces_nor_on_the_cpu);
   RUN (test_qoa_gives_each_frame_when_it_is_full);
+  RUN (test_flush_ends_a_qoa_frame_and_nothing_else);
   RUN (test_a_qoa_length_past_32_bits_makes_a_stream);
   RUN (test_bad_settings_are_named);
   RUN (test_empty_input_is_refused);

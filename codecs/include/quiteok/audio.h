@@ -54,6 +54,11 @@ typedef struct {
 QOK_API QokStatus qok_audio_encoder_push (
     QokAudioEncoder *encoder, const void *samples, size_t count, QokError *error);
 
+/* Makes a short QOA frame of the samples that wait for a full one; the next frame goes on from its
+ * state. This is for a container's audio: a QOA file may have a short frame only at its end. The
+ * other formats ignore it. A lack of memory is reported by the next push or finish. */
+QOK_API void qok_audio_encoder_flush (QokAudioEncoder *encoder);
+
 /* Ends the input, and encodes what is left. Returns QOK_ERROR_ARGUMENT if there never was a sample.
  * If the loop starts past the last sample it returns QOK_ERROR_LIMIT, and the file, without a
  * loop, can still be taken. */
