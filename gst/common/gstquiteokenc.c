@@ -124,7 +124,8 @@ ensure_time_segment (GstEvent *event)
 static void
 end_at_eos (GstQuiteokEnc *self)
 {
-  if (self->failed)
+  /* Without caps the encoder was never used, as in encodebin when it passes the audio through. */
+  if (self->failed || !gst_pad_has_current_caps (GST_AUDIO_ENCODER_SINK_PAD (self)))
     return;
 
   const GstFlowReturn flow = GST_QUITEOK_ENC_GET_CLASS (self)->end (self);

@@ -13,6 +13,7 @@ sounds = ['support.c', 'sounds.c', '../codecs/sound.c']
 element_tests = {
   'audio_encode': sounds,
   'audio_http': sounds + ['nginx.c'],
+  'audio_pipelines': sounds,
   'audio_play': sounds,
   'audio_seek': sounds,
   'audio_stress': sounds,
