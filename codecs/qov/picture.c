@@ -30,6 +30,26 @@ qok_qov_picture_wrap (const QokQovFormat *format, uint8_t *memory)
   return picture;
 }
 
+bool
+qov_layout_fits (QokQovLayout layout, const QovShape *shape)
+{
+  switch (layout) {
+    case QOK_QOV_LAYOUT_PLANES:
+      return shape->yuv;
+    case QOK_QOV_LAYOUT_NV12:
+      return shape->count == 3;
+    case QOK_QOV_LAYOUT_YUY2:
+    case QOK_QOV_LAYOUT_UYVY:
+      return shape->count == 3 && shape->plane[1].shift_x && !shape->plane[1].shift_y;
+    case QOK_QOV_LAYOUT_RGBA:
+    case QOK_QOV_LAYOUT_BGRA:
+    case QOK_QOV_LAYOUT_RGB:
+    case QOK_QOV_LAYOUT_BGR:
+      return !shape->yuv;
+  }
+  return false;
+}
+
 QokStatus
 qov_picture_alloc (const QokQovFormat *format, QokQovPicture *picture, QokError *error)
 {

@@ -157,7 +157,7 @@ static void
 call_import_rgb (const QovKernels *kernels, Work *work, uint32_t dice)
 {
   TIMED (kernels->import_rgb (work->prediction, work->source, dice / 6 % (WIDTH * HEIGHT),
-      QOK_QOV_LAYOUT_RGBA + dice % 3, dice & 1 ? QOV_ALPHA : 0));
+      dice % 5 ? QOK_QOV_LAYOUT_RGBA + dice % 3 : QOK_QOV_LAYOUT_BGR, dice & 1 ? QOV_ALPHA : 0));
 }
 
 static void

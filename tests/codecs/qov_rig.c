@@ -15,10 +15,15 @@ QokQovLayout
 rig_layout (const QokQovFormat *format, uint32_t choice)
 {
   const bool alpha = qok_qov_format_has_alpha (format);
+  static const QokQovLayout yuv[] = { QOK_QOV_LAYOUT_NV12, QOK_QOV_LAYOUT_PLANES,
+    QOK_QOV_LAYOUT_YUY2, QOK_QOV_LAYOUT_UYVY };
+  static const QokQovLayout rgb[] = { QOK_QOV_LAYOUT_RGBA, QOK_QOV_LAYOUT_BGRA, QOK_QOV_LAYOUT_RGB,
+    QOK_QOV_LAYOUT_BGR };
 
-  if (qok_qov_format_is_yuv (format))
-    return alpha || choice % 2 ? QOK_QOV_LAYOUT_PLANES : QOK_QOV_LAYOUT_NV12;
-  return QOK_QOV_LAYOUT_RGBA + choice % (alpha ? 2 : 3);
+  if (!qok_qov_format_is_yuv (format))
+    return rgb[choice % (alpha ? 2 : 4)];
+  return alpha ? QOK_QOV_LAYOUT_PLANES
+               : yuv[choice % (format->colorspace == QOK_QOV_YUV422 ? 4 : 2)];
 }
 
 QokQovEncoderSettings
@@ -32,10 +37,18 @@ rig_settings (uint32_t choice)
     .tolerance = tolerances[choice >> 2 & 7] };
 }
 
+static bool
+is_packed_yuv (QokQovLayout layout)
+{
+  return layout == QOK_QOV_LAYOUT_YUY2 || layout == QOK_QOV_LAYOUT_UYVY;
+}
+
 static size_t
 row_size (const QovShape *shape, QokQovLayout layout, int plane)
 {
-  if (layout == QOK_QOV_LAYOUT_RGB)
+  if (is_packed_yuv (layout))
+    return 4 * shape->plane[1].width;
+  if (layout == QOK_QOV_LAYOUT_RGB || layout == QOK_QOV_LAYOUT_BGR)
     return 3 * shape->plane[0].width;
   return shape->plane[plane].row_size * (layout == QOK_QOV_LAYOUT_NV12 && plane == 1 ? 2 : 1);
 }
@@ -46,8 +59,9 @@ picture_new (const QokQovFormat *format, QokQovLayout layout, size_t padding)
 {
   const QovShape shape = qov_shape (format);
   QokQovPicture picture = { .layout = layout };
+  const int planes = is_packed_yuv (layout) ? 1 : layout == QOK_QOV_LAYOUT_NV12 ? 2 : shape.count;
 
-  for (int i = 0; i < (layout == QOK_QOV_LAYOUT_NV12 ? 2 : shape.count); i++) {
+  for (int i = 0; i < planes; i++) {
     const size_t stride = row_size (&shape, layout, i) + padding;
     const size_t size = stride * shape.plane[i].height - padding;
 
@@ -70,6 +84,11 @@ byte_at (const QokQovPicture *picture, int plane, size_t y, size_t x)
 {
   if (picture->layout == QOK_QOV_LAYOUT_NV12 && plane > 0)
     return qov_row (picture, 1, y) + 2 * x + plane - 1;
+  if (is_packed_yuv (picture->layout))
+    return qov_row (picture, 0, y) +
+        ((plane ? 4 * x + 2 * plane - 1 : 2 * x) ^ (picture->layout == QOK_QOV_LAYOUT_UYVY));
+  if (picture->layout == QOK_QOV_LAYOUT_BGR)
+    return x % 4 == 3 ? NULL : qov_row (picture, 0, y) + x / 4 * 3 + 2 - x % 4;
   if (picture->layout == QOK_QOV_LAYOUT_RGB)
     return x % 4 == 3 ? NULL : qov_row (picture, 0, y) + x / 4 * 3 + x % 4;
   return qov_row (picture, plane, y) +

@@ -11,6 +11,9 @@ typedef enum {
   QOK_QOV_LAYOUT_BGRA,
   QOK_QOV_LAYOUT_RGB,  /* three bytes a pixel */
   QOK_QOV_LAYOUT_NV12, /* Y, then U and V interleaved; no alpha */
+  QOK_QOV_LAYOUT_BGR,
+  QOK_QOV_LAYOUT_YUY2, /* Y, U, Y, V in one plane, for 4:2:2 without alpha */
+  QOK_QOV_LAYOUT_UYVY,
 } QokQovLayout;
 
 /* A view of a picture's memory. Rows may have any alignment, and their padding is not touched. */

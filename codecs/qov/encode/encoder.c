@@ -336,10 +336,8 @@ check_arguments (const QokQovEncoder *self, const QokQovPicture *picture, QokQov
     size_t capacity, QokError *error)
 {
   const QokQovLayout layout = picture->layout;
-  const bool planar = layout == QOK_QOV_LAYOUT_PLANES || layout == QOK_QOV_LAYOUT_NV12;
 
-  if ((unsigned) layout > QOK_QOV_LAYOUT_NV12 || planar != self->coder.shape.yuv ||
-      (layout == QOK_QOV_LAYOUT_NV12 && self->coder.shape.count > 3))
+  if (!qov_layout_fits (layout, &self->coder.shape))
     return QOK_FAIL (
         error, QOK_ERROR_ARGUMENT, "this format is not encoded from layout %d", layout);
   if (type < QOK_QOV_KEYFRAME || type > QOK_QOV_B_FRAME)

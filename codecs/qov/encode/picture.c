@@ -41,7 +41,14 @@ qov_coder_reads_directly (const QovCoder *coder, const QokQovPicture *picture)
 static const uint8_t *
 stored_row (const QokQovPicture *picture, int plane, size_t y)
 {
-  return qov_row (picture, picture->layout == QOK_QOV_LAYOUT_NV12 ? QOK_MIN (plane, 1) : plane, y);
+  return qov_row (picture, qov_component (picture->layout, plane).plane, y);
+}
+
+QOK_INLINE void
+deinterleave (uint8_t *restrict out, const uint8_t *in, size_t count, size_t step)
+{
+  for (size_t x = 0; x < count; x++)
+    out[x] = in[step * x];
 }
 
 /* A row as RGBA or plane samples: where it lies, or converted into @room. */
@@ -51,17 +58,16 @@ import_row (const QovCoder *coder, const QokQovPicture *picture, int plane, size
 {
   const uint8_t *row = stored_row (picture, plane, y);
   const size_t width = coder->shape.plane[plane].width;
+  const QovComponent component = qov_component (picture->layout, plane);
 
-  if (qov_coder_reads_directly (coder, picture) || (coder->shape.yuv && plane == 0))
+  if (coder->shape.yuv ? component.step == 1 : qov_coder_reads_directly (coder, picture))
     return row;
   if (!coder->shape.yuv)
     coder->kernels.import_rgb (room, row, width, picture->layout, coder->forced_alpha);
-  else if (plane == 1)
-    for (size_t x = 0; x < width; x++)
-      room[x] = row[2 * x];
+  else if (component.step == 2)
+    deinterleave (room, row + component.offset, width, 2);
   else
-    for (size_t x = 0; x < width; x++)
-      room[x] = row[2 * x + 1];
+    deinterleave (room, row + component.offset, width, 4);
   return room;
 }
 

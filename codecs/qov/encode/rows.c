@@ -198,6 +198,8 @@ qov_import_rgb_c (
 {
   if (layout == QOK_QOV_LAYOUT_RGB)
     import_rgb (out, in, count, 3, 0, alpha);
+  else if (layout == QOK_QOV_LAYOUT_BGR)
+    import_rgb (out, in, count, 3, 2, alpha);
   else if (layout == QOK_QOV_LAYOUT_BGRA)
     import_rgb (out, in, count, 4, 2, alpha);
   else

@@ -212,8 +212,9 @@ void
 qov_import_rgb_avx2 (
     uint8_t *out, const uint8_t *in, size_t count, QokQovLayout layout, uint32_t alpha)
 {
-  const size_t size = layout == QOK_QOV_LAYOUT_RGB ? 3 : 4;
-  const __m256i first = words (layout == QOK_QOV_LAYOUT_BGRA ? 0x03000102 : 0x03020100);
+  const size_t size = layout == QOK_QOV_LAYOUT_RGB || layout == QOK_QOV_LAYOUT_BGR ? 3 : 4;
+  const bool bgr = layout == QOK_QOV_LAYOUT_BGRA || layout == QOK_QOV_LAYOUT_BGR;
+  const __m256i first = words (bgr ? 0x03000102 : 0x03020100);
   const __m256i starts =
       _mm256_mullo_epi32 (_mm256_setr_epi32 (0, 1, 2, 3, 0, 1, 2, 3), splat ((int) size));
   const __m256i order = _mm256_add_epi8 (first, starts);
