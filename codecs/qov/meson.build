@@ -7,6 +7,6 @@ codec_sources += files(
   'predict.c',
 )
 
-foreach part : ['compression', 'container', 'decode', 'encode']
+foreach part : ['compression', 'container', 'dct', 'decode', 'encode']
   subdir(part)
 endforeach

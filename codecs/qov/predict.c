@@ -3,8 +3,11 @@
 #include "common/bytes.h"
 #include "common/numbers.h"
 #include "common/status.h"
+#include "qov/dct/dct.h"
 
 #include <string.h>
+
+#define HALF_SAMPLE_CODE 3 /* in place of a block size: 16, with vectors in half samples */
 
 QokStatus
 qov_motion_read (const uint8_t **p, const uint8_t *end, QovMotion *motion, QokError *error)
@@ -14,7 +17,10 @@ qov_motion_read (const uint8_t **p, const uint8_t *end, QovMotion *motion, QokEr
   if (end - header < QOV_VECTORS_HEADER_SIZE)
     return QOK_FAIL (error, QOK_ERROR_DAMAGED, "a frame ends before its motion vectors");
   *p += QOV_VECTORS_HEADER_SIZE;
-  *motion = (QovMotion){ header[0], qok_read_be16 (header + 1), (const QovVector *) *p };
+  *motion = (QovMotion){ header[0], qok_read_be16 (header + 1), (const QovVector *) *p,
+    header[0] == HALF_SAMPLE_CODE };
+  if (motion->half_samples)
+    motion->size_code = 1;
   if (motion->size_code >= QOV_BLOCK_SIZES)
     return QOK_FAIL (
         error, QOK_ERROR_DAMAGED, "motion block size %d is unknown", motion->size_code);
@@ -53,8 +59,8 @@ qov_copy_clamped (uint8_t *out, const QokQovPicture *in, const QovShape *shape, 
     memcpy (out + i * size, row + s->row_size - size, size);
 }
 
-/* A subsampled plane has blocks of the same size, and each follows the first luma block it covers.
- */
+/* A subsampled plane has blocks of the same size, and each follows the first luma block it covers,
+ * in whole samples. */
 static QovVector
 vector_of (const QovShape *shape, const QovMotion *motion, int plane, size_t column, size_t row)
 {
@@ -64,8 +70,11 @@ vector_of (const QovShape *shape, const QovMotion *motion, int plane, size_t col
   const size_t last_row = (shape->plane[0].height - 1) >> shift;
   const size_t i = QOK_MIN (row << s->shift_y, last_row) * (last_column + 1) +
       QOK_MIN (column << s->shift_x, last_column);
+  const QovVector vector =
+      qov_vector_for (s, i < motion->count ? motion->vectors[i] : (QovVector){ 0 });
+  const int kept = motion->half_samples && s->shift_x ? ~1 : ~0;
 
-  return i < motion->count ? qov_vector_for (s, motion->vectors[i]) : (QovVector){ 0 };
+  return (QovVector){ (int8_t) (vector.x & kept), (int8_t) (vector.y & kept) };
 }
 
 static void
@@ -91,13 +100,17 @@ move_plane (const QovShape *shape, int plane, const QovMotion *motion, QovMove m
       if (move == QOV_MOVE_COPY_BACK)
         vector = (QovVector){ 0 };
 
-      const size_t right = QOK_MIN (column * block, s->width);
+      const QovArea area = { left, row * block, QOK_MIN (column * block, s->width),
+        QOK_MIN ((row + 1) * block, s->height) };
 
-      for (size_t y = row * block; y < QOK_MIN ((row + 1) * block, s->height); y++) {
-        qov_copy_clamped (qov_row (out, plane, y) + left * s->sample_size, in, shape, plane,
-            (ptrdiff_t) left + vector.x, (ptrdiff_t) y + vector.y, right - left);
+      if (motion->half_samples)
+        qov_move_half_samples (shape, plane, area, vector.x, vector.y, out, in);
+      for (size_t y = area.top; y < area.bottom; y++) {
+        if (!motion->half_samples)
+          qov_copy_clamped (qov_row (out, plane, y) + left * s->sample_size, in, shape, plane,
+              (ptrdiff_t) left + vector.x, (ptrdiff_t) y + vector.y, area.right - left);
         if (changes.rows)
-          qov_change_map_add (changes, y, left, right);
+          qov_change_map_add (changes, y, left, area.right);
       }
     }
   }

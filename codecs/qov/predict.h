@@ -15,6 +15,7 @@ typedef struct {
   int size_code; /* blocks are QOV_MIN_BLOCK << size_code samples wide and high */
   size_t count;
   const QovVector *vectors;
+  bool half_samples;
 } QovMotion;
 
 static inline bool

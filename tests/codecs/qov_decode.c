@@ -234,7 +234,7 @@ test_errors_name_the_cause (void)
       FAILS (decoders_run (&decoders, BYTES (1, 1, 0, 0, 0, 8, 0, 0, 0, 0, 0, 0, 0, 0, 0, 0, 0, 0)),
           "end marker"));
   CHECK (KEY (0xc1, 0xc1, 0xc1) == QOK_OK &&
-      FAILS (MOVED (3, 0, 0, 0xc1, 0xc1, 0xc1), "block size 3"));
+      FAILS (MOVED (4, 0, 0, 0xc1, 0xc1, 0xc1), "block size 4"));
   CHECK (KEY (0xc1, 0xc1, 0xc1) == QOK_OK &&
       FAILS (MOVED (0, 0, 2, 0xc1, 0xc1, 0xc1), "2 motion vectors"));
   CHECK (KEY (0xc1, 0xc1, 0xc1) == QOK_OK && FAILS (MOVED (0), "before its motion"));

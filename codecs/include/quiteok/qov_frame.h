@@ -20,6 +20,14 @@ typedef enum {
 /* Bits of a frame's second byte. */
 #define QOK_QOV_FRAME_YUV 0x01
 #define QOK_QOV_FRAME_MOTION 0x02
+/* Lossy frames of version 3, which are only ever read. The last three need the first. */
+#define QOK_QOV_FRAME_DCT 0x20
+#define QOK_QOV_FRAME_STRUCTURED 0x04
+#define QOK_QOV_FRAME_GOLOMB 0x40
+#define QOK_QOV_FRAME_REFRESH 0x80
+
+/* In a DCT frame this byte of the timestamp holds the base QP, from the header of its file. */
+#define QOK_QOV_FRAME_BASE_QP_OFFSET 9
 
 typedef enum {
   QOK_QOV_SRGB = 0x00,

@@ -1,5 +1,6 @@
 /* From a frame to a picture: checks, the prediction, then the opcodes of each plane. */
 #include "common/status.h"
+#include "qov/dct/dct.h"
 #include "qov/kernels.h"
 
 #include <inttypes.h>
@@ -232,7 +233,7 @@ qok_qov_decode (QokQovDecoder *decoder, const uint8_t *frame, size_t size, QokQo
     return status;
 
   const QokQovFrameType type = frame[0];
-  const bool moves = frame[1] & QOK_QOV_FRAME_MOTION;
+  const bool moves = frame[1] & QOK_QOV_FRAME_MOTION, dct = frame[1] & QOV_DCT_FLAGS;
   QovOpsIn in = {
     .p = frame + QOK_QOV_FRAME_HEADER_SIZE,
     .end = frame + size - QOV_END_MARKER_SIZE,
@@ -241,6 +242,8 @@ qok_qov_decode (QokQovDecoder *decoder, const uint8_t *frame, size_t size, QokQo
     .measure = decoder->kernels.measure,
   };
 
+  if (dct && (status = qov_dct_read_header (frame, &in.p, in.end, error)) != QOK_OK)
+    return status;
   if (type == QOK_QOV_KEYFRAME)
     picture->serial = qov_changes_begin (&decoder->changes, true);
   else if (type == QOK_QOV_P_FRAME)
@@ -249,6 +252,10 @@ qok_qov_decode (QokQovDecoder *decoder, const uint8_t *frame, size_t size, QokQo
     status = predict_b_frame (decoder, &in, moves, picture, previous, next, error);
   if (status != QOK_OK)
     return status;
+  if (dct) {
+    finish_backlog (decoder);
+    return qov_dct_decode (frame, in.p, in.end, &decoder->changes, picture, error);
+  }
 
   const bool decoded = decoder->shape.yuv ? decode_planes (decoder, &in, picture)
                                           : decode_rgb (decoder, &in, type, picture);

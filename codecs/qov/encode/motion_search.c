@@ -307,5 +307,5 @@ qov_search_motion (QovSearch *search, const QovMatch *match)
 
   const size_t count = used_vectors (grid);
 
-  return (QovMotion){ best, QOK_MIN (count, QOV_MAX_VECTORS), grid->vectors };
+  return (QovMotion){ best, QOK_MIN (count, QOV_MAX_VECTORS), grid->vectors, false };
 }

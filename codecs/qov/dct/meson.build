@@ -1,0 +1,6 @@
+codec_sources += files(
+  'coefficients.c',
+  'frame.c',
+  'half_sample.c',
+  'transform.c',
+)
