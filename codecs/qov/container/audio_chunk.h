@@ -2,7 +2,7 @@
  * whose flags count none holds standard QOA frames. */
 #pragma once
 
-#include "qov/container/cursor.h"
+#include "qov/container/parser.h"
 
 /* Checks a chunk, and gives its size as standard frames and its samples per channel. A packed one
  * is left unpacked in @scratch. */

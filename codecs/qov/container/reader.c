@@ -41,7 +41,7 @@ qok_qov_reader_new (uint64_t max_pixels, QokQovReader **reader, QokError *error)
 
   if (!made)
     return QOK_FAIL (error, QOK_ERROR_NO_MEMORY, "no memory for a QOV reader");
-  made->cursor = qov_cursor_start (max_pixels, &made->scratch);
+  made->parser = qov_parser_start (max_pixels, &made->scratch);
   *reader = made;
   return QOK_OK;
 }
@@ -64,7 +64,7 @@ QokStatus
 qok_qov_reader_next (
     QokQovReader *reader, const QokQovInput *input, QokQovItem *item, QokError *error)
 {
-  QOV_TRY (qov_explain_wait (qov_cursor_next (&reader->cursor, input, item, error), error));
+  QOV_TRY (qov_explain_wait (qov_parser_next (&reader->parser, input, item, error), error));
   if (item->kind == QOK_QOV_ITEM_STREAM)
     forget_recent (reader);
   else if (item->kind == QOK_QOV_ITEM_AUDIO)
@@ -77,20 +77,20 @@ qok_qov_reader_next (
 const QokQovInfo *
 qok_qov_reader_get_info (const QokQovReader *reader)
 {
-  return reader->cursor.has_stream ? &reader->cursor.info : NULL;
+  return reader->parser.has_stream ? &reader->parser.info : NULL;
 }
 
 void
 qok_qov_reader_resume (QokQovReader *reader, uint64_t offset)
 {
-  qov_cursor_resume (&reader->cursor, offset);
+  qov_parser_resume (&reader->parser, offset);
   forget_recent (reader);
 }
 
 void
 qok_qov_reader_seek (QokQovReader *reader, const QokQovPoint *point)
 {
-  qov_cursor_seek (&reader->cursor, point);
+  qov_parser_seek (&reader->parser, point);
   forget_recent (reader);
 }
 
@@ -124,12 +124,12 @@ qok_qov_reader_extract (QokQovReader *reader, const QokQovItem *item, const uint
   const QokBytes payload = { stored + (item->size - item->chunk.size), item->chunk.size };
 
   if (item->kind == QOK_QOV_ITEM_AUDIO)
-    return qov_audio_convert (&reader->cursor.info, item->chunk.flags, payload, &reader->scratch,
+    return qov_audio_convert (&reader->parser.info, item->chunk.flags, payload, &reader->scratch,
         data, item->data_size, error);
 
   const QokStatus status = extract_frame (item, payload, data, error);
 
   if (status != QOK_OK && item->chunk.type != QOK_QOV_CHUNK_B_FRAME)
-    reader->cursor.references = 0;
+    reader->parser.references = 0;
   return status;
 }

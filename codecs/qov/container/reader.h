@@ -1,7 +1,7 @@
 #pragma once
 
 #include "common/status.h"
-#include "qov/container/map.h"
+#include "qov/container/seek_map.h"
 
 /* For qok_qov_reader_retime(): the times of the last two I- or P-frames, or the ends of the last
  * two audio chunks; QOK_QOV_UNKNOWN where there is none. */
@@ -10,9 +10,9 @@ typedef struct {
 } QovRecent;
 
 struct QokQovReader {
-  QovCursor cursor;
+  QovParser parser;
   QovScratch scratch;
-  QovMap map;
+  QovSeekMap map;
   QovRecent frame, audio;
 };
 

@@ -8,9 +8,9 @@
 #define MAX_AUDIO_LEAD (4 * QOV_SECOND)
 
 static uint64_t
-halfway (const QovCursor *cursor, uint64_t from, uint64_t to)
+halfway (const QovParser *parser, uint64_t from, uint64_t to)
 {
-  return qov_grid_snap (&cursor->timeline.frames, from + (to - from) / 2);
+  return qov_grid_snap (&parser->timeline.frames, from + (to - from) / 2);
 }
 
 typedef struct {
@@ -18,25 +18,25 @@ typedef struct {
   uint64_t audio; /* the latest audio time on the way there */
 } Ahead;
 
-/* Reads headers alone, and stops at any that the cursor would have to think about. */
+/* Reads headers alone, and stops at any that the parser would have to think about. */
 static QokStatus
-look_ahead (const QovCursor *cursor, const QokQovInput *input, const QokQovItem *item,
+look_ahead (const QovParser *parser, const QokQovInput *input, const QokQovItem *item,
     uint64_t horizon, Ahead *ahead)
 {
-  const uint64_t keep = QOK_MIN (item->offset, qov_cursor_keep (cursor));
-  QovTimeline timeline = cursor->timeline;
-  QovSighting at = { .end = cursor->offset };
+  const uint64_t keep = QOK_MIN (item->offset, qov_parser_keep (parser));
+  QovTimeline timeline = parser->timeline;
+  QovProbe at = { .end = parser->offset };
 
   *ahead = (Ahead){ NONE, 0 };
   for (int i = 0; i < MAX_LOOK_AHEAD_CHUNKS && ahead->audio <= horizon + QOV_SECOND; i++) {
-    if (input->remote && at.end - cursor->offset > MAX_LOOK_AHEAD_BYTES)
+    if (input->remote && at.end - parser->offset > MAX_LOOK_AHEAD_BYTES)
       break;
-    QOV_TRY (qov_look (&cursor->layout, input, keep, at.end, &at));
+    QOV_TRY (qov_probe (&parser->layout, input, keep, at.end, &at));
 
     const uint8_t type = at.chunk.type;
 
-    if (at.looks != QOV_LOOKS_UNKNOWN &&
-        (at.looks != QOV_LOOKS_KNOWN || type >= QOK_QOV_CHUNK_INDEX))
+    if (at.match != QOV_MATCH_UNKNOWN &&
+        (at.match != QOV_MATCH_KNOWN || type >= QOK_QOV_CHUNK_INDEX))
       break;
     if (type == QOK_QOV_CHUNK_AUDIO)
       ahead->audio = qov_timeline_advance (&timeline, &at.chunk);
@@ -52,12 +52,12 @@ look_ahead (const QovCursor *cursor, const QokQovInput *input, const QokQovItem 
     if (ahead->next != NONE) {
       const bool outlier = type != QOK_QOV_CHUNK_B_FRAME && time > item->time && time < ahead->next;
 
-      ahead->next = outlier ? halfway (cursor, item->time, time) : QOK_MIN (ahead->next, time);
+      ahead->next = outlier ? halfway (parser, item->time, time) : QOK_MIN (ahead->next, time);
       break;
     }
     ahead->next = time;
     /* B-frames may follow a keyframe and yet be shown before it, and a long wait may be damage. */
-    if (!(type == QOK_QOV_CHUNK_KEYFRAME && cursor->info.has_b_frames) &&
+    if (!(type == QOK_QOV_CHUNK_KEYFRAME && parser->info.has_b_frames) &&
         time <= item->time + 4 * item->duration)
       break;
   }
@@ -67,41 +67,41 @@ look_ahead (const QovCursor *cursor, const QokQovInput *input, const QokQovItem 
 static QokStatus
 retime_frame (QokQovReader *reader, const QokQovInput *input, uint64_t horizon, QokQovItem *item)
 {
-  const QovCursor *cursor = &reader->cursor;
+  const QovParser *parser = &reader->parser;
   const bool b_frame = item->chunk.type == QOK_QOV_CHUNK_B_FRAME;
   const uint64_t previous = reader->frame.previous;
   Ahead ahead;
 
   horizon = QOK_MIN (horizon, QOV_MAX_TIME);
-  QOV_TRY (look_ahead (cursor, input, item, QOK_MAX (horizon, item->time), &ahead));
-  if (b_frame && item->time < cursor->shown)
-    ahead.next = QOK_MIN (ahead.next, cursor->shown);
+  QOV_TRY (look_ahead (parser, input, item, QOK_MAX (horizon, item->time), &ahead));
+  if (b_frame && item->time < parser->shown)
+    ahead.next = QOK_MIN (ahead.next, parser->shown);
 
   if (ahead.next != NONE && previous < ahead.next && !b_frame &&
       (item->time < previous || item->time > ahead.next))
-    item->time = halfway (cursor, previous, ahead.next);
+    item->time = halfway (parser, previous, ahead.next);
   if (!b_frame)
     reader->frame.latest = item->time;
 
   if (ahead.next != NONE && ahead.next > item->time)
     item->duration = ahead.next - item->time;
   else if (ahead.next == NONE && ahead.audio > horizon && item->time + item->duration <= horizon)
-    item->duration += horizon - item->time; /* the picture stands while the sound goes on */
+    item->duration += horizon - item->time; /* the picture stands while the audio goes on */
   return QOK_OK;
 }
 
-/* Sound that jumps ahead, and is then followed by a chunk from long before, did not jump. */
+/* Audio that jumps ahead, and is then followed by a chunk from long before, did not jump. */
 static QokStatus
 retime_audio (QokQovReader *reader, const QokQovInput *input, QokQovItem *item)
 {
-  const QovCursor *cursor = &reader->cursor;
+  const QovParser *parser = &reader->parser;
   const uint64_t end = reader->audio.previous;
-  QovSighting next = { .looks = QOV_LOOKS_BAD };
+  QovProbe next = { .match = QOV_MATCH_BAD };
 
   if (item->time > (end == NONE ? 0 : end) + MAX_AUDIO_LEAD)
-    QOV_TRY (qov_look (&cursor->layout, input, item->offset, cursor->offset, &next));
-  if (next.looks == QOV_LOOKS_KNOWN && next.chunk.type <= QOK_QOV_CHUNK_AUDIO) {
-    const uint64_t time = qov_unwrap (next.chunk.timestamp, cursor->timeline.now);
+    QOV_TRY (qov_probe (&parser->layout, input, item->offset, parser->offset, &next));
+  if (next.match == QOV_MATCH_KNOWN && next.chunk.type <= QOK_QOV_CHUNK_AUDIO) {
+    const uint64_t time = qov_unwrap (next.chunk.timestamp, parser->timeline.now);
 
     if (time + MAX_AUDIO_LEAD < item->time && (end == NONE || end < time + MAX_AUDIO_LEAD))
       item->time = end == NONE ? time : end;

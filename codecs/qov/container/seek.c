@@ -53,14 +53,14 @@ interpolate (uint64_t time, uint64_t low_time, uint64_t high_time, uint64_t low,
 }
 
 static QokStatus
-read_entry (const QovMap *map, const QokQovInput *input, uint64_t i, QokQovIndexEntry *entry)
+read_entry (const QovSeekMap *map, const QokQovInput *input, uint64_t i, QokQovIndexEntry *entry)
 {
   return qov_read_entry (input, map->index_offset + i * QOK_QOV_INDEX_ENTRY_SIZE, entry);
 }
 
 /* The index is searched where it lies, so that its length costs next to nothing. */
 static QokStatus
-search_index (const QovMap *map, const QokQovInput *input, bool wants_high, Range *range)
+search_index (const QovSeekMap *map, const QokQovInput *input, bool wants_high, Range *range)
 {
   uint64_t place[2] = { 0, map->index_count - 1 };
   uint64_t time[2] = { map->anchors[0].time, map->anchors[map->anchor_count - 1].time };
@@ -102,7 +102,7 @@ search_index (const QovMap *map, const QokQovInput *input, bool wants_high, Rang
 /* Each probe aims a margin ahead of the time, since it finds the first keyframe after its place.
  * The margin grows to the length of the groups that the probes pass through. */
 static QokStatus
-bisect (const QovMap *map, const QokQovInput *input, Range *range)
+bisect (const QovSeekMap *map, const QokQovInput *input, Range *range)
 {
   const QovGrid *grid = &map->start.timeline.frames;
   uint64_t frames = FIRST_MARGIN_FRAMES, until = range->high.offset;
@@ -110,7 +110,7 @@ bisect (const QovMap *map, const QokQovInput *input, Range *range)
   for (int round = 0; until > range->low.offset + MIN_PROBE_RANGE; round++) {
     const uint64_t margin = qov_grid_span (grid, frames);
     const QokQovPoint low = range->low, high = range->high;
-    QovProbe probe;
+    QovKeyframeSearch probe;
 
     if (range->time <= low.time + 2 * margin)
       break;
@@ -118,7 +118,7 @@ bisect (const QovMap *map, const QokQovInput *input, Range *range)
     const uint64_t offset = guess (round, low.offset, until,
         interpolate (range->time - margin, low.time, high.time, low.offset, high.offset));
 
-    QOV_TRY (qov_probe (map, input, offset, until, &probe));
+    QOV_TRY (qov_find_keyframe (map, input, offset, until, &probe));
     if (probe.found) {
       const QokQovPoint point = qov_map_point (map, &probe.keyframe);
 
@@ -133,10 +133,10 @@ bisect (const QovMap *map, const QokQovInput *input, Range *range)
 
 /* Gives the next frame or audio; @more is false where the stream ends instead. */
 static QokStatus
-next_media (QovCursor *cursor, const QokQovInput *input, QokQovItem *item, bool *more)
+next_media (QovParser *parser, const QokQovInput *input, QokQovItem *item, bool *more)
 {
   do {
-    const QokStatus status = qov_cursor_next (cursor, input, item, NULL);
+    const QokStatus status = qov_parser_next (parser, input, item, NULL);
 
     if (status == QOK_NEED_MORE)
       return status;
@@ -147,20 +147,20 @@ next_media (QovCursor *cursor, const QokQovInput *input, QokQovItem *item, bool 
 }
 
 static QokStatus
-walk (const QovMap *map, const QokQovInput *input, bool wants_high, Range *range)
+walk (const QovSeekMap *map, const QokQovInput *input, bool wants_high, Range *range)
 {
-  QovCursor cursor = map->start;
+  QovParser parser = map->start;
   QokQovItem item;
   bool more;
 
-  qov_cursor_seek (&cursor, &range->low);
-  while (cursor.offset < range->high.offset) {
-    QOV_TRY (next_media (&cursor, input, &item, &more));
+  qov_parser_seek (&parser, &range->low);
+  while (parser.offset < range->high.offset) {
+    QOV_TRY (next_media (&parser, input, &item, &more));
     if (!more)
       break;
     if (item.chunk.type == QOK_QOV_CHUNK_KEYFRAME && item.frame != range->low.frame)
-      narrow (range, &cursor.key);
-    if (!wants_high && !cursor.timeline.jumped &&
+      narrow (range, &parser.key);
+    if (!wants_high && !parser.timeline.jumped &&
         item.time > range->time + (item.kind == QOK_QOV_ITEM_AUDIO ? MAX_INTERLEAVE : 0))
       break;
   }
@@ -168,7 +168,7 @@ walk (const QovMap *map, const QokQovInput *input, bool wants_high, Range *range
 }
 
 static QokStatus
-check_usable (const QovMap *map, QokError *error)
+check_usable (const QovSeekMap *map, QokError *error)
 {
   return map->usable
       ? QOK_OK
@@ -179,7 +179,7 @@ QokStatus
 qok_qov_reader_find (QokQovReader *reader, const QokQovInput *input, uint64_t time,
     QokQovPoint *before, QokQovPoint *after, QokError *error)
 {
-  const QovMap *map = &reader->map;
+  const QovSeekMap *map = &reader->map;
   Range range = { QOK_MIN (time, QOV_MAX_TIME), map->anchors[0], { input->size, map->end_time, 0 },
     false };
 
@@ -208,43 +208,43 @@ qok_qov_reader_find (QokQovReader *reader, const QokQovInput *input, uint64_t ti
 typedef struct {
   QokQovPoint audio; /* the first, or an offset of NONE */
   uint64_t earliest; /* the time of the first frame or audio, or NONE */
-} Sighted;
+} AudioSearch;
 
-/* Looks for audio from the cursor on, until the offset @until or well after @time. */
+/* Looks for audio from the parser on, until the offset @until or well after @time. */
 static QokStatus
 first_audio (
-    QovCursor *cursor, const QokQovInput *input, uint64_t time, uint64_t until, Sighted *sighted)
+    QovParser *parser, const QokQovInput *input, uint64_t time, uint64_t until, AudioSearch *search)
 {
   QokQovItem item = { .kind = QOK_QOV_ITEM_FRAME };
   bool more = true;
 
-  *sighted = (Sighted){ { .offset = NONE }, NONE };
+  *search = (AudioSearch){ { .offset = NONE }, NONE };
   while (item.kind == QOK_QOV_ITEM_FRAME && item.time <= time + MAX_INTERLEAVE &&
-      cursor->offset < until) {
-    QOV_TRY (next_media (cursor, input, &item, &more));
+      parser->offset < until) {
+    QOV_TRY (next_media (parser, input, &item, &more));
     if (!more)
       break;
-    sighted->earliest = QOK_MIN (sighted->earliest, item.time);
+    search->earliest = QOK_MIN (search->earliest, item.time);
     if (item.kind == QOK_QOV_ITEM_AUDIO)
-      sighted->audio = (QokQovPoint){ item.offset, item.time, 0 };
+      search->audio = (QokQovPoint){ item.offset, item.time, 0 };
   }
   return QOK_OK;
 }
 
 /* The same in the bytes from @from, which need not start a chunk and are somewhat before @key. */
 static QokStatus
-first_audio_within (const QovMap *map, const QokQovInput *input, const QokQovPoint *key,
-    uint64_t time, uint64_t *from, uint64_t until, Sighted *sighted)
+first_audio_within (const QovSeekMap *map, const QokQovInput *input, const QokQovPoint *key,
+    uint64_t time, uint64_t *from, uint64_t until, AudioSearch *search)
 {
-  QovCursor cursor = map->start;
+  QovParser parser = map->start;
   bool found = *from == map->start.offset;
 
   if (!found)
-    QOV_TRY (qov_search (&cursor.layout, input, true, NONE, until, from, &found));
+    QOV_TRY (qov_resync (&parser.layout, input, true, NONE, until, from, &found));
   *from = found ? *from : until;
-  qov_cursor_seek (&cursor, key);
-  cursor.offset = *from;
-  return first_audio (&cursor, input, time, until, sighted);
+  qov_parser_seek (&parser, key);
+  parser.offset = *from;
+  return first_audio (&parser, input, time, until, search);
 }
 
 /* It goes back by bytes, not by keyframes: a group can be many megabytes, and the audio is mostly
@@ -253,11 +253,11 @@ QokStatus
 qok_qov_reader_find_audio (QokQovReader *reader, const QokQovInput *input, uint64_t time,
     QokQovPoint *point, QokError *error)
 {
-  const QovMap *map = &reader->map;
+  const QovSeekMap *map = &reader->map;
   const QovGrid *samples = &map->start.timeline.samples;
   const QokQovPoint key = *point, *first = &map->anchors[0];
-  QovCursor cursor = map->start;
-  Sighted sighted;
+  QovParser parser = map->start;
+  AudioSearch search;
 
   QOV_TRY (check_usable (map, error));
   time = QOK_MIN (time, QOV_MAX_TIME);
@@ -273,20 +273,20 @@ qok_qov_reader_find_audio (QokQovReader *reader, const QokQovInput *input, uint6
 
   if (key.time + reach < time)
     return QOK_OK;
-  qov_cursor_seek (&cursor, &key);
-  QOV_TRY (qov_explain_wait (first_audio (&cursor, input, time, NONE, &sighted), error));
+  qov_parser_seek (&parser, &key);
+  QOV_TRY (qov_explain_wait (first_audio (&parser, input, time, NONE, &search), error));
 
   for (uint64_t until = key.offset; until > first->offset; step *= 2) {
-    if ((sighted.audio.offset != NONE && sighted.audio.time <= time) ||
-        (sighted.earliest != NONE && sighted.earliest + reach < time))
+    if ((search.audio.offset != NONE && search.audio.time <= time) ||
+        (search.earliest != NONE && search.earliest + reach < time))
       break;
 
     uint64_t from = until - QOK_MIN (step, until - first->offset);
 
     QOV_TRY (qov_explain_wait (
-        first_audio_within (map, input, &key, time, &from, until, &sighted), error));
-    if (sighted.audio.offset < point->offset)
-      *point = sighted.audio;
+        first_audio_within (map, input, &key, time, &from, until, &search), error));
+    if (search.audio.offset < point->offset)
+      *point = search.audio;
     until = from;
   }
   return QOK_OK;

@@ -3,7 +3,7 @@
 #include "common/numbers.h"
 
 #define MICROSECOND 1000
-#define LAP (UINT64_C (1) << 32)
+#define WRAPAROUND (UINT64_C (1) << 32)
 
 uint64_t
 qov_grid_span (const QovGrid *grid, uint64_t count)
@@ -56,7 +56,7 @@ uint64_t
 qov_unwrap (uint32_t timestamp, uint64_t expected)
 {
   const uint64_t near = QOK_MIN (expected, QOV_MAX_TIME) / MICROSECOND;
-  const uint64_t earliest = near > LAP / 2 ? near - LAP / 2 : 0;
+  const uint64_t earliest = near > WRAPAROUND / 2 ? near - WRAPAROUND / 2 : 0;
 
   return (earliest + (uint32_t) (timestamp - earliest)) * MICROSECOND;
 }
@@ -84,7 +84,7 @@ qov_timeline_advance (QovTimeline *timeline, const QokQovChunkHeader *chunk)
   const uint64_t time = qov_unwrap (chunk->timestamp, timeline->now + step);
   const bool jump = timeline->started && qov_distance (time, timeline->now + step) > QOV_MINUTE;
 
-  /* One damaged timestamp must not put all later ones on another lap: it takes two to move. */
+  /* One damaged timestamp must not shift all later ones by a wraparound: it takes two to move. */
   timeline->jumped = jump && !timeline->jumped;
   timeline->now = timeline->jumped ? QOK_MIN (timeline->now + step, QOV_MAX_TIME) : time;
   timeline->started = true;

@@ -1,4 +1,4 @@
-#include "qov/container/scan.h"
+#include "qov/container/probe.h"
 
 #include "common/bytes.h"
 #include "common/numbers.h"
@@ -22,94 +22,94 @@ qov_layout (const QokQovInfo *info)
     qok_qov_frame_bound (&info->format) - QOK_QOV_FRAME_HEADER_SIZE };
 }
 
-static QovLooks
+static QovMatch
 known_if (bool right)
 {
-  return right ? QOV_LOOKS_KNOWN : QOV_LOOKS_BAD;
+  return right ? QOV_MATCH_KNOWN : QOV_MATCH_BAD;
 }
 
-static QovLooks
-judge (const QovLayout *layout, QovSighting *sighting)
+static QovMatch
+match_header (const QovLayout *layout, QovProbe *probe)
 {
-  const QokQovChunkHeader *chunk = &sighting->chunk;
+  const QokQovChunkHeader *chunk = &probe->chunk;
   const bool packed = chunk->flags & QOK_QOV_CHUNK_LZ4;
 
-  sighting->limit = layout->frame_limit;
+  probe->limit = layout->frame_limit;
   switch (chunk->type) {
     case QOK_QOV_CHUNK_SYNC:
       return known_if (chunk->size == QOK_QOV_SYNC_SIZE &&
-          memcmp (sighting->lead, QOK_QOV_SYNC_MAGIC, QOV_MAGIC_SIZE) == 0);
+          memcmp (probe->lead, QOK_QOV_SYNC_MAGIC, QOV_MAGIC_SIZE) == 0);
     case QOK_QOV_CHUNK_KEYFRAME:
     case QOK_QOV_CHUNK_P_FRAME:
     case QOK_QOV_CHUNK_B_FRAME:
       /* LZ4 can make a payload a little larger. */
-      sighting->limit += packed ? sighting->limit / 128 : 0;
+      probe->limit += packed ? probe->limit / 128 : 0;
       return known_if (!(chunk->flags & ~FRAME_FLAGS) && chunk->size >= QOV_END_MARKER_SIZE &&
-          chunk->size <= sighting->limit);
+          chunk->size <= probe->limit);
     case QOK_QOV_CHUNK_AUDIO:
-      sighting->limit = QOK_QOV_MAX_AUDIO_CHUNK_SIZE;
-      return known_if (!(chunk->flags & RESERVED_FLAGS) && chunk->size <= sighting->limit);
+      probe->limit = QOK_QOV_MAX_AUDIO_CHUNK_SIZE;
+      return known_if (!(chunk->flags & RESERVED_FLAGS) && chunk->size <= probe->limit);
     case QOK_QOV_CHUNK_INDEX:
       if (packed)
         break;
       /* A keyframe takes more of the file than its entry does. */
-      sighting->limit = QOK_QOV_INDEX_COUNT_SIZE + sighting->offset;
-      return known_if (chunk->size <= sighting->limit &&
+      probe->limit = QOK_QOV_INDEX_COUNT_SIZE + probe->offset;
+      return known_if (chunk->size <= probe->limit &&
           chunk->size ==
               QOK_QOV_INDEX_COUNT_SIZE +
-                  (uint64_t) qok_read_be32 (sighting->lead) * QOK_QOV_INDEX_ENTRY_SIZE);
+                  (uint64_t) qok_read_be32 (probe->lead) * QOK_QOV_INDEX_ENTRY_SIZE);
     case QOK_QOV_CHUNK_END:
-      sighting->end = sighting->offset + layout->header_size + QOV_END_MARKER_SIZE;
+      probe->end = probe->offset + layout->header_size + QOV_END_MARKER_SIZE;
       return known_if (chunk->size <= QOV_END_MARKER_SIZE &&
-          memcmp (sighting->lead, QOV_END_MARKER, QOV_END_MARKER_SIZE) == 0);
+          memcmp (probe->lead, QOV_END_MARKER, QOV_END_MARKER_SIZE) == 0);
     case QOK_QOV_CHUNK_METADATA:
-      if (chunk->size <= sighting->limit &&
-          memcmp (sighting->lead, QOK_QOV_METADATA_MAGIC, QOV_MAGIC_SIZE) == 0)
-        return QOV_LOOKS_KNOWN;
+      if (chunk->size <= probe->limit &&
+          memcmp (probe->lead, QOK_QOV_METADATA_MAGIC, QOV_MAGIC_SIZE) == 0)
+        return QOV_MATCH_KNOWN;
       break;
     default:
       /* Those are the last ten bytes of a frame. */
       if (chunk->size == 0 && chunk->timestamp == 1)
-        return QOV_LOOKS_BAD;
+        return QOV_MATCH_BAD;
       break;
   }
-  return chunk->flags & RESERVED_FLAGS || chunk->size > sighting->limit ? QOV_LOOKS_ODD
-                                                                        : QOV_LOOKS_UNKNOWN;
+  return chunk->flags & RESERVED_FLAGS || chunk->size > probe->limit ? QOV_MATCH_ODD
+                                                                     : QOV_MATCH_UNKNOWN;
 }
 
 static void
-sight (const QovLayout *layout, QokBytes bytes, uint64_t offset, QovSighting *sighting)
+probe_bytes (const QovLayout *layout, QokBytes bytes, uint64_t offset, QovProbe *probe)
 {
   const size_t header_size = layout->header_size;
 
-  *sighting = (QovSighting){ .looks = QOV_LOOKS_CUT, .offset = offset };
-  sighting->seen = QOK_MIN (bytes.size, header_size + sizeof sighting->lead);
-  if (sighting->seen < header_size)
+  *probe = (QovProbe){ .match = QOV_MATCH_CUT, .offset = offset };
+  probe->seen = QOK_MIN (bytes.size, header_size + sizeof probe->lead);
+  if (probe->seen < header_size)
     return;
   if (memcmp (bytes.data, QOK_QOV_MAGIC, QOV_MAGIC_SIZE) == 0) {
-    sighting->looks = QOV_LOOKS_FILE;
+    probe->match = QOV_MATCH_FILE;
     return;
   }
 
-  const size_t lead_size = sighting->seen - header_size;
+  const size_t lead_size = probe->seen - header_size;
 
-  sighting->chunk = qok_qov_read_chunk_header (layout->version, bytes.data);
-  sighting->end = offset + header_size + sighting->chunk.size;
-  memcpy (sighting->lead, bytes.data + header_size, lead_size);
-  sighting->looks = judge (layout, sighting);
-  if (sighting->looks == QOV_LOOKS_BAD && lead_size < sizeof sighting->lead &&
-      sighting->chunk.size <= sighting->limit)
-    sighting->looks = QOV_LOOKS_CUT;
+  probe->chunk = qok_qov_read_chunk_header (layout->version, bytes.data);
+  probe->end = offset + header_size + probe->chunk.size;
+  memcpy (probe->lead, bytes.data + header_size, lead_size);
+  probe->match = match_header (layout, probe);
+  if (probe->match == QOV_MATCH_BAD && lead_size < sizeof probe->lead &&
+      probe->chunk.size <= probe->limit)
+    probe->match = QOV_MATCH_CUT;
 }
 
 QokStatus
-qov_look (const QovLayout *layout, const QokQovInput *input, uint64_t keep, uint64_t offset,
-    QovSighting *sighting)
+qov_probe (const QovLayout *layout, const QokQovInput *input, uint64_t keep, uint64_t offset,
+    QovProbe *probe)
 {
   QokBytes bytes;
 
-  QOV_TRY (qov_peek (input, keep, offset, layout->header_size + sizeof sighting->lead, &bytes));
-  sight (layout, bytes, offset, sighting);
+  QOV_TRY (qov_peek (input, keep, offset, layout->header_size + sizeof probe->lead, &bytes));
+  probe_bytes (layout, bytes, offset, probe);
   return QOK_OK;
 }
 
@@ -124,25 +124,25 @@ qov_ends_like_frame (const QokQovChunkHeader *chunk, const uint8_t *tail)
 }
 
 static bool
-is_known_chunk (const QovLayout *layout, const uint8_t *data, size_t size, QovSighting *sighting)
+is_known_chunk (const QovLayout *layout, const uint8_t *data, size_t size, QovProbe *probe)
 {
-  sight (layout, (QokBytes){ data, size }, 0, sighting);
-  return sighting->looks == QOV_LOOKS_KNOWN;
+  probe_bytes (layout, (QokBytes){ data, size }, 0, probe);
+  return probe->match == QOV_MATCH_KNOWN;
 }
 
 static bool
 is_sync (const QovLayout *layout, const uint8_t *data, size_t size)
 {
-  QovSighting sighting;
+  QovProbe probe;
 
-  return data[0] == QOK_QOV_CHUNK_SYNC && is_known_chunk (layout, data, size, &sighting);
+  return data[0] == QOK_QOV_CHUNK_SYNC && is_known_chunk (layout, data, size, &probe);
 }
 
 static bool
 is_file_header (const QovLayout *layout, const uint8_t *data, size_t size)
 {
   QokQovInfo info;
-  QovSighting first;
+  QovProbe first;
 
   if (size < CANDIDATE_SIZE || memcmp (data, QOK_QOV_MAGIC, QOV_MAGIC_SIZE) != 0 ||
       qok_qov_read_header (data, size, UINT64_MAX, &info, NULL) != QOK_OK)
@@ -157,7 +157,7 @@ static bool
 is_frame_end (const QovLayout *layout, const uint8_t *data, size_t size)
 {
   const size_t skip = LZ4_LAST_LITERALS;
-  QovSighting next;
+  QovProbe next;
 
   return memcmp (data, &QOV_END_MARKER[QOV_END_MARKER_SIZE - skip], skip) == 0 &&
       is_known_chunk (layout, data + skip, size - skip, &next);
@@ -210,7 +210,7 @@ search_bytes (const QovLayout *layout, QokBytes bytes, bool last, bool any_chunk
 }
 
 QokStatus
-qov_search (const QovLayout *layout, const QokQovInput *input, bool any_chunk, uint64_t keep,
+qov_resync (const QovLayout *layout, const QokQovInput *input, bool any_chunk, uint64_t keep,
     uint64_t until, uint64_t *offset, bool *found)
 {
   /* A live stream is not made to wait for a block to fill. */

@@ -22,11 +22,11 @@ is_over (const QokQovItem *item)
   return item->kind == QOK_QOV_ITEM_END_OF_INPUT || item->kind == QOK_QOV_ITEM_STREAM;
 }
 
-/* Like qov_cursor_next(), but a header that cannot be read is just where another stream starts. */
+/* Like qov_parser_next(), but a header that cannot be read is just where another stream starts. */
 static QokStatus
-walk (QovCursor *cursor, const QokQovInput *input, QokQovItem *item)
+walk (QovParser *parser, const QokQovInput *input, QokQovItem *item)
 {
-  const QokStatus status = qov_cursor_next (cursor, input, item, NULL);
+  const QokStatus status = qov_parser_next (parser, input, item, NULL);
 
   if (status == QOK_OK || status == QOK_NEED_MORE)
     return status;
@@ -35,15 +35,15 @@ walk (QovCursor *cursor, const QokQovInput *input, QokQovItem *item)
 }
 
 static QokStatus
-survey_start (QovMap *map, const QokQovInput *input, QokQovExtent *extent)
+find_start (QovSeekMap *map, const QokQovInput *input, QokQovExtent *extent)
 {
-  QovCursor cursor = map->start;
+  QovParser parser = map->start;
   QokQovPoint first = { map->start.offset, NONE, 0 };
-  bool wants_audio = cursor.info.audio_channels > 0;
+  bool wants_audio = parser.info.audio_channels > 0;
   QokQovItem item;
 
   while (first.time == NONE || wants_audio) {
-    QOV_TRY (walk (&cursor, input, &item));
+    QOV_TRY (walk (&parser, input, &item));
     if (is_over (&item))
       break;
     if (!item.decodable)
@@ -58,8 +58,8 @@ survey_start (QovMap *map, const QokQovInput *input, QokQovExtent *extent)
       wants_audio = false;
     if (input->remote && item.offset > REMOTE_BUDGET)
       break;
-    map->start.timeline.frames = cursor.timeline.frames;
-    map->start.timeline.samples = cursor.timeline.samples;
+    map->start.timeline.frames = parser.timeline.frames;
+    map->start.timeline.samples = parser.timeline.samples;
   }
   first.time = first.time == NONE ? extent->start : first.time;
   extent->joined = first.frame > 0;
@@ -70,23 +70,23 @@ survey_start (QovMap *map, const QokQovInput *input, QokQovExtent *extent)
 
 /* Gives the offset of END if the input ends with one, or else NONE. */
 static QokStatus
-find_end (const QovMap *map, const QokQovInput *input, uint64_t *offset)
+find_end (const QovSeekMap *map, const QokQovInput *input, uint64_t *offset)
 {
   const QovLayout *layout = &map->start.layout;
   const uint64_t at = input->size - layout->header_size - QOV_END_MARKER_SIZE;
-  QovSighting end;
+  QovProbe end;
 
   *offset = NONE;
   if (at < map->start.offset + QOK_QOV_INDEX_ENTRY_SIZE || at > input->size)
     return QOK_OK;
-  QOV_TRY (qov_look (layout, input, at - QOK_QOV_INDEX_ENTRY_SIZE, at, &end));
-  if (end.looks == QOV_LOOKS_KNOWN && end.chunk.type == QOK_QOV_CHUNK_END)
+  QOV_TRY (qov_probe (layout, input, at - QOK_QOV_INDEX_ENTRY_SIZE, at, &end));
+  if (end.match == QOV_MATCH_KNOWN && end.chunk.type == QOK_QOV_CHUNK_END)
     *offset = at;
   return QOK_OK;
 }
 
 static void
-note_index (QovMap *map, uint64_t end, uint64_t count)
+note_index (QovSeekMap *map, uint64_t end, uint64_t count)
 {
   map->index_count = (uint32_t) count;
   map->index_offset = end - count * QOK_QOV_INDEX_ENTRY_SIZE;
@@ -94,7 +94,7 @@ note_index (QovMap *map, uint64_t end, uint64_t count)
 
 /* Goes back from END, entry by entry, to a header whose size and count agree with the way gone. */
 static QokStatus
-find_index_backwards (QovMap *map, const QokQovInput *input, uint64_t end)
+find_index_backwards (QovSeekMap *map, const QokQovInput *input, uint64_t end)
 {
   const QovLayout *layout = &map->start.layout;
   const size_t lead = layout->header_size + QOK_QOV_INDEX_COUNT_SIZE;
@@ -123,26 +123,27 @@ find_index_backwards (QovMap *map, const QokQovInput *input, uint64_t end)
 
 /* Finds a keyframe near the end, in ever larger steps back. */
 static QokStatus
-search_tail (const QovMap *map, const QokQovInput *input, uint64_t budget, QovProbe *probe)
+search_tail (
+    const QovSeekMap *map, const QokQovInput *input, uint64_t budget, QovKeyframeSearch *probe)
 {
   uint64_t until = input->size;
 
-  *probe = (QovProbe){ 0 };
+  *probe = (QovKeyframeSearch){ 0 };
   for (uint64_t size = FIRST_TAIL_SIZE; !probe->found && until > map->start.offset; size *= 2) {
     const uint64_t from = until - QOK_MIN (size, until - map->start.offset);
 
     if (input->size - from > budget)
       break;
-    QOV_TRY (qov_probe (map, input, from, until, probe));
+    QOV_TRY (qov_find_keyframe (map, input, from, until, probe));
     until = from;
   }
   return QOK_OK;
 }
 
-/* Where frames do not come at the header's rate, their numbers cannot tell the clock's lap. Then
- * it is counted from keyframe to keyframe, at even steps through the file. */
+/* Where frames do not come at the header's rate, their numbers cannot tell how often the timestamps
+ * have wrapped. Then it is counted from keyframe to keyframe, at even steps through the file. */
 static QokStatus
-add_anchors (QovMap *map, const QokQovInput *input, const QokQovIndexEntry *last)
+add_anchors (QovSeekMap *map, const QokQovInput *input, const QokQovIndexEntry *last)
 {
   const QokQovPoint first = map->anchors[0];
   const QovGrid *grid = &map->start.timeline.frames;
@@ -154,10 +155,11 @@ add_anchors (QovMap *map, const QokQovInput *input, const QokQovIndexEntry *last
   for (int i = 1; i <= steps; i++) {
     const QokQovPoint *low = &map->anchors[map->anchor_count - 1];
     const uint64_t offset = first.offset + (last->offset - first.offset) / steps * i;
-    QovProbe probe = { .found = true, .keyframe = *last };
+    QovKeyframeSearch probe = { .found = true, .keyframe = *last };
 
     if (i < steps)
-      QOV_TRY (qov_probe (map, input, QOK_MAX (offset, low->offset + 1), last->offset, &probe));
+      QOV_TRY (
+          qov_find_keyframe (map, input, QOK_MAX (offset, low->offset + 1), last->offset, &probe));
     if (!probe.found)
       i = steps - 1;
     if (!probe.found || probe.keyframe.frame <= low->frame)
@@ -176,10 +178,11 @@ add_anchors (QovMap *map, const QokQovInput *input, const QokQovIndexEntry *last
 
 /* An index counts from its own stream's header, which shows up streams that were joined. */
 static QokStatus
-index_is_anothers (const QovMap *map, const QokQovInput *input, const QokQovPoint *last, bool *is)
+index_is_anothers (
+    const QovSeekMap *map, const QokQovInput *input, const QokQovPoint *last, bool *is)
 {
   QokQovIndexEntry entry;
-  QovSighting at;
+  QovProbe at;
 
   QOV_TRY (qov_read_entry (input,
       map->index_offset + (uint64_t) (map->index_count - 1) * QOK_QOV_INDEX_ENTRY_SIZE, &entry));
@@ -188,27 +191,27 @@ index_is_anothers (const QovMap *map, const QokQovInput *input, const QokQovPoin
 
   const uint64_t header = last->offset - entry.offset;
 
-  QOV_TRY (qov_look (&map->start.layout, input, header, header, &at));
-  *is = at.looks == QOV_LOOKS_FILE;
+  QOV_TRY (qov_probe (&map->start.layout, input, header, header, &at));
+  *is = at.match == QOV_MATCH_FILE;
   return QOK_OK;
 }
 
 static QokStatus
-walk_to_end (QovMap *map, const QokQovInput *input, QokQovExtent *extent)
+walk_to_end (QovSeekMap *map, const QokQovInput *input, QokQovExtent *extent)
 {
-  QovCursor cursor = map->start;
+  QovParser parser = map->start;
   QokQovPoint last = map->anchors[map->anchor_count - 1];
   uint64_t video_end = 0, audio_end = 0;
   QokQovItem item;
 
-  qov_cursor_seek (&cursor, &last);
+  qov_parser_seek (&parser, &last);
   do {
-    QOV_TRY (walk (&cursor, input, &item));
+    QOV_TRY (walk (&parser, input, &item));
     if (item.kind == QOK_QOV_ITEM_AUDIO)
       audio_end = item.time + item.duration;
     if (item.kind == QOK_QOV_ITEM_FRAME && item.chunk.type != QOK_QOV_CHUNK_B_FRAME) {
       video_end = item.time + item.duration;
-      last = cursor.has_key ? cursor.key : last;
+      last = parser.has_key ? parser.key : last;
     }
     if (item.kind == QOK_QOV_ITEM_OTHER && item.chunk.type == QOK_QOV_CHUNK_INDEX &&
         !(item.chunk.flags & QOK_QOV_CHUNK_LZ4))
@@ -229,16 +232,16 @@ walk_to_end (QovMap *map, const QokQovInput *input, QokQovExtent *extent)
 static QokStatus
 extend_by_audio (QokQovReader *reader, const QokQovInput *input, QokQovExtent *extent)
 {
-  QovMap *map = &reader->map;
+  QovSeekMap *map = &reader->map;
   const QokQovPoint last = map->anchors[map->anchor_count - 1];
   QokQovPoint from = last;
-  QovCursor cursor = map->start;
+  QovParser parser = map->start;
   QokQovItem item = { .kind = QOK_QOV_ITEM_OTHER };
 
   QOV_TRY (qok_qov_reader_find_audio (reader, input, extent->end, &from, NULL));
-  qov_cursor_seek (&cursor, &from);
-  while (cursor.offset < last.offset && !is_over (&item)) {
-    QOV_TRY (walk (&cursor, input, &item));
+  qov_parser_seek (&parser, &from);
+  while (parser.offset < last.offset && !is_over (&item)) {
+    QOV_TRY (walk (&parser, input, &item));
     if (item.kind == QOK_QOV_ITEM_AUDIO)
       extent->end = QOK_MAX (extent->end, item.time + item.duration);
   }
@@ -246,7 +249,7 @@ extend_by_audio (QokQovReader *reader, const QokQovInput *input, QokQovExtent *e
 }
 
 static uint64_t
-estimate_end (const QovMap *map, const QokQovInput *input)
+estimate_end (const QovSeekMap *map, const QokQovInput *input)
 {
   const QokQovPoint *first = map->anchors, *last = first + map->anchor_count - 1;
   const QovGrid *grid = &map->start.timeline.frames;
@@ -264,11 +267,11 @@ estimate_end (const QovMap *map, const QokQovInput *input)
 }
 
 static QokStatus
-survey_end (QokQovReader *reader, const QokQovInput *input, QokQovExtent *extent)
+find_last_time (QokQovReader *reader, const QokQovInput *input, QokQovExtent *extent)
 {
-  QovMap *map = &reader->map;
+  QovSeekMap *map = &reader->map;
   uint64_t end, budget = input->remote ? REMOTE_BUDGET : NONE;
-  QovProbe last = { 0 };
+  QovKeyframeSearch last = { 0 };
 
   QOV_TRY (find_end (map, input, &end));
   if (end != NONE) {
@@ -302,23 +305,23 @@ QokStatus
 qok_qov_reader_survey (
     QokQovReader *reader, const QokQovInput *input, QokQovExtent *extent, QokError *error)
 {
-  QovMap *map = &reader->map;
+  QovSeekMap *map = &reader->map;
   QokQovExtent found = { .start = NONE };
 
-  if (!reader->cursor.has_stream || input->size == NONE)
+  if (!reader->parser.has_stream || input->size == NONE)
     return QOK_FAIL (error, QOK_ERROR_ARGUMENT, "a survey needs the header and the input's size");
   if (!map->start.has_stream)
-    map->start = reader->cursor;
+    map->start = reader->parser;
   map->usable = false;
   map->index_count = 0;
 
-  QOV_TRY (qov_explain_wait (survey_start (map, input, &found), error));
+  QOV_TRY (qov_explain_wait (find_start (map, input, &found), error));
   if (found.start == NONE)
     return QOK_FAIL (error, QOK_ERROR_DAMAGED, "there is neither a keyframe nor audio");
-  QOV_TRY (qov_explain_wait (survey_end (reader, input, &found), error));
+  QOV_TRY (qov_explain_wait (find_last_time (reader, input, &found), error));
   map->usable = !found.chained;
-  reader->cursor.timeline.frames = map->start.timeline.frames;
-  reader->cursor.timeline.samples = map->start.timeline.samples;
+  reader->parser.timeline.frames = map->start.timeline.frames;
+  reader->parser.timeline.samples = map->start.timeline.samples;
   *extent = found;
   return QOK_OK;
 }

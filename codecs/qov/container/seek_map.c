@@ -1,10 +1,10 @@
-#include "qov/container/map.h"
+#include "qov/container/seek_map.h"
 
 #include "common/bytes.h"
 #include "common/numbers.h"
 
 uint64_t
-qov_map_time (const QovMap *map, uint32_t frame, uint32_t timestamp)
+qov_map_time (const QovSeekMap *map, uint32_t frame, uint32_t timestamp)
 {
   const QovGrid *grid = &map->start.timeline.frames;
   int i = 0;
@@ -22,7 +22,7 @@ qov_map_time (const QovMap *map, uint32_t frame, uint32_t timestamp)
 }
 
 QokQovPoint
-qov_map_point (const QovMap *map, const QokQovIndexEntry *keyframe)
+qov_map_point (const QovSeekMap *map, const QokQovIndexEntry *keyframe)
 {
   return (QokQovPoint){ keyframe->offset, qov_map_time (map, keyframe->frame, keyframe->timestamp),
     keyframe->frame };
@@ -40,31 +40,31 @@ qov_read_entry (const QokQovInput *input, uint64_t offset, QokQovIndexEntry *ent
 }
 
 static bool
-is_chunk (const QovSighting *at, QokQovChunkType type)
+is_chunk (const QovProbe *at, QokQovChunkType type)
 {
-  return at->looks == QOV_LOOKS_KNOWN && at->chunk.type == type;
+  return at->match == QOV_MATCH_KNOWN && at->chunk.type == type;
 }
 
 static uint32_t
-sync_frame (const QovSighting *sync)
+sync_frame (const QovProbe *sync)
 {
   return qok_read_be32 (sync->lead + QOV_MAGIC_SIZE);
 }
 
 QokStatus
 qov_check_entry (
-    const QovMap *map, const QokQovInput *input, const QokQovIndexEntry *entry, bool *right)
+    const QovSeekMap *map, const QokQovInput *input, const QokQovIndexEntry *entry, bool *right)
 {
   const QovLayout *layout = &map->start.layout;
-  QovSighting sync, key;
+  QovProbe sync, key;
 
   *right = false;
   if (entry->offset < map->start.offset || entry->offset >= input->size)
     return QOK_OK;
-  QOV_TRY (qov_look (layout, input, entry->offset, entry->offset, &sync));
+  QOV_TRY (qov_probe (layout, input, entry->offset, entry->offset, &sync));
   if (!is_chunk (&sync, QOK_QOV_CHUNK_SYNC) || sync_frame (&sync) != entry->frame)
     return QOK_OK;
-  QOV_TRY (qov_look (layout, input, entry->offset, sync.end, &key));
+  QOV_TRY (qov_probe (layout, input, entry->offset, sync.end, &key));
   *right = is_chunk (&key, QOK_QOV_CHUNK_KEYFRAME) && key.chunk.timestamp == entry->timestamp;
   return QOK_OK;
 }
@@ -72,53 +72,53 @@ qov_check_entry (
 /* Follows the chunks from @offset, which it leaves where they stop making sense. */
 static QokStatus
 hop (const QovLayout *layout, const QokQovInput *input, uint64_t until, uint64_t *offset,
-    QovProbe *probe)
+    QovKeyframeSearch *search)
 {
-  QovSighting sync = { 0 }, at;
+  QovProbe sync = { 0 }, at;
 
-  for (; *offset < until || sync.looks == QOV_LOOKS_KNOWN; *offset = at.end) {
-    QovSighting next;
+  for (; *offset < until || sync.match == QOV_MATCH_KNOWN; *offset = at.end) {
+    QovProbe next;
 
-    QOV_TRY (qov_look (layout, input, *offset, *offset, &at));
-    if (at.looks != QOV_LOOKS_KNOWN) {
-      if (at.looks == QOV_LOOKS_BAD || at.looks >= QOV_LOOKS_CUT || at.end >= input->size)
+    QOV_TRY (qov_probe (layout, input, *offset, *offset, &at));
+    if (at.match != QOV_MATCH_KNOWN) {
+      if (at.match == QOV_MATCH_BAD || at.match >= QOV_MATCH_CUT || at.end >= input->size)
         break;
-      QOV_TRY (qov_look (layout, input, at.end, at.end, &next));
-      if (next.looks != QOV_LOOKS_KNOWN)
+      QOV_TRY (qov_probe (layout, input, at.end, at.end, &next));
+      if (next.match != QOV_MATCH_KNOWN)
         break;
     } else if (at.chunk.type == QOK_QOV_CHUNK_SYNC) {
       if (*offset >= until)
         break;
       sync = at;
-    } else if (at.chunk.type == QOK_QOV_CHUNK_KEYFRAME && sync.looks == QOV_LOOKS_KNOWN) {
+    } else if (at.chunk.type == QOK_QOV_CHUNK_KEYFRAME && sync.match == QOV_MATCH_KNOWN) {
       /* A picture can hold the likeness of a SYNC, but hardly the chunk after next as well. */
-      QOV_TRY (qov_look (layout, input, at.end, at.end, &next));
-      probe->found = next.looks >= QOV_LOOKS_UNKNOWN && at.end <= input->size &&
+      QOV_TRY (qov_probe (layout, input, at.end, at.end, &next));
+      search->found = next.match >= QOV_MATCH_UNKNOWN && at.end <= input->size &&
           qov_timestamps_agree (sync.chunk.timestamp, at.chunk.timestamp);
-      probe->keyframe = (QokQovIndexEntry){ sync_frame (&sync), sync.offset, at.chunk.timestamp };
+      search->keyframe = (QokQovIndexEntry){ sync_frame (&sync), sync.offset, at.chunk.timestamp };
       break;
     } else if (qov_is_frame (at.chunk.type)) {
-      sync.looks = QOV_LOOKS_BAD;
-      probe->frames_passed++;
+      sync.match = QOV_MATCH_BAD;
+      search->frames_passed++;
     }
   }
   return QOK_OK;
 }
 
 QokStatus
-qov_probe (
-    const QovMap *map, const QokQovInput *input, uint64_t offset, uint64_t until, QovProbe *probe)
+qov_find_keyframe (const QovSeekMap *map, const QokQovInput *input, uint64_t offset, uint64_t until,
+    QovKeyframeSearch *search)
 {
   const QovLayout *layout = &map->start.layout;
 
-  *probe = (QovProbe){ 0 };
-  for (; !probe->found && offset < until; offset++) {
-    bool sighted;
+  *search = (QovKeyframeSearch){ 0 };
+  for (; !search->found && offset < until; offset++) {
+    bool found;
 
-    QOV_TRY (qov_search (layout, input, true, QOK_QOV_UNKNOWN, until, &offset, &sighted));
-    if (!sighted)
+    QOV_TRY (qov_resync (layout, input, true, QOK_QOV_UNKNOWN, until, &offset, &found));
+    if (!found)
       break;
-    QOV_TRY (hop (layout, input, until, &offset, probe));
+    QOV_TRY (hop (layout, input, until, &offset, search));
   }
   return QOK_OK;
 }

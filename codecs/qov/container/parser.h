@@ -1,7 +1,7 @@
 /* The state machine that walks a stream. It is plain data: a search works on a copy. */
 #pragma once
 
-#include "qov/container/scan.h"
+#include "qov/container/probe.h"
 #include "qov/container/timeline.h"
 
 /* Room for audio that was stored with LZ4. */
@@ -35,17 +35,17 @@ typedef struct {
   QokQovIndexEntry sync; /* a SYNC that waits for its frame */
   uint32_t next_frame;
   uint64_t shown; /* the time of the last I- or P-frame */
-} QovCursor;
+} QovParser;
 
-QovCursor qov_cursor_start (uint64_t max_pixels, QovScratch *scratch);
-QokStatus qov_cursor_next (
-    QovCursor *cursor, const QokQovInput *input, QokQovItem *item, QokError *error);
-void qov_cursor_resume (QovCursor *cursor, uint64_t offset);
-void qov_cursor_seek (QovCursor *cursor, const QokQovPoint *point);
+QovParser qov_parser_start (uint64_t max_pixels, QovScratch *scratch);
+QokStatus qov_parser_next (
+    QovParser *parser, const QokQovInput *input, QokQovItem *item, QokError *error);
+void qov_parser_resume (QovParser *parser, uint64_t offset);
+void qov_parser_seek (QovParser *parser, const QokQovPoint *point);
 
-/* The lowest offset that the cursor may still read. */
+/* The lowest offset that the parser may still read. */
 static inline uint64_t
-qov_cursor_keep (const QovCursor *cursor)
+qov_parser_keep (const QovParser *parser)
 {
-  return cursor->doubt < cursor->offset ? cursor->doubt : cursor->offset;
+  return parser->doubt < parser->offset ? parser->doubt : parser->offset;
 }

@@ -22,22 +22,22 @@ typedef struct {
 
 /* What the bytes at an offset look like, from the least to the most convincing. */
 typedef enum {
-  QOV_LOOKS_BAD,
-  QOV_LOOKS_ODD,     /* an unknown type, with reserved flags or larger than any frame */
-  QOV_LOOKS_UNKNOWN, /* an unknown type */
-  QOV_LOOKS_CUT,     /* the input ends here, or within a header's length */
-  QOV_LOOKS_FILE,    /* a file header */
-  QOV_LOOKS_KNOWN,
-} QovLooks;
+  QOV_MATCH_BAD,
+  QOV_MATCH_ODD,     /* an unknown type, with reserved flags or larger than any frame */
+  QOV_MATCH_UNKNOWN, /* an unknown type */
+  QOV_MATCH_CUT,     /* the input ends here, or within a header's length */
+  QOV_MATCH_FILE,    /* a file header */
+  QOV_MATCH_KNOWN,
+} QovMatch;
 
 typedef struct {
-  QovLooks looks;
+  QovMatch match;
   QokQovChunkHeader chunk;
   uint64_t offset, end;
   size_t seen;     /* bytes at the offset, up to a header and a lead */
   uint8_t lead[8]; /* the start of the payload, or END's pattern */
   uint64_t limit;  /* on the size of such a chunk */
-} QovSighting;
+} QovProbe;
 
 static inline QokStatus
 qov_peek (const QokQovInput *input, uint64_t keep, uint64_t offset, size_t size, QokBytes *bytes)
@@ -54,13 +54,13 @@ qov_is_frame (uint8_t type)
 QovLayout qov_layout (const QokQovInfo *info);
 
 /* Judges the chunk header at @offset, without a look at the rest of the chunk. */
-QokStatus qov_look (const QovLayout *layout, const QokQovInput *input, uint64_t keep,
-    uint64_t offset, QovSighting *sighting);
+QokStatus qov_probe (const QovLayout *layout, const QokQovInput *input, uint64_t keep,
+    uint64_t offset, QovProbe *probe);
 
 /* Moves @offset to the next SYNC or file header, and with @any_chunk also to a chunk that follows
  * what looks like the end of a frame. Without one before @until, sets @found to false. The bytes
  * that it has passed can be dropped, unless they are from @keep on. */
-QokStatus qov_search (const QovLayout *layout, const QokQovInput *input, bool any_chunk,
+QokStatus qov_resync (const QovLayout *layout, const QokQovInput *input, bool any_chunk,
     uint64_t keep, uint64_t until, uint64_t *offset, bool *found);
 
 /* Whether a frame's payload ends as it should. @tail has its last 8 bytes, or all if fewer. False
