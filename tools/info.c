@@ -1,7 +1,7 @@
 /* quiteok info */
+#include "inspect.h"
 #include "quiteok.h"
 #include "report.h"
-#include "survey.h"
 
 #include <quiteok/qov_codec.h>
 
@@ -44,25 +44,25 @@ print_video (Report *report, const Part *part)
 }
 
 static void
-print_audio (Report *report, const Survey *survey, const Part *part)
+print_audio (Report *report, const Inspection *inspection, const Part *part)
 {
   report_open (report, NULL, REPORT_OBJECT);
   report_string (report, "type", "audio");
   report_count (report, "rate", part->info.audio_rate);
   report_count (report, "channels", part->info.audio_channels);
   report_count (report, "samples", part->samples);
-  if (survey->quality)
-    report_count (report, "quality", survey->quality);
-  if (survey->predictors) {
-    report_count (report, "predictors", survey->predictors);
-    report_count (report, "order", survey->order);
+  if (inspection->quality)
+    report_count (report, "quality", inspection->quality);
+  if (inspection->predictors) {
+    report_count (report, "predictors", inspection->predictors);
+    report_count (report, "order", inspection->order);
   }
   report_close (report);
 }
 
 /* RGB counts as 3 bytes a pixel, or 4 with alpha; sound as 16 bits a sample, or QPA's 8. */
 static guint64
-raw_size (const Survey *survey, const Part *part)
+raw_size (const Inspection *inspection, const Part *part)
 {
   const QokQovFormat *format = &part->info.format;
   guint64 picture = part->frames ? qok_qov_picture_size (format) : 0;
@@ -70,18 +70,18 @@ raw_size (const Survey *survey, const Part *part)
   if (!qok_qov_format_is_yuv (format) && !qok_qov_format_has_alpha (format))
     picture = picture / 4 * 3;
   return part->frames * picture +
-      part->samples * part->info.audio_channels * (survey->quality ? 1 : 2);
+      part->samples * part->info.audio_channels * (inspection->quality ? 1 : 2);
 }
 
 static void
-print_contents (Report *report, const Survey *survey, gsize size)
+print_contents (Report *report, const Inspection *inspection, gsize size)
 {
-  const Part *parts = (const Part *) survey->parts->data;
+  const Part *parts = (const Part *) inspection->parts->data;
   guint64 duration = 0, raw = 0;
 
-  for (guint i = 0; i < survey->parts->len; i++) {
+  for (guint i = 0; i < inspection->parts->len; i++) {
     duration += parts[i].end - MIN (parts[i].start, parts[i].end);
-    raw += raw_size (survey, &parts[i]);
+    raw += raw_size (inspection, &parts[i]);
   }
   report_real (report, "duration", seconds (duration), " s");
   report_open (report, "compression", REPORT_ROW);
@@ -91,11 +91,11 @@ print_contents (Report *report, const Survey *survey, gsize size)
   report_close (report);
 
   report_open (report, "streams", REPORT_LIST);
-  for (guint i = 0; i < survey->parts->len; i++) {
+  for (guint i = 0; i < inspection->parts->len; i++) {
     if (parts[i].info.version)
       print_video (report, &parts[i]);
     if (parts[i].info.audio_channels)
-      print_audio (report, survey, &parts[i]);
+      print_audio (report, inspection, &parts[i]);
   }
   report_close (report);
 }
@@ -169,23 +169,23 @@ info_main (char **arguments)
 
   g_auto (GStrv) files = parse_arguments (context, arguments, 1);
   g_autoptr (GBytes) bytes = files ? load_file (files[0]) : NULL;
-  g_auto (Survey) survey = { 0 };
+  g_auto (Inspection) inspection = { 0 };
 
   if (!bytes)
     return files ? STATUS_FAILED : STATUS_USAGE;
-  if (!survey_file (&survey, bytes, QOK_QOV_DEFAULT_MAX_PIXELS)) {
+  if (!inspect_file (&inspection, bytes, QOK_QOV_DEFAULT_MAX_PIXELS)) {
     complain ("%s is not a QOV, QOA, QPA, VADPCM or EWZS file", files[0]);
     return STATUS_FAILED;
   }
 
   report_open (&report, NULL, REPORT_OBJECT);
   report_string (&report, "file", files[0]);
-  report_string (&report, "format", survey.format);
-  print_contents (&report, &survey, g_bytes_get_size (bytes));
-  print_loops (&report, &survey.loop);
+  report_string (&report, "format", inspection.format);
+  print_contents (&report, &inspection, g_bytes_get_size (bytes));
+  print_loops (&report, &inspection.loop);
   if (chunks)
-    print_chunks (&report, survey.chunks);
-  print_damage (&report, survey.damage);
+    print_chunks (&report, inspection.chunks);
+  print_damage (&report, inspection.damage);
   report_close (&report);
-  return survey.damage->len > 0 ? STATUS_DAMAGED : STATUS_OK;
+  return inspection.damage->len > 0 ? STATUS_DAMAGED : STATUS_OK;
 }

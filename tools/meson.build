@@ -1,6 +1,6 @@
 # What info and repair do with a file's bytes; a fuzzer shares it.
-survey_dep = declare_dependency(
-  sources: files('rewrite.c', 'survey.c', 'survey_audio.c', 'survey_qov.c'),
+inspect_dep = declare_dependency(
+  sources: files('rewrite.c', 'inspect.c', 'inspect_audio.c', 'inspect_qov.c'),
   compile_args: '-D_XOPEN_SOURCE=700',
   include_directories: '.',
   dependencies: gst_deps[0],
@@ -15,7 +15,7 @@ quiteok = executable('quiteok',
     '-DPLUGIN_DIR="@0@"'.format(plugin_install_dir),
     '-DPRESET_DIR="@0@"'.format(preset_install_dir),
   ],
-  dependencies: [quiteok_dep, survey_dep] + gst_deps,
+  dependencies: [quiteok_dep, inspect_dep] + gst_deps,
   install: true,
   install_rpath: install_rpath,
 )

@@ -7,11 +7,11 @@
 #include <unistd.h>
 
 static gboolean
-write_file (const Survey *survey, GBytes *bytes, const Output *output)
+write_file (const Inspection *inspection, GBytes *bytes, const Output *output)
 {
   FILE *out = fdopen (dup (output->fd), "wb");
   QokError error;
-  const QokStatus status = out ? rewrite_qov (survey, bytes, out, &error) : QOK_OK;
+  const QokStatus status = out ? rewrite_qov (inspection, bytes, out, &error) : QOK_OK;
   const gboolean failed = !out || ferror (out);
   const gboolean written = out && fclose (out) == 0 && !failed;
 
@@ -21,13 +21,13 @@ write_file (const Survey *survey, GBytes *bytes, const Output *output)
 }
 
 static int
-repair_file (const Survey *survey, GBytes *bytes, char **files, gboolean force)
+repair_file (const Inspection *inspection, GBytes *bytes, char **files, gboolean force)
 {
   guint64 frames = 0, lost = 0, foreign = 0, usable = 0;
   Output output;
 
-  for (guint i = 0; i < survey->chunks->len; i++) {
-    const Chunk *chunk = &g_array_index (survey->chunks, Chunk, i);
+  for (guint i = 0; i < inspection->chunks->len; i++) {
+    const Chunk *chunk = &g_array_index (inspection->chunks, Chunk, i);
 
     usable += chunk->usable;
     frames += chunk->kind == QOK_QOV_ITEM_FRAME && chunk->usable;
@@ -35,14 +35,15 @@ repair_file (const Survey *survey, GBytes *bytes, char **files, gboolean force)
     foreign += chunk->kind == QOK_QOV_ITEM_FOREIGN_AUDIO;
   }
   if (usable == 0) {
-    complain ("%s has no whole frame%s%s", files[0], survey->damage->len ? ": " : "",
-        survey->damage->len ? g_array_index (survey->damage, Damage, 0).problem.message : "");
+    complain ("%s has no whole frame%s%s", files[0], inspection->damage->len ? ": " : "",
+        inspection->damage->len ? g_array_index (inspection->damage, Damage, 0).problem.message
+                                : "");
     return STATUS_FAILED;
   }
   if (!output_open (&output, files[1], files[0], force))
     return STATUS_FAILED;
 
-  const gboolean written = write_file (survey, bytes, &output);
+  const gboolean written = write_file (inspection, bytes, &output);
 
   if (output_close (&output, written) < 0 || !written)
     return STATUS_FAILED;
@@ -72,14 +73,14 @@ repair_main (char **arguments)
 
   g_auto (GStrv) files = parse_arguments (context, arguments, 2);
   g_autoptr (GBytes) bytes = files ? load_file (files[0]) : NULL;
-  g_auto (Survey) survey = { 0 };
+  g_auto (Inspection) inspection = { 0 };
 
   if (!bytes)
     return files ? STATUS_FAILED : STATUS_USAGE;
-  if (!survey_file (&survey, bytes, QOK_QOV_DEFAULT_MAX_PIXELS) ||
-      !g_str_equal (survey.format, "QOV")) {
+  if (!inspect_file (&inspection, bytes, QOK_QOV_DEFAULT_MAX_PIXELS) ||
+      !g_str_equal (inspection.format, "QOV")) {
     complain ("%s is not a QOV file", files[0]);
     return STATUS_FAILED;
   }
-  return repair_file (&survey, bytes, files, force);
+  return repair_file (&inspection, bytes, files, force);
 }

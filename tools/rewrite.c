@@ -12,7 +12,7 @@ typedef struct {
 } Track;
 
 typedef struct {
-  const Survey *survey;
+  const Inspection *inspection;
   QokQovMemory memory;
   QokQovReader *reader; /* only to convert audio */
   QokQovWriter *writer;
@@ -94,7 +94,7 @@ count_b_frames (const GArray *chunks, guint index)
 static QokStatus
 copy_frame (Rewrite *self, guint index)
 {
-  const Chunk *chunk = &g_array_index (self->survey->chunks, Chunk, index);
+  const Chunk *chunk = &g_array_index (self->inspection->chunks, Chunk, index);
   const gsize stored = chunk->header.size;
   const guint8 *payload = self->memory.data + chunk->offset + chunk->size - stored;
   const gboolean packed = chunk->header.flags & QOK_QOV_CHUNK_LZ4;
@@ -105,8 +105,8 @@ copy_frame (Rewrite *self, guint index)
   };
   guint8 header[QOK_QOV_FRAME_HEADER_SIZE];
   const QokQovWriterFrame frame = { header, chunk->data_size, packed ? stored : 0,
-    mended_time (self->survey->chunks, index, &self->video) * US_IN_NS,
-    plain.type == QOK_QOV_KEYFRAME ? count_b_frames (self->survey->chunks, index) : 0 };
+    mended_time (self->inspection->chunks, index, &self->video) * US_IN_NS,
+    plain.type == QOK_QOV_KEYFRAME ? count_b_frames (self->inspection->chunks, index) : 0 };
   QokQovFramePrefix prefix;
 
   qok_qov_write_chunk_header (2, &plain, header);
@@ -142,8 +142,8 @@ extract_audio (Rewrite *self, const Chunk *chunk, guint8 *frames)
 static QokStatus
 copy_audio (Rewrite *self, guint index)
 {
-  const Chunk *chunk = &g_array_index (self->survey->chunks, Chunk, index);
-  const guint64 start = mended_time (self->survey->chunks, index, &self->audio);
+  const Chunk *chunk = &g_array_index (self->inspection->chunks, Chunk, index);
+  const guint64 start = mended_time (self->inspection->chunks, index, &self->audio);
   const guint rate = qok_qov_writer_get_info (self->writer)->audio_rate;
   guint8 *frames = g_malloc (chunk->data_size);
   guint8 *out = g_malloc (chunk->data_size + QOK_QOV_WRITER_AUDIO_OVERHEAD);
@@ -207,7 +207,7 @@ end_stream (Rewrite *self)
 static QokStatus
 copy_chunks (Rewrite *self)
 {
-  const GArray *chunks = self->survey->chunks;
+  const GArray *chunks = self->inspection->chunks;
   QokStatus status = QOK_OK;
   guint parts = 0;
 
@@ -219,7 +219,7 @@ copy_chunks (Rewrite *self)
       parts++;
     }
     if (chunk->usable && !self->writer)
-      status = begin_stream (self, &g_array_index (self->survey->parts, Part, parts - 1));
+      status = begin_stream (self, &g_array_index (self->inspection->parts, Part, parts - 1));
     if (chunk->usable && status == QOK_OK)
       status = chunk->kind == QOK_QOV_ITEM_FRAME ? copy_frame (self, i) : copy_audio (self, i);
   }
@@ -228,10 +228,10 @@ copy_chunks (Rewrite *self)
 }
 
 QokStatus
-rewrite_qov (const Survey *survey, GBytes *bytes, FILE *out, QokError *error)
+rewrite_qov (const Inspection *inspection, GBytes *bytes, FILE *out, QokError *error)
 {
-  Rewrite self = { .survey = survey, .out = out, .error = error };
-  QokStatus status = qok_qov_reader_new (survey->max_pixels, &self.reader, error);
+  Rewrite self = { .inspection = inspection, .out = out, .error = error };
+  QokStatus status = qok_qov_reader_new (inspection->max_pixels, &self.reader, error);
 
   self.memory.data = g_bytes_get_data (bytes, &self.memory.size);
   if (status == QOK_OK)

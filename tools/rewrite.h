@@ -1,9 +1,10 @@
-/* Writes a whole QOV file from the chunks that a survey found usable, copying them as stored. */
+/* Writes a whole QOV file from the chunks that an inspection found usable, copying them as stored.
+ */
 #pragma once
 
-#include "survey.h"
+#include "inspect.h"
 
 #include <stdio.h>
 
-/* @survey is of @bytes. A failure to write shows only in ferror (@out). */
-QokStatus rewrite_qov (const Survey *survey, GBytes *bytes, FILE *out, QokError *error);
+/* @inspection is of @bytes. A failure to write shows only in ferror (@out). */
+QokStatus rewrite_qov (const Inspection *inspection, GBytes *bytes, FILE *out, QokError *error);

@@ -15,7 +15,7 @@ if have_gst
   fuzz_targets += {
     'audio_elements': check_deps,
     'qov_elements': check_deps,
-    'repair': survey_dep,
+    'repair': inspect_dep,
     'typefind': gst_deps,
   }
 endif

@@ -7,33 +7,33 @@
 #define HALF_AN_HOUR (1800 * G_GUINT64_CONSTANT (1000000000))
 
 static guint64
-count_content (const Survey *survey)
+count_content (const Inspection *inspection)
 {
   guint64 count = 0;
 
-  for (guint i = 0; i < survey->parts->len; i++)
-    count += g_array_index (survey->parts, Part, i).frames +
-        g_array_index (survey->parts, Part, i).samples;
+  for (guint i = 0; i < inspection->parts->len; i++)
+    count += g_array_index (inspection->parts, Part, i).frames +
+        g_array_index (inspection->parts, Part, i).samples;
   return count;
 }
 
 /* Past a jump of half a lap the clock is ambiguous, and with it the references of B-frames. */
 static gboolean
-clock_is_plain (const Survey *survey)
+clock_is_plain (const Inspection *inspection)
 {
-  for (guint i = 0; i < survey->parts->len; i++)
-    if (g_array_index (survey->parts, Part, i).end > HALF_AN_HOUR)
+  for (guint i = 0; i < inspection->parts->len; i++)
+    if (g_array_index (inspection->parts, Part, i).end > HALF_AN_HOUR)
       return FALSE;
   return TRUE;
 }
 
 static GBytes *
-rewrite (const Survey *survey, GBytes *bytes)
+rewrite (const Inspection *inspection, GBytes *bytes)
 {
   FILE *file = tmpfile ();
 
   FUZZ_CHECK (file);
-  FUZZ_CHECK (rewrite_qov (survey, bytes, file, NULL) == QOK_OK);
+  FUZZ_CHECK (rewrite_qov (inspection, bytes, file, NULL) == QOK_OK);
 
   const size_t size = (size_t) ftell (file);
   void *data = g_malloc (size);
@@ -48,15 +48,15 @@ int
 LLVMFuzzerTestOneInput (const uint8_t *data, size_t size)
 {
   g_autoptr (GBytes) bytes = g_bytes_new_static (data, size);
-  g_auto (Survey) before = { 0 }, after = { 0 };
+  g_auto (Inspection) before = { 0 }, after = { 0 };
 
-  if (!survey_file (&before, bytes, MAX_PIXELS) || !g_str_equal (before.format, "QOV") ||
+  if (!inspect_file (&before, bytes, MAX_PIXELS) || !g_str_equal (before.format, "QOV") ||
       count_content (&before) == 0)
     return 0;
 
   g_autoptr (GBytes) repaired = rewrite (&before, bytes);
 
-  FUZZ_CHECK (survey_file (&after, repaired, MAX_PIXELS));
+  FUZZ_CHECK (inspect_file (&after, repaired, MAX_PIXELS));
   if (!clock_is_plain (&before))
     return 0;
   FUZZ_CHECK (after.damage->len == 0);

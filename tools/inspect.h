@@ -37,22 +37,23 @@ typedef struct {
   GArray *parts, *chunks, *damage;
   QokLoop loop;
   guint quality, predictors, order; /* where the format has them */
-} Survey;
+} Inspection;
 
-/* FALSE if the bytes are in none of the formats. Clear the survey in either case. */
-gboolean survey_file (Survey *survey, GBytes *bytes, guint64 max_pixels);
-void survey_clear (Survey *survey);
-G_DEFINE_AUTO_CLEANUP_CLEAR_FUNC (Survey, survey_clear)
+/* FALSE if the bytes are in none of the formats. Clear the inspection in either case. */
+gboolean inspect_file (Inspection *inspection, GBytes *bytes, guint64 max_pixels);
+void inspection_clear (Inspection *inspection);
+G_DEFINE_AUTO_CLEANUP_CLEAR_FUNC (Inspection, inspection_clear)
 
-/* For the formats' surveys. Each returns FALSE, and adds nothing, if the file is not its own. */
+/* For the formats' inspections. Each returns FALSE, and adds nothing, if the file is not its own.
+ */
 
-void survey_add_damage (Survey *survey, guint64 offset, const char *format, ...)
+void inspection_add_damage (Inspection *inspection, guint64 offset, const char *format, ...)
     G_GNUC_PRINTF (3, 4);
 /* The result lasts until the next call. */
-Part *survey_add_part (Survey *survey, const QokQovInfo *info);
+Part *inspection_add_part (Inspection *inspection, const QokQovInfo *info);
 
-gboolean survey_qov (Survey *survey, const guint8 *data, gsize size);
-gboolean survey_qoa (Survey *survey, const guint8 *data, gsize size);
-gboolean survey_qpa (Survey *survey, const guint8 *data, gsize size);
-gboolean survey_vadpcm (Survey *survey, const guint8 *data, gsize size);
-gboolean survey_ewzs (Survey *survey, const guint8 *data, gsize size);
+gboolean inspect_qov (Inspection *inspection, const guint8 *data, gsize size);
+gboolean inspect_qoa (Inspection *inspection, const guint8 *data, gsize size);
+gboolean inspect_qpa (Inspection *inspection, const guint8 *data, gsize size);
+gboolean inspect_vadpcm (Inspection *inspection, const guint8 *data, gsize size);
+gboolean inspect_ewzs (Inspection *inspection, const guint8 *data, gsize size);

@@ -1,12 +1,12 @@
-/* The survey of a QOV file. It decodes every frame, since QOV has no checksums. */
-#include "survey.h"
+/* Inspects a QOV file. It decodes every frame, since QOV has no checksums. */
+#include "inspect.h"
 
 #include <quiteok/qoa.h>
 #include <quiteok/qov_codec.h>
 #include <string.h>
 
 typedef struct {
-  Survey *survey;
+  Inspection *inspection;
   const guint8 *data;
   QokQovReader *reader;
   GByteArray *scratch;
@@ -32,11 +32,11 @@ end_stream (Walk *walk, guint64 offset)
   if (!part)
     return;
   if (part->info.total_frames != 0 && part->info.total_frames != part->frames)
-    survey_add_damage (walk->survey, offset,
+    inspection_add_damage (walk->inspection, offset,
         "the header states %u frames, and %" G_GUINT64_FORMAT " can be decoded",
         part->info.total_frames, part->frames);
   if (!walk->ended)
-    survey_add_damage (walk->survey, offset, "the file was not finished: END is missing");
+    inspection_add_damage (walk->inspection, offset, "the file was not finished: END is missing");
   g_clear_pointer (&walk->decoder, qok_qov_decoder_free);
   g_clear_pointer (&walk->memory[0], g_free);
   g_clear_pointer (&walk->memory[1], g_free);
@@ -46,7 +46,7 @@ static void
 begin_stream (Walk *walk, const QokQovItem *item)
 {
   end_stream (walk, item->offset);
-  walk->part = survey_add_part (walk->survey, qok_qov_reader_get_info (walk->reader));
+  walk->part = inspection_add_part (walk->inspection, qok_qov_reader_get_info (walk->reader));
   walk->part->start = G_MAXUINT64;
   walk->offset = item->offset;
   walk->ended = walk->was_bad = FALSE;
@@ -96,7 +96,7 @@ check_frame (Walk *walk, const QokQovItem *item)
       decode (walk, item, &error) == QOK_OK;
 
   if (!good && (has_references || !walk->was_bad))
-    survey_add_damage (walk->survey, item->offset, "%s", error.message);
+    inspection_add_damage (walk->inspection, item->offset, "%s", error.message);
   if (type != QOK_QOV_B_FRAME) {
     walk->references = good ? MIN (walk->references + (type == QOK_QOV_KEYFRAME), 2) : 0;
     walk->latest = MAX (walk->latest, good ? item->time : 0);
@@ -129,7 +129,7 @@ check_audio (Walk *walk, const QokQovItem *item)
   if (status == QOK_OK)
     walk->part->samples += total;
   else
-    survey_add_damage (walk->survey, item->offset, "%s", error.message);
+    inspection_add_damage (walk->inspection, item->offset, "%s", error.message);
   return status == QOK_OK;
 }
 
@@ -149,7 +149,8 @@ check_index (Walk *walk, const QokQovItem *item)
   }
   walk->part->indexed = good;
   if (!good)
-    survey_add_damage (walk->survey, item->offset, "the index does not match the keyframes");
+    inspection_add_damage (
+        walk->inspection, item->offset, "the index does not match the keyframes");
 }
 
 static const char *
@@ -202,7 +203,7 @@ visit (Walk *walk, const QokQovItem *item)
       chunk.type = visit_other (walk, item);
       break;
     case QOK_QOV_ITEM_DAMAGE:
-      survey_add_damage (walk->survey, item->offset, "%s", item->problem.message);
+      inspection_add_damage (walk->inspection, item->offset, "%s", item->problem.message);
       walk->was_bad = TRUE;
       return;
     default:
@@ -212,7 +213,7 @@ visit (Walk *walk, const QokQovItem *item)
     walk->part->start = MIN (walk->part->start, item->time);
     walk->part->end = MAX (walk->part->end, item->time + item->duration);
   }
-  g_array_append_val (walk->survey->chunks, chunk);
+  g_array_append_val (walk->inspection->chunks, chunk);
 }
 
 static QokStatus
@@ -233,22 +234,22 @@ visit_all (Walk *walk, gsize size, QokError *error)
 }
 
 gboolean
-survey_qov (Survey *survey, const guint8 *data, gsize size)
+inspect_qov (Inspection *inspection, const guint8 *data, gsize size)
 {
   if (memcmp (data, QOK_QOV_MAGIC, strlen (QOK_QOV_MAGIC)) != 0)
     return FALSE;
 
   g_autoptr (GByteArray) scratch = g_byte_array_new ();
   g_autoptr (GHashTable) syncs = g_hash_table_new_full (g_int64_hash, g_int64_equal, g_free, NULL);
-  Walk walk = { .survey = survey, .data = data, .scratch = scratch, .syncs = syncs };
+  Walk walk = { .inspection = inspection, .data = data, .scratch = scratch, .syncs = syncs };
   QokError error;
 
-  if (qok_qov_reader_new (survey->max_pixels, &walk.reader, &error) != QOK_OK ||
+  if (qok_qov_reader_new (inspection->max_pixels, &walk.reader, &error) != QOK_OK ||
       visit_all (&walk, size, &error) != QOK_OK) {
-    const guint count = survey->chunks->len;
-    const Chunk *last = count ? &g_array_index (survey->chunks, Chunk, count - 1) : NULL;
+    const guint count = inspection->chunks->len;
+    const Chunk *last = count ? &g_array_index (inspection->chunks, Chunk, count - 1) : NULL;
 
-    survey_add_damage (survey, last ? last->offset + last->size : 0, "%s", error.message);
+    inspection_add_damage (inspection, last ? last->offset + last->size : 0, "%s", error.message);
   }
   end_stream (&walk, size);
   qok_qov_reader_free (walk.reader);
