@@ -45,7 +45,7 @@ encode_clip (const Settings *settings, QokCpu cpu, const Clip *clip, Chunk *chun
 
   wanted.cpu = cpu;
   CHECK (qok_qov_encoder_new (&clip->format, &wanted, &encoder, NULL) == QOK_OK);
-  CHECK (qok_qov_packer_new (settings->compression, &packer, NULL) == QOK_OK);
+  CHECK (qok_qov_packer_new (&clip->format, settings->compression, &packer, NULL) == QOK_OK);
   for (size_t i = 0; i < clip->frames; i++) {
     const QokQovPicture picture = qok_qov_picture_wrap (&clip->format, clip_frame (clip, i));
     const bool key = i % KEYFRAME_INTERVAL == 0;

@@ -19,16 +19,16 @@ QOK_API const char *qok_qov_method_name (QokQovMethod method);
 
 typedef struct QokQovPacker QokQovPacker;
 
-/* Makes a packer, to be freed with qok_qov_packer_free(). */
-QOK_API QokStatus qok_qov_packer_new (
-    QokQovCompression compression, QokQovPacker **packer, QokError *error);
+/* Makes a packer for frames of @format, to be freed with qok_qov_packer_free(). */
+QOK_API QokStatus qok_qov_packer_new (const QokQovFormat *format, QokQovCompression compression,
+    QokQovPacker **packer, QokError *error);
 
 /* Accepts NULL. */
 QOK_API void qok_qov_packer_free (QokQovPacker *packer);
 
 /* Packs the payload of the @size-byte @frame into @packed, which has room for that payload, and
  * returns the packed size. Where too little would be saved, that is 0 and @method is
- * QOK_QOV_METHOD_STORED. The zstd settings may choose LZ4 for a frame. */
+ * QOK_QOV_METHOD_STORED. */
 QOK_API size_t qok_qov_packer_pack (
     QokQovPacker *packer, const uint8_t *frame, size_t size, uint8_t *packed, QokQovMethod *method);
 

@@ -1,1 +1,1 @@
-codec_sources += files('lz4.c', 'pack.c', 'range.c', 'unpack.c', 'zstd.c')
+codec_sources += files('entropy.c', 'lz4.c', 'pack.c', 'range.c', 'unpack.c', 'zstd.c')

@@ -8,16 +8,24 @@
 
 /* A payload and the room for its packed form. */
 typedef struct {
-  const uint8_t *frame; /* its header, which tells what kind of opcodes these are */
   const uint8_t *in;
   size_t size;
   uint8_t *out;
   size_t capacity;
 } QovPackJob;
 
+#define QOV_LZ4_HIGH 0 /* in place of an acceleration */
+
+typedef enum {
+  QOV_ZSTD_HUFFMAN, /* hardly looks for matches */
+  QOV_ZSTD_MATCHES,
+  QOV_ZSTD_HIGH_LONG_MATCHES, /* leaves short ones to the Huffman code, which is cheaper in noise */
+  QOV_ZSTD_HIGH,
+} QovZstdMode;
+
 /* These return the packed size, or 0 if that would pass the capacity. */
-size_t qov_lz4_pack (const QovPackJob *job, bool high);
-size_t qov_zstd_pack (ZSTD_CCtx *context, const QovPackJob *job, bool high);
+size_t qov_lz4_pack (const QovPackJob *job, int acceleration);
+size_t qov_zstd_pack (ZSTD_CCtx *context, const QovPackJob *job, QovZstdMode mode);
 
 /* These return whether @in gives exactly @size bytes. */
 bool qov_lz4_unpack (const uint8_t *in, size_t in_size, uint8_t *out, size_t size);

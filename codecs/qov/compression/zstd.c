@@ -1,11 +1,33 @@
+#define ZSTD_STATIC_LINKING_ONLY /* only for the name of one parameter */
 #include "common/bytes.h"
 #include "qov/compression/methods.h"
 
+/* 0 leaves a parameter to the level. */
+static const struct {
+  int level, min_match, hash_log, window_log;
+} modes[] = {
+  [QOV_ZSTD_HUFFMAN] = { 1, 7, ZSTD_HASHLOG_MIN, 0 },
+  [QOV_ZSTD_MATCHES] = { 1, 0, 0, 0 },
+  [QOV_ZSTD_HIGH_LONG_MATCHES] = { 7, 7, 0, 17 },
+  [QOV_ZSTD_HIGH] = { 7, 0, 0, 0 },
+};
+
 size_t
-qov_zstd_pack (ZSTD_CCtx *context, const QovPackJob *job, bool high)
+qov_zstd_pack (ZSTD_CCtx *context, const QovPackJob *job, QovZstdMode mode)
 {
-  const size_t size =
-      ZSTD_compressCCtx (context, job->out, job->capacity, job->in, job->size, high ? 7 : 1);
+  ZSTD_CCtx_reset (context, ZSTD_reset_session_and_parameters);
+  ZSTD_CCtx_setParameter (context, ZSTD_c_compressionLevel, modes[mode].level);
+  ZSTD_CCtx_setParameter (context, ZSTD_c_minMatch, modes[mode].min_match);
+  ZSTD_CCtx_setParameter (context, ZSTD_c_hashLog, modes[mode].hash_log);
+  ZSTD_CCtx_setParameter (context, ZSTD_c_windowLog, modes[mode].window_log);
+
+  /* At level 1 the target length is the search's stride, and setting it turns the Huffman code off.
+   * The parameter that turns it back on is experimental; a libzstd without it is only slower. */
+  if (mode == QOV_ZSTD_HUFFMAN &&
+      !ZSTD_isError (ZSTD_CCtx_setParameter (context, ZSTD_c_literalCompressionMode, 1)))
+    ZSTD_CCtx_setParameter (context, ZSTD_c_targetLength, ZSTD_TARGETLENGTH_MAX);
+
+  const size_t size = ZSTD_compress2 (context, job->out, job->capacity, job->in, job->size);
 
   return ZSTD_isError (size) ? 0 : size;
 }
