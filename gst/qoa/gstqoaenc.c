@@ -3,9 +3,9 @@
  * @title: qoaenc
  * @see_also: qoadec, qovmux
  *
- * Encodes sound as QOA. Straight into a sink it writes a whole file, and fills in the length at the
- * end if the sink can seek. Before a muxer it also ends a frame early at a gap in the input, so
- * that each sample keeps its time.
+ * Encodes audio as QOA. Straight into a sink it writes a whole file, and fills in the length at the
+ * end if the sink can seek. Before a muxer it writes frames of at most 40 ms, so that pictures need
+ * not wait long for them, and ends one early at a gap, so that each sample keeps its time.
  *
  * ## Example launch line
  * |[
@@ -20,6 +20,9 @@
 GST_DEBUG_CATEGORY_STATIC (gst_qoa_enc_debug);
 #define GST_CAT_DEFAULT gst_qoa_enc_debug
 
+#define SHORT_FRAMES_PER_SECOND 25
+#define MIN_FRAME_SAMPLES 320 /* QOV version 3 asks for 256 or more */
+
 G_DECLARE_FINAL_TYPE (GstQoaEnc, gst_qoa_enc, GST, QOA_ENC, GstQuiteokEnc)
 
 struct _GstQoaEnc {
@@ -29,6 +32,7 @@ struct _GstQoaEnc {
   gboolean timed; /* downstream wants frames with times, not a file */
   gboolean begun; /* the file header has gone out */
   gboolean format_changed;
+  guint frame_samples;
   guint open; /* samples of the frame that is not yet full */
   guint held; /* those of them that GstAudioEncoder holds too, and has the time of */
   GstClockTime next_pts;
@@ -64,16 +68,25 @@ begin_file (GstQoaEnc *self)
                              : flow;
 }
 
+/* So that no piece of input runs on from one frame into the next. */
+static void
+ask_for_rest_of_frame (GstQoaEnc *self)
+{
+  gst_audio_encoder_set_frame_samples_max (
+      GST_AUDIO_ENCODER (self), self->frame_samples - self->open);
+  gst_audio_encoder_set_frame_max (GST_AUDIO_ENCODER (self), 1); /* for a rest of one sample */
+}
+
 /* Pushes the frame that is ready, if there is one. */
 static GstFlowReturn
 push_frame (GstQoaEnc *self)
 {
   const QokAudioOutput frame = qok_audio_encoder_take (self->parent.encoder);
 
+  self->open -= frame.samples;
+  ask_for_rest_of_frame (self);
   if (frame.size == 0)
     return GST_FLOW_OK;
-
-  self->open -= frame.samples;
 
   const guint released = self->held - self->open;
   const GstFlowReturn flow = self->begun ? GST_FLOW_OK : begin_file (self);
@@ -110,10 +123,11 @@ gst_qoa_enc_fed (GstQuiteokEnc *enc, guint count)
   self->held += count;
   if (GST_CLOCK_TIME_IS_VALID (self->next_pts))
     self->next_pts += gst_quiteok_time_of (count, rate);
-  /* A muxer needs the rate to know how long the first frame will take. That frame reports any
-   * failure. */
+  /* A live muxer's header waits only so long for the caps. The first frame reports any failure. */
   if (self->timed && enc->samples == count)
     gst_quiteok_enc_push_events (enc);
+  if (self->open == self->frame_samples)
+    qok_audio_encoder_flush (enc->encoder);
   return push_frame (self);
 }
 
@@ -179,13 +193,25 @@ downstream_wants_frames (GstPad *srcpad)
   return FALSE;
 }
 
+/* A .qoa file must have full frames. The short lengths divide a full one, so that such frames can
+ * be joined for a file without being encoded again. */
+static guint
+choose_frame_samples (GstQoaEnc *self, guint rate)
+{
+  guint samples = QOK_QOA_FRAME_SAMPLES;
+
+  if (self->timed && !gst_quiteok_downstream_can_seek (GST_AUDIO_ENCODER_SRC_PAD (self)))
+    while (samples > MIN_FRAME_SAMPLES && samples > rate / SHORT_FRAMES_PER_SECOND)
+      samples /= 2;
+  return samples;
+}
+
 static gboolean
 gst_qoa_enc_announce (GstQuiteokEnc *enc, const GstAudioInfo *info)
 {
   GstQoaEnc *self = GST_QOA_ENC (enc);
   GstAudioEncoder *encoder = GST_AUDIO_ENCODER (enc);
   const GstAudioInfo *old = gst_audio_encoder_get_audio_info (encoder);
-  const GstClockTime latency = gst_quiteok_time_of (QOK_QOA_FRAME_SAMPLES, info->rate);
   g_autoptr (GstCaps) caps = gst_qoa_frame_caps (info->rate, info->channels);
 
   if (enc->samples > 0 && (info->rate != old->rate || info->channels != old->channels)) {
@@ -199,6 +225,12 @@ gst_qoa_enc_announce (GstQuiteokEnc *enc, const GstAudioInfo *info)
   self->timed = downstream_wants_frames (encoder->srcpad);
   if (!self->timed)
     gst_quiteok_caps_take_streamheader (caps, new_header (0));
+  if (self->open == 0)
+    self->frame_samples = choose_frame_samples (self, info->rate);
+  ask_for_rest_of_frame (self);
+
+  const GstClockTime latency = gst_quiteok_time_of (self->frame_samples, info->rate);
+
   gst_audio_encoder_set_latency (encoder, latency, latency);
   return gst_audio_encoder_set_output_format (encoder, caps);
 }
@@ -210,6 +242,7 @@ gst_qoa_enc_reset (GstQuiteokEnc *enc)
 
   self->begun = self->format_changed = FALSE;
   self->open = self->held = 0;
+  ask_for_rest_of_frame (self);
   self->next_pts = GST_CLOCK_TIME_NONE;
 }
 

@@ -386,16 +386,17 @@ GST_START_TEST (test_qoa_keeps_true_times_for_a_muxer)
   gst_harness_push_event (harness, gst_event_new_gap (0, 3 * GST_SECOND));
   fail_unless_equals_int (count_gaps (harness), 1);
 
-  push_at (harness, 3000, 5000);
-  push_at (harness, 8010, 1000);
+  push_at (harness, 3000, 200);
+  push_at (harness, 3210, 600);
 
   g_autoptr (GstBuffer) header = gst_harness_pull (harness);
 
   fail_unless (GST_BUFFER_FLAG_IS_SET (header, GST_BUFFER_FLAG_HEADER));
-  assert_frame (harness, 3000, FRAME);
+  assert_frame (harness, 3000, 320);
+  assert_frame (harness, 3330, 320);
 
   push_at (harness, 20000, 100);
-  assert_frame (harness, 8130, 880);
+  assert_frame (harness, 3650, 160);
 
   gst_harness_push_event (harness, gst_event_new_gap (20100 * GST_MSECOND, GST_SECOND));
   assert_frame (harness, 20000, 100);
@@ -405,8 +406,39 @@ GST_START_TEST (test_qoa_keeps_true_times_for_a_muxer)
   gst_harness_push_event (harness, gst_event_new_eos ());
   assert_frame (harness, 21100, 7);
   fail_unless_equals_int (gst_harness_buffers_in_queue (harness), 0);
-  fail_unless_equals_uint64 (gst_harness_query_latency (harness), FRAME * GST_MSECOND);
+  fail_unless_equals_uint64 (gst_harness_query_latency (harness), 320 * GST_MSECOND);
   gst_harness_teardown (harness);
+}
+GST_END_TEST;
+
+GST_START_TEST (test_qoa_frames_are_short_unless_a_file_is_written)
+{
+  static const guint cases[][2] = { { 8000, 320 }, { 22050, 640 }, { 48000, 1280 },
+    { 192000, FRAME } };
+  const guint count = 9 * 1279; /* the first buffer leaves a frame one sample short */
+  const gchar *path = scratch_path ("teed.qoa");
+  g_autofree gchar *source = g_strdup_printf ("audiotestsrc num-buffers=9 samplesperbuffer=1279 ! "
+                                              "audio/x-raw,rate=%u,channels=1 ! qoaenc effort=fast",
+      cases[__i__][0]);
+  Run *run = run_new ("%s ! audio/x-qoa,parsed=true ! fakesink name=out", source);
+
+  assert_runs_cleanly (run);
+  fail_unless_equals_int (run->bytes->len,
+      QOK_QOA_HEADER_SIZE + count / cases[__i__][1] * qok_qoa_frame_size (1, cases[__i__][1]) +
+          qok_qoa_frame_size (1, count % cases[__i__][1]));
+  run_free (run);
+
+  run = run_new ("%s ! tee name=t ! queue ! m.audio t. ! queue ! filesink location=%s "
+                 "videotestsrc num-buffers=1 ! qovenc ! qovmux name=m ! fakesink",
+      source, path);
+  assert_runs_cleanly (run);
+
+  g_autoptr (GByteArray) file = read_file (path);
+
+  fail_unless_equals_int (file->len,
+      QOK_QOA_HEADER_SIZE + 2 * qok_qoa_frame_size (1, FRAME) +
+          qok_qoa_frame_size (1, count - 2 * FRAME));
+  run_free (run);
 }
 GST_END_TEST;
 
@@ -444,6 +476,7 @@ audio_encode_suite (void)
   tcase_add_test (tests, test_format_change_without_converters);
   tcase_add_loop_test (tests, test_qoa_layouts, 0, 4);
   tcase_add_loop_test (tests, test_qoa_keeps_true_times_for_a_muxer, 0, 2);
+  tcase_add_loop_test (tests, test_qoa_frames_are_short_unless_a_file_is_written, 0, 4);
   tcase_add_test (tests, test_empty_qoa_track_is_no_error);
   return suite;
 }

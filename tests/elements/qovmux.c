@@ -341,10 +341,10 @@ GST_START_TEST (test_one_demuxer_feeds_both_pads_through_short_queues)
     guint rate;
     const gchar *sound, *middle;
   } cases[] = {
-    { 8000, "num-buffers=20 samplesperbuffer=800", "P600 A640 P700" },
-    { 48000, "num-buffers=2 samplesperbuffer=4800", "P100 A106 P200 P300" },
+    { 8000, "num-buffers=20 samplesperbuffer=800", "P600 A600 A640 A680 P700" },
+    { 48000, "num-buffers=2 samplesperbuffer=4800", "A186 P200 P300" },
     { 48000, "num-buffers=1 samplesperbuffer=4800 timestamp-offset=1550000000",
-        "P1500 A1550 P1600" },
+        "P1500 A1550 A1576 P1600" },
   };
   const gchar *path = scratch_path ("interleaved.mkv");
   Run *run = run_new ("videotestsrc num-buffers=20 ! "

@@ -238,11 +238,8 @@ GST_START_TEST (test_late_audio_is_added_to_a_file)
   assert_chunks (output, "S0 K0 A1000 P1100 index END");
 
   g_autoptr (GstQuery) query = gst_query_new_seeking (GST_FORMAT_BYTES);
-  gboolean seekable;
 
-  fail_unless (gst_pad_peer_query (audio->srcpad, query));
-  gst_query_parse_seeking (query, NULL, &seekable, NULL, NULL);
-  fail_if (seekable);
+  fail_if (gst_pad_peer_query (audio->srcpad, query));
   tear_down ();
 }
 GST_END_TEST;

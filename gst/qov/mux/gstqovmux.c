@@ -68,13 +68,8 @@ gst_qov_mux_sink_event (GstAggregator *aggregator, GstAggregatorPad *pad, GstEve
 static gboolean
 gst_qov_mux_sink_query_pre_queue (GstAggregator *aggregator, GstAggregatorPad *pad, GstQuery *query)
 {
-  GstFormat format;
-
   switch (GST_QUERY_TYPE (query)) {
-    case GST_QUERY_SEEKING: /* an encoder must not take the sink's answer for its own file's */
-      gst_query_parse_seeking (query, &format, NULL, NULL, NULL);
-      gst_query_set_seeking (query, format, FALSE, 0, -1);
-      return TRUE;
+    case GST_QUERY_SEEKING:    /* an encoder must not take the sink's answer for its own file's */
     case GST_QUERY_ALLOCATION: /* there is nothing to propose, so do not make it wait in line */
       return FALSE;
     default:
