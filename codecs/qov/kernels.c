@@ -9,13 +9,13 @@ qov_kernels (QokCpu cpu)
   QovKernels kernels = {
     .measure = qov_measure_c,
     .decode_plane = qov_decode_plane_c,
-    .decode_rgb = qov_decode_rgb_c,
+    .decode_rgb = QOK_KERNEL (tier, qov_decode_rgb),
     .encode_plane = qov_encode_plane_c,
     .encode_plane_blocks = qov_encode_plane_blocks_c,
-    .encode_rgb = qov_encode_rgb_c,
-    .encode_rgb_blocks = qov_encode_rgb_blocks_c,
-    .encode_rgb_indexed = qov_encode_rgb_indexed_c,
-    .import_rgb = qov_import_rgb_c,
+    .encode_rgb = QOK_KERNEL (tier, qov_encode_rgb),
+    .encode_rgb_blocks = QOK_KERNEL (tier, qov_encode_rgb_blocks),
+    .encode_rgb_indexed = QOK_KERNEL (tier, qov_encode_rgb_indexed),
+    .import_rgb = QOK_KERNEL (tier, qov_import_rgb),
     .block_cost = QOK_KERNEL (tier, qov_block_cost),
   };
 
@@ -23,13 +23,8 @@ qov_kernels (QokCpu cpu)
   if (qok_cpu_has_avx2 (cpu)) {
     kernels.measure = qov_measure_avx2;
     kernels.decode_plane = qov_decode_plane_avx2;
-    kernels.decode_rgb = qov_decode_rgb_avx2;
     kernels.encode_plane = qov_encode_plane_avx2;
     kernels.encode_plane_blocks = qov_encode_plane_blocks_avx2;
-    kernels.encode_rgb = qov_encode_rgb_avx2;
-    kernels.encode_rgb_blocks = qov_encode_rgb_blocks_avx2;
-    kernels.encode_rgb_indexed = qov_encode_rgb_indexed_avx2;
-    kernels.import_rgb = qov_import_rgb_avx2;
   }
 #endif
   return kernels;

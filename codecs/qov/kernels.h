@@ -1,8 +1,8 @@
 #pragma once
 
 #include "qov/decode/decode.h"
-#include "qov/encode/encode.h"
 #include "qov/encode/motion_search.h"
+#include "qov/encode/rgb.h"
 
 /* The loops that have a version for each CPU tier. All versions give the same bytes. */
 typedef struct {

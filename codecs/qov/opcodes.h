@@ -16,6 +16,7 @@
 #define QOV_OP_RGBA 0xff
 
 #define QOV_DIFF_ZERO 0x48 /* in planes, where DIFF ends at 0x4f */
+#define QOV_RGB_DIFF_ZERO 0x6a
 #define QOV_LUMA_ZERO 0xa0
 #define QOV_RUN_ZERO 0xbf
 #define QOV_MAX_RUN 62

@@ -90,6 +90,19 @@ deal (Vec bytes)
   return (Vec) _mm256_permute4x64_epi64 ((Native) bytes, 0xd8);
 }
 
+QOK_INLINE Vec
+deal_words (Vec bytes)
+{
+  return (Vec) _mm256_permutevar8x32_epi32 (
+      (Native) bytes, (Native) (Vec32){ 0, 2, 4, 6, 1, 3, 5, 7 });
+}
+
+QOK_INLINE Vec
+last_word (Vec bytes)
+{
+  return (Vec) _mm256_permutevar8x32_epi32 ((Native) bytes, (Native) words (WORDS - 1));
+}
+
 QOK_INLINE bool
 is_zero (Vec bytes)
 {
@@ -108,4 +121,13 @@ compact (uint8_t *p, Vec bytes, uint32_t keep)
   _mm_storeu_si64 (p + count_bits (keep & 0xffff), high);
   _mm_storeu_si64 (p + count_bits (keep & 0xffffff), _mm_unpackhi_epi64 (high, high));
   return p + count_bits (keep);
+}
+
+QOK_INLINE uint32_t *
+compact_words (uint32_t *p, Vec bytes, uint64_t keep)
+{
+  const Vec32 order = load_8_as_32 (&qok_chosen_lanes[keep & 0xff]);
+
+  store (p, (Vec) _mm256_permutevar8x32_epi32 ((Native) bytes, (Native) order));
+  return p + count_bits (keep & 0xff);
 }

@@ -54,3 +54,22 @@ deal (Vec bytes)
 {
   return bytes;
 }
+
+QOK_INLINE Vec
+deal_words (Vec bytes)
+{
+  return bytes;
+}
+
+QOK_INLINE Vec
+last_word (Vec bytes)
+{
+  return words (((Vec32) bytes)[WORDS - 1]);
+}
+
+QOK_INLINE uint32_t *
+compact_words (uint32_t *p, Vec bytes, uint64_t keep)
+{
+  store (p, shuffle (bytes, load (qok_chosen_words[keep & 15])));
+  return p + qok_chosen_count[keep & 15];
+}

@@ -86,6 +86,9 @@ QOK_INLINE Vec zip_low (Vec a, Vec b, int size);
 QOK_INLINE Vec zip_high (Vec a, Vec b, int size);
 /* Puts the vector's first half into the low halves of its groups; its own inverse. */
 QOK_INLINE Vec deal (Vec bytes);
+/* Hands the words to the groups in turn, for two rounds of zips. */
+QOK_INLINE Vec deal_words (Vec bytes);
+QOK_INLINE Vec last_word (Vec bytes); /* in every word */
 /* Each group gets that of @a and then that of @b, clamped. deal() puts the result in order. */
 QOK_INLINE Vec pack_u8 (VecS16 a, VecS16 b);
 QOK_INLINE Vec16 pack_u16 (VecS32 a, VecS32 b);
@@ -103,10 +106,13 @@ QOK_INLINE uint64_t line_bits (const Vec masks[LINE_VECTORS]); /* 64 lanes, chea
 
 /* Writes up to LANES bytes, with those that @keep has a bit for side by side. Returns their end. */
 QOK_INLINE uint8_t *compact (uint8_t *p, Vec bytes, uint32_t keep);
+/* The same for words. Bits of @keep from WORDS up are ignored. */
+QOK_INLINE uint32_t *compact_words (uint32_t *p, Vec bytes, uint64_t keep);
 
 /* For compact(): for each mask of 8 lanes, the numbers of the chosen ones, and how many. */
 extern const uint64_t qok_chosen_lanes[256];
 extern const uint8_t qok_chosen_count[256];
+extern const uint32_t qok_chosen_words[16][4]; /* the same for 4 words, as an order of bytes */
 
 QOK_INLINE Vec
 load (const void *p)

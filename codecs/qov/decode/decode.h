@@ -66,7 +66,7 @@ typedef struct {
   /* A slot for each opcode: INDEX has the cache, runs have 0, and the ones between take the
    * writes of opcodes that must leave the cache alone. */
   uint32_t *colors;
-  unsigned mixed_rows; /* since the vector kernels last finished one */
+  struct QovRgbState *rgb; /* what the vector kernels keep from row to row */
 
   /* Planes */
   const QovShape *shape;
@@ -113,6 +113,5 @@ uint8_t qov_guess_chroma_start (const QovOpsIn *in, const uint8_t *p, uint8_t fi
 
 QovMeasureFunc qov_measure_c, qov_measure_avx2;
 QovDecodeFunc qov_decode_plane_c, qov_decode_plane_avx2;
-QovDecodeFunc qov_decode_rgb_c, qov_decode_rgb_avx2;
+QovDecodeFunc QOK_KERNELS (qov_decode_rgb);
 QovDecodeRowFunc qov_decode_rgb_row_c;
-QovDecodeRowFunc qov_decode_text_avx2; /* stops at the first opcode that is not its kind */

@@ -7,7 +7,11 @@ codec_sources += files(
 )
 codec_avx2_sources += files(
   'simd/plane.c',
-  'simd/rgb.c',
   'simd/stretches.c',
+)
+codec_vector_sources += files(
+  'simd/rgb.c',
+  'simd/rgb_batch.c',
+  'simd/rgb_cache.c',
   'simd/text.c',
 )

@@ -30,21 +30,12 @@ typedef struct {
 /* Encodes @count samples of @row against @prediction. RGB rows are RGBA. */
 typedef void QovEncodeFunc (QovOpsOut *out, const uint8_t *row, uint8_t *prediction, size_t count);
 
-/* Converts @count pixels in @layout to RGBA; @alpha is ORed into each. */
-typedef void QovImportFunc (
-    uint8_t *out, const uint8_t *in, size_t count, QokQovLayout layout, uint32_t alpha);
-
 QovEncodeFunc qov_encode_plane_c, qov_encode_plane_avx2;
 
-/* Blocks that are either skipped whole or have no run at all: larger, and quicker both ways. In
- * RGB a block is all LUMA or all RGB. What is left of a row is coded as usual. */
+/* Blocks that are either skipped whole or have no run at all: larger, and quicker both ways. What
+ * is left of a row is coded as usual. */
 #define QOV_BLOCK_BYTES 32
 QovEncodeFunc qov_encode_plane_blocks_c, qov_encode_plane_blocks_avx2;
-QovEncodeFunc qov_encode_rgb_blocks_c, qov_encode_rgb_blocks_avx2;
-
-QovEncodeFunc qov_encode_rgb_c, qov_encode_rgb_avx2;                 /* without INDEX */
-QovEncodeFunc qov_encode_rgb_indexed_c, qov_encode_rgb_indexed_avx2; /* not for keyframes */
-QovImportFunc qov_import_rgb_c, qov_import_rgb_avx2;
 
 /* Writes a run of any length, 0 too. */
 uint8_t *qov_put_any_run (uint8_t *p, size_t run, bool long_skips);
@@ -68,70 +59,38 @@ qov_put_plane_run (uint8_t *p, size_t run, bool long_skips)
   return p + (run != 0);
 }
 
-QOK_INLINE uint8_t *
-qov_put_rgba_block (uint8_t *p, const uint8_t *block)
+/* How many bytes at the start of @a and @b are equal, in whole words. */
+QOK_INLINE size_t
+qov_equal_words (const uint8_t *a, const uint8_t *b, size_t size)
 {
-  for (size_t i = 0; i < QOV_BLOCK_BYTES; i += 4, p += 5) {
-    *p = QOV_OP_RGBA;
-    memcpy (p + 1, block + i, 4);
-  }
-  return p;
+  size_t i = 0;
+
+  while (i + sizeof (uint64_t) <= size && memcmp (a + i, b + i, sizeof (uint64_t)) == 0)
+    i += sizeof (uint64_t);
+  return i;
 }
 
-/* The bytes of the LUMA opcode for @pixel, the first one lowest; 0 if that cannot code it. */
-QOK_INLINE uint32_t
-qov_luma_opcode (uint32_t pixel, uint32_t prediction)
+typedef uint8_t *QovPutBlockFunc (uint8_t *p, const uint8_t *block, const uint8_t *prediction);
+
+/* The portable loop over blocks, for samples of @size bytes. */
+QOK_INLINE void
+qov_encode_blocks (QovOpsOut *out, const uint8_t *row, uint8_t *prediction, size_t count,
+    size_t size, QovPutBlockFunc *put_block, QovEncodeFunc *rest)
 {
-  const uint8_t green = (uint8_t) ((pixel >> 8) - (prediction >> 8)), first = green + 32;
-  const uint8_t red = (uint8_t) (pixel - prediction - green + 8);
-  const uint8_t blue = (uint8_t) ((pixel >> 16) - (prediction >> 16) - green + 8);
+  const size_t samples = QOV_BLOCK_BYTES / size;
 
-  return (QOV_OP_LUMA | first | red << 12 | blue << 8) &
-      -(uint32_t) ((red | blue | first >> 2) < 16);
-}
-
-/* Writes the shortest of DIFF, LUMA, RGB and RGBA, with no branch but for the last. */
-QOK_INLINE uint8_t *
-qov_put_pixel (uint8_t *p, uint32_t pixel, uint32_t prediction)
-{
-  if (QOK_UNLIKELY ((pixel ^ prediction) & QOV_ALPHA)) {
-    *p = QOV_OP_RGBA;
-    qok_write_le32 (p + 1, pixel);
-    return p + 5;
+  for (; count >= samples;
+       count -= samples, row += QOV_BLOCK_BYTES, prediction += QOV_BLOCK_BYTES) {
+    if (qov_equal_words (row, prediction, QOV_BLOCK_BYTES) == QOV_BLOCK_BYTES) {
+      out->run += samples;
+      continue;
+    }
+    out->p = size == 1 ? qov_put_plane_run (out->p, out->run, out->long_skips)
+                       : qov_put_run (out->p, out->run, out->long_skips);
+    out->p = put_block (out->p, row, prediction);
+    out->run = 0;
+    if (out->update)
+      memcpy (prediction, row, QOV_BLOCK_BYTES);
   }
-
-  const uint8_t red = (uint8_t) (pixel - prediction + 2);
-  const uint8_t green = (uint8_t) ((pixel >> 8) - (prediction >> 8) + 2);
-  const uint8_t blue = (uint8_t) ((pixel >> 16) - (prediction >> 16) + 2);
-  const uint32_t luma = qov_luma_opcode (pixel, prediction), is_luma = -(luma >> 7 & 1);
-  const uint32_t diff = QOV_OP_DIFF | red << 4 | green << 2 | blue;
-  const uint32_t is_diff = -(uint32_t) (((red | green | blue) < 4) & !QOV_IS_SHUNNED_DIFF (diff));
-  uint32_t word = luma | ((QOV_OP_FULL | pixel << 8) & ~is_luma);
-
-  word ^= (word ^ diff) & is_diff;
-  qok_write_le32 (p, word);
-  return p + (4 - (is_luma & 2) - (is_diff & 1)); /* what fits DIFF fits LUMA too */
-}
-
-/* Writes INDEX where the color is in the cache; its opcode for slot 0 is SKIP_LONG here. Another
- * color is an RGB opcode, which is the quickest to decode among INDEX. From the fifth in a row on,
- * as in a photograph, each takes the shortest. */
-QOK_INLINE uint8_t *
-qov_put_indexed_pixel (
-    uint8_t *p, QovOpsOut *out, uint32_t pixel, unsigned slot, uint32_t prediction)
-{
-  if (QOK_LIKELY (out->colors[slot] == pixel && slot != 0)) {
-    *p = (uint8_t) slot;
-    return p + 1;
-  }
-  out->colors[slot] = pixel;
-  out->misses = 1 + (p == out->after_miss) * out->misses;
-  if (out->misses > 4 || ((pixel ^ prediction) & QOV_ALPHA)) {
-    p = qov_put_pixel (p, pixel, prediction);
-  } else {
-    qok_write_le32 (p, QOV_OP_FULL | pixel << 8);
-    p += 4;
-  }
-  out->after_miss = p;
-  return p;
+  rest (out, row, prediction, count);
 }

@@ -3,13 +3,14 @@ codec_sources += files(
   'motion_match.c',
   'motion_search.c',
   'picture.c',
+  'rgb.c',
   'rows.c',
   'tolerance.c',
 )
 codec_vector_sources += files(
   'simd/block_cost.c',
+  'simd/rgb.c',
 )
 codec_avx2_sources += files(
   'simd/plane.c',
-  'simd/rgb.c',
 )

@@ -1,31 +1,18 @@
-/* Vectors of 8 pixels. */
+/* Vectors of WORDS pixels. */
 #pragma once
 
+#include "common/simd/simd.h"
 #include "qov/opcodes.h"
-#include "qov/simd/avx2.h"
-
-#define PIXELS 8
 
 /* Byte i of each pixel becomes the one that byte i of @order names, or 0 for 0x80. */
-QOK_INLINE __m256i
-shuffle_each (__m256i pixels, uint32_t order)
+QOK_INLINE Vec
+shuffle_each (Vec pixels, uint32_t order)
 {
-  const __m256i starts = _mm256_setr_epi32 (
-      0, 0x04040404, 0x08080808, 0x0c0c0c0c, 0, 0x04040404, 0x08080808, 0x0c0c0c0c);
-
-  return _mm256_shuffle_epi8 (pixels, _mm256_add_epi8 (words (order), starts));
+  return shuffle (pixels, words (order) + groups (0x0404040400000000, 0x0c0c0c0c08080808));
 }
 
-/* The sum of each pixel's bytes, each times its byte of @weights. */
-QOK_INLINE __m256i
-weigh (__m256i pixels, uint32_t weights)
+QOK_INLINE Vec32
+cache_slots (Vec pixels, bool bgr)
 {
-  return _mm256_madd_epi16 (_mm256_maddubs_epi16 (pixels, words (weights)), _mm256_set1_epi16 (1));
-}
-
-QOK_INLINE __m256i
-cache_slots (__m256i pixels, bool bgr)
-{
-  return _mm256_and_si256 (
-      weigh (pixels, bgr ? 0x0b030507 : 0x0b070503), words (QOV_CACHE_SIZE - 1));
+  return weigh (pixels, bgr ? 0x0b030507 : 0x0b070503) & (Vec32) words (QOV_CACHE_SIZE - 1);
 }

@@ -1,143 +1,214 @@
-/* RGB rows of whole blocks, as the fast effort writes them: 8 LUMA opcodes, 8 RGB opcodes, or runs.
- * Text goes to its own kernel. At anything else the portable decoder finishes the row: with other
- * mixes of lengths, finding where each opcode begins is most of the work. */
+/* RGB rows: chooses among the kernels as the opcodes change in kind. Whole blocks, as the fast
+ * effort writes them, are decoded here. */
+#include "qov/decode/simd/rgb.h"
+
 #include "common/bytes.h"
-#include "qov/decode/decode.h"
-#include "qov/simd/pixels.h"
+
+#define BLOCK 8 /* pixels */
 
 /* The opcode bytes that the portable decoder takes in the time of one change of kernel. */
 #define TURN_COST 24
 /* Once turns have not paid in this many rows running, only every so many rows tries them. */
 #define PATIENCE 16
 
+/* Whether the first @size bytes at @p match @pattern where @mask says. */
 QOK_INLINE bool
-is_luma_block (__m256i opcodes)
+matches (const uint8_t *p, size_t size, uint32_t mask, uint32_t pattern)
 {
-  return (bits (from_128_below (opcodes, QOV_OP_RUN)) & 0x5555) == 0x5555;
+  Vec wrong = splat (0);
+
+  UNROLLED
+  for (size_t i = 0; i < size; i += LANES)
+    wrong |= (size < LANES ? load_groups (p, 0) : load (p + i)) ^ words (pattern);
+  return is_zero (wrong & words (mask));
 }
 
-QOK_INLINE bool
-is_full_block (__m256i opcodes)
+/* What each of WORDS LUMA opcodes adds to its pixel. */
+QOK_INLINE Vec
+luma_steps (const uint8_t *p, bool bgr)
 {
-  return (bits (equals (opcodes, QOV_OP_FULL)) & 0x11111111) == 0x11111111;
-}
+  const Vec32 pairs = load_16_as_32 (p);
+  const Vec nibbles = (Vec) (pairs >> 12 | pairs << 8) & words (0x0f000f);
 
-/* What each of 8 LUMA opcodes adds to its pixel. */
-QOK_INLINE __m256i
-luma_steps (__m256i opcodes, bool bgr)
-{
-  const __m256i pairs = _mm256_cvtepu16_epi32 (_mm256_castsi256_si128 (opcodes));
-  const __m256i nibbles = _mm256_and_si256 (
-      _mm256_or_si256 (_mm256_srli_epi32 (pairs, 12), _mm256_slli_epi32 (pairs, 8)),
-      words (0x0f000f));
-  const __m256i steps = _mm256_add_epi8 (
-      shuffle_each (pairs, 0x80000000), bgr ? shuffle_each (nibbles, 0x80008002) : nibbles);
-
-  return _mm256_sub_epi8 (steps, words (0x010101 * QOV_LUMA_ZERO + 0x080008));
+  return shuffle_each ((Vec) pairs, 0x80000000) +
+      (bgr ? shuffle_each (nibbles, 0x80008002) : nibbles) -
+      words (0x010101 * QOV_LUMA_ZERO + 0x080008);
 }
 
 /* Each pixel plus all pixels before it. */
-QOK_INLINE __m256i
-running_sums (__m256i sums)
+QOK_INLINE Vec
+running_sums (Vec sums)
 {
-  sums = _mm256_add_epi8 (sums, _mm256_slli_si256 (sums, 4));
-  sums = _mm256_add_epi8 (sums, _mm256_slli_si256 (sums, 8));
-  return _mm256_add_epi8 (
-      sums, _mm256_shuffle_epi32 (_mm256_permute2x128_si256 (sums, sums, 0x08), 0xff));
+  sums += SHIFT_UP (sums, 4);
+  sums += SHIFT_UP (sums, 8);
+  return sums + shuffle (previous_group (sums), words (0x0f0e0d0c));
 }
 
-QOK_INLINE void
-put_block (uint8_t *out, uint32_t *colors, __m256i pixels, bool bgr)
+/* Decodes a block of LUMA or of RGB opcodes, and returns its last pixel in every word. */
+QOK_INLINE Vec
+put_block (
+    uint8_t *out, uint32_t *log, const uint8_t *p, Vec last, bool full, bool temporal, bool bgr)
 {
-  uint32_t slots[PIXELS];
+  UNROLLED
+  for (int i = 0; i < BLOCK; i += WORDS) {
+    Vec pixels = temporal ? load (out + 4 * i) : last;
 
-  store (out, pixels);
-  store (slots, cache_slots (pixels, bgr));
-  for (int i = 0; i < PIXELS; i++)
-    colors[slots[i]] = qok_read_le32 (out + 4 * i);
+    if (full)
+      pixels = (pixels & words (QOV_ALPHA)) |
+          shuffle_each (load (p + 4 * i), bgr ? 0x80010203 : 0x80030201);
+    else if (temporal)
+      pixels += luma_steps (p + 2 * i, bgr);
+    else
+      pixels += running_sums (luma_steps (p + 2 * i, bgr));
+    store (out + 4 * i, pixels);
+    store (log + i, pixels);
+    last = last_word (pixels);
+  }
+  return last;
 }
 
-/* Returns where it stopped. A keyframe's run is taken only if its stores stay within the row. */
+/* Takes blocks and runs, and returns where it stopped. */
 QOK_INLINE size_t
 decode_blocks (QovOpsIn *in, uint8_t *row, size_t x, size_t width, bool temporal, bool bgr)
 {
-  const uint8_t *p = in->p;
-  __m256i last = words (in->last);
+  QovCacheLog *log = &in->rgb->log;
+  const uint8_t *p = in->p, *end = in->end;
+  size_t logged = log->count;
+  Vec last = words (in->last);
 
-  while (x + PIXELS <= width && in->end - p >= LANES) {
-    const __m256i opcodes = load (p), prediction = temporal ? load (row + 4 * x) : last;
-    const size_t run = QOV_IS_RUN (*p) ? QOV_OP_SAMPLES (*p) : 0;
-    __m256i pixels;
+  while (x < width && p < end) {
+    const bool fits = x + BLOCK <= width && end - p >= 4 * BLOCK;
 
+    if (QOK_UNLIKELY (logged + BLOCK > LOG_ROOM)) {
+      log->count = logged;
+      TIERED (qov_flush_cache_log) (in);
+      logged = 0;
+    }
     prefetch (row, 4 * x + 2048);
-    if (is_luma_block (opcodes)) {
-      pixels = _mm256_add_epi8 (prediction,
-          temporal ? luma_steps (opcodes, bgr) : running_sums (luma_steps (opcodes, bgr)));
-      p += 2 * PIXELS;
-    } else if (is_full_block (opcodes)) {
-      pixels = _mm256_or_si256 (shuffle_each (opcodes, bgr ? 0x80010203 : 0x80030201),
-          _mm256_and_si256 (prediction, words (QOV_ALPHA)));
-      p += 4 * PIXELS;
+    if (fits && matches (p, 2 * BLOCK, 0xc000c0, 0x10001 * QOV_OP_LUMA)) {
+      last = put_block (row + 4 * x, log->pixels + logged, p, last, false, temporal, bgr);
+      p += 2 * BLOCK;
+    } else if (fits && matches (p, 4 * BLOCK, 0xff, QOV_OP_FULL)) {
+      last = put_block (row + 4 * x, log->pixels + logged, p, last, true, temporal, bgr);
+      p += 4 * BLOCK;
     } else if (temporal && (*p == QOV_OP_SKIP_LONG || *p == QOV_OP_LONGEST_RUN)) {
       in->p = p;
       x = qov_decode_long_skip (in, x, width);
       p = in->p;
       continue;
-    } else if (run && (temporal || x + run + PIXELS <= width)) {
-      for (size_t i = 0; !temporal && i < run; i += PIXELS)
-        store (row + 4 * (x + i), last);
+    } else if (QOV_IS_RUN (*p)) {
+      const size_t run = (size_t) *p++ - QOV_RUN_ZERO;
+
+      if (!temporal)
+        fill_pixels (row + 4 * x, ((Vec32) last)[0], QOK_MIN (run, width - x));
       x += run;
-      p++;
       continue;
     } else {
       break;
     }
-    put_block (row + 4 * x, in->colors, pixels, bgr);
-    last = _mm256_permutevar8x32_epi32 (pixels, words (PIXELS - 1));
-    x += PIXELS;
+    x += BLOCK;
+    logged += BLOCK;
   }
   in->p = p;
-  in->last = (uint32_t) _mm256_cvtsi256_si32 (last);
+  in->last = ((Vec32) last)[0];
+  log->count = logged;
   return x;
+}
+
+/* The portable decoder, for the opcodes that begin from @x up to @end. */
+static size_t
+decode_portably (QovOpsIn *in, uint8_t *row, size_t x, size_t end)
+{
+  if (in->temporal)
+    return qov_decode_rgb_row_c (in, row, x, end);
+  return x + qov_decode_rgb_row_c (in, row + 4 * x, 0, end - x);
+}
+
+/* One opcode that is neither INDEX nor a run, with its place in the log. */
+static size_t
+decode_one (QovOpsIn *in, uint8_t *row, size_t x)
+{
+  QovCacheLog *log = &in->rgb->log;
+
+  reserve_log (in, 1);
+  decode_portably (in, row, x, x + 1);
+  log->pixels[log->count++] = qok_read_le32 (row + 4 * x);
+  return x + 1;
 }
 
 /* Goes from kernel to kernel for as long as each turn gets far enough to pay. */
 QOK_INLINE size_t
-decode_temporal_row (QovOpsIn *in, uint8_t *row, size_t x, size_t width, bool bgr)
+decode_row_as (QovOpsIn *in, uint8_t *row, size_t x, size_t width, bool temporal, bool bgr)
 {
-  if (++in->mixed_rows > PATIENCE && in->mixed_rows % PATIENCE != 0)
-    return qov_decode_rgb_row_c (in, row, decode_blocks (in, row, x, width, true, bgr), width);
-  for (ptrdiff_t credit = 2 * TURN_COST; credit > 0 && x < width;) {
+  QovRgbState *state = in->rgb;
+  const bool tries = ++state->mixed_rows <= PATIENCE || state->mixed_rows % PATIENCE == 0;
+  ptrdiff_t credit = tries ? 2 * TURN_COST : 0;
+
+  if (!temporal)
+    fill_pixels (row, in->last, QOK_MIN (x, width));
+  while (x < width) {
     const uint8_t *start = in->p;
 
-    x = decode_blocks (in, row, x, width, true, bgr);
-    if (x < width)
-      x = qov_decode_text_avx2 (in, row, x, width);
-    if (x < width && (QOV_IS_RGB_DIFF (*in->p) || QOV_IS_LUMA (*in->p)))
-      x = qov_decode_rgb_row_c (in, row, x, x + 1);
+    if (state->batch.drawn < state->batch.count) {
+      x = TIERED (qov_draw_batch) (in, row, x, width);
+      continue;
+    }
+    if ((x = decode_blocks (in, row, x, width, temporal, bgr)) >= width)
+      break;
+    if (credit <= 0 || in->end - in->p < WINDOW) {
+      TIERED (qov_flush_cache_log) (in);
+      return decode_portably (in, row, x, width);
+    }
+
+    const uint8_t op = *in->p;
+
+    if (QOV_IS_INDEX (op) || (op == QOV_OP_FULL && state->log.count == 0 && state->indexed_rows)) {
+      const uint8_t *before = in->p;
+
+      state->indexed_rows = 1;
+      TIERED (qov_flush_cache_log) (in);
+      if (temporal)
+        x = TIERED (qov_decode_text) (in, row, x, width);
+      if (in->p == before)
+        x = decode_portably (in, row, x, x + 1);
+    } else if (op == QOV_OP_RGBA || x + BLOCK > width) {
+      x = decode_one (in, row, x);
+      continue;
+    } else {
+      TIERED (qov_parse_batch) (in);
+    }
     credit = QOK_MIN (credit + (in->p - start), 4 * TURN_COST) - TURN_COST;
   }
-  if (x >= width)
-    in->mixed_rows = 0;
-  return qov_decode_rgb_row_c (in, row, x, width);
+  if (tries)
+    state->mixed_rows = 0;
+  return x;
 }
 
 static size_t
 decode_row (QovOpsIn *in, uint8_t *row, size_t x, size_t width)
 {
   if (in->temporal)
-    return in->bgr ? decode_temporal_row (in, row, x, width, true)
-                   : decode_temporal_row (in, row, x, width, false);
-  /* The portable decoder draws the rest of a run, and later takes what is left as a row of its own.
-   */
-  qov_decode_rgb_row_c (in, row, x, QOK_MIN (x, width));
-  x = in->bgr ? decode_blocks (in, row, x, width, false, true)
-              : decode_blocks (in, row, x, width, false, false);
-  return x >= width ? x : x + qov_decode_rgb_row_c (in, row + 4 * x, 0, width - x);
+    return in->bgr ? decode_row_as (in, row, x, width, true, true)
+                   : decode_row_as (in, row, x, width, true, false);
+  return in->bgr ? decode_row_as (in, row, x, width, false, true)
+                 : decode_row_as (in, row, x, width, false, false);
 }
 
 bool
-qov_decode_rgb_avx2 (QovOpsIn *in, const QovCanvas *canvas)
+TIERED (qov_decode_rgb) (QovOpsIn *in, const QovCanvas *canvas)
 {
-  return qov_decode_rows (in, canvas, 0, decode_row);
+  QovRgbState state;
+
+  state.mixed_rows = state.indexed_rows = 0;
+  state.log.count = 0;
+  memset (&state.batch, 0, sizeof state.batch);
+  in->rgb = &state;
+
+  const bool decoded = qov_decode_rows (in, canvas, 0, decode_row);
+
+  TIERED (qov_flush_cache_log) (in);
+  if (state.batch.drawn < state.batch.count)
+    in->p = state.batch.start;
+  in->rgb = NULL;
+  return decoded;
 }

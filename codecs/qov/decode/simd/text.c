@@ -5,10 +5,8 @@
  * the picture, step ahead. INDEX writes to a slot outside the cache, and a run only lengthens the
  * step of the opcode before it. */
 #include "common/bytes.h"
-#include "qov/decode/decode.h"
-#include "qov/simd/avx2.h"
+#include "qov/decode/simd/rgb.h"
 
-#define WINDOW (2 * LANES)
 #define LONGEST 5              /* RGB and a run */
 #define USUAL_REACH (6 * LINE) /* of a window in the picture; the row below is fetched that far */
 
@@ -24,48 +22,41 @@ typedef struct {
 
 /* The slot of the opaque color that follows each byte. Bytes cannot be multiplied, so this uses
  * 3 R + 5 G + 7 B = 4 (R + G + 2 B) + G - R - B. */
-QOK_INLINE __m256i
+QOK_INLINE Vec
 slots_of_colors (const uint8_t *p)
 {
-  const __m256i red = load (p + 1), green = load (p + 2), blue = load (p + 3);
-  const __m256i outer = _mm256_add_epi8 (red, blue);
-  const __m256i sum = _mm256_add_epi8 (_mm256_add_epi8 (outer, green), blue);
-  const __m256i fourfold = _mm256_slli_epi16 (_mm256_and_si256 (sum, splat (15)), 2);
-  const __m256i rest = _mm256_add_epi8 (_mm256_sub_epi8 (green, outer), splat (11 * 255));
+  const Vec red = load (p + 1), green = load (p + 2), blue = load (p + 3), outer = red + blue;
+  const Vec fourfold = (Vec) ((Vec16) ((outer + green + blue) & splat (15)) << 2);
 
-  return _mm256_and_si256 (_mm256_add_epi8 (fourfold, rest), splat (QOV_CACHE_SIZE - 1));
+  return (fourfold + green - outer + splat (11 * 255)) & splat (QOV_CACHE_SIZE - 1);
 }
 
 /* The length of each short run, and 0 for other bytes. */
-QOK_INLINE __m256i
-run_lengths (__m256i bytes)
+QOK_INLINE Vec
+run_lengths (Vec bytes)
 {
-  return _mm256_and_si256 (
-      _mm256_subs_epu8 (bytes, splat (QOV_RUN_ZERO)), from_128_below (bytes, QOV_OP_LONGEST_RUN));
+  return sub_or_0 (bytes, splat (QOV_RUN_ZERO)) & from_128_below (bytes, QOV_OP_LONGEST_RUN);
 }
 
-QOK_INLINE void
-plan_half (Actions *actions, Kinds *kinds, const uint8_t *p, int at)
+QOK_INLINE Kinds
+plan_window (Actions *actions, const uint8_t *p)
 {
-  const __m256i bytes = load (p + at), fulls = equals (bytes, QOV_OP_FULL);
-  const __m256i slots = slots_of_colors (p + at);
-  const __m256i next = _mm256_blendv_epi8 (load (p + at + 1), load (p + at + 4), fulls);
-  const __m256i indexes =
-      from_128_below (_mm256_add_epi8 (bytes, splat (0x7f)), 0x7f + QOV_CACHE_SIZE);
+  Vec indexes[LINE_VECTORS], fulls[LINE_VECTORS], runs[LINE_VECTORS];
 
-  store (actions->written + at,
-      _mm256_or_si256 (slots, _mm256_andnot_si256 (fulls, splat (QOV_CACHE_SIZE))));
-  store (actions->read + at, _mm256_blendv_epi8 (bytes, slots, fulls));
-  store (actions->step + at, _mm256_add_epi8 (run_lengths (next), splat (1)));
-  kinds->indexes |= (uint64_t) bits (indexes) << at;
-  kinds->fulls |= (uint64_t) bits (fulls) << at;
-  kinds->runs |= (uint64_t) bits (_mm256_cmpgt_epi8 (run_lengths (bytes), splat (0))) << at;
-}
+  UNROLLED
+  for (int i = 0; i < LINE_VECTORS; i++) {
+    const int at = i * LANES;
+    const Vec bytes = load (p + at), slots = slots_of_colors (p + at);
 
-QOK_INLINE uint64_t
-colors_after (uint64_t fulls)
-{
-  return fulls << 1 | fulls << 2 | fulls << 3;
+    indexes[i] = from_128_below (bytes + splat (0x7f), 0x7f + QOV_CACHE_SIZE);
+    fulls[i] = equals (bytes, QOV_OP_FULL);
+    runs[i] = (Vec) ((VecS8) run_lengths (bytes) > 0);
+    store (actions->written + at, slots | (~fulls[i] & splat (QOV_CACHE_SIZE)));
+    store (actions->read + at, blend (fulls[i], slots, bytes));
+    store (actions->step + at,
+        run_lengths (blend (fulls[i], load (p + at + 4), load (p + at + 1))) + splat (1));
+  }
+  return (Kinds){ line_bits (indexes), line_bits (fulls), line_bits (runs) };
 }
 
 /* Returns where INDEX and RGB opcodes begin, up to the first opcode of another kind or the last
@@ -73,17 +64,13 @@ colors_after (uint64_t fulls)
 QOK_INLINE uint64_t
 find_opcodes (Kinds kinds, size_t *size)
 {
-  /* A color's byte can look like RGB. The first that does follows a true one, so it is false. */
-  for (uint64_t false_ones; QOK_UNLIKELY (false_ones = kinds.fulls & colors_after (kinds.fulls));)
-    kinds.fulls ^= _blsi_u64 (false_ones);
+  const uint64_t starts = opcode_starts (kinds.fulls, 0);
+  const uint64_t indexes = starts & kinds.indexes, fulls = starts & kinds.fulls;
+  const uint64_t joined = kinds.runs & (indexes << 1 | fulls << 4);
+  const uint64_t inside = (indexes | fulls) & UINT64_MAX >> LONGEST;
 
-  const uint64_t starts = ~colors_after (kinds.fulls);
-  const uint64_t pixels = starts & (kinds.indexes | kinds.fulls);
-  const uint64_t joined = kinds.runs & ((pixels & kinds.indexes) << 1 | kinds.fulls << 4);
-  const uint64_t inside = pixels & UINT64_MAX >> LONGEST;
-
-  *size = _tzcnt_u64 (starts & ~inside & ~joined);
-  return _bzhi_u64 (inside, (unsigned) *size);
+  *size = lowest_bit (starts & ~inside & ~joined);
+  return inside & (((uint64_t) 1 << *size) - 1);
 }
 
 QOK_INLINE size_t
@@ -97,16 +84,14 @@ decode_windows (QovOpsIn *in, uint8_t *row, size_t x, size_t width, bool bgr)
 
   while (size >= WINDOW - LONGEST && in->end - p >= WINDOW) {
     Actions actions;
-    Kinds kinds = { 0 };
 
     for (size_t line = 0; line < USUAL_REACH; line += LINE) {
       prefetch (out, below + line);
       prefetch (out, reference_below + line);
     }
-    plan_half (&actions, &kinds, p, 0);
-    plan_half (&actions, &kinds, p, LANES);
-    for (uint64_t opcodes = find_opcodes (kinds, &size); opcodes; opcodes = _blsr_u64 (opcodes)) {
-      const size_t i = _tzcnt_u64 (opcodes);
+    for (uint64_t opcodes = find_opcodes (plan_window (&actions, p), &size); opcodes;
+         opcodes &= opcodes - 1) {
+      const size_t i = lowest_bit (opcodes);
 
       /* RGB keeps the old alpha, and the slots are those of opaque colors. */
       if (QOK_UNLIKELY (out >= end || out[3] != 255)) {
@@ -125,7 +110,7 @@ decode_windows (QovOpsIn *in, uint8_t *row, size_t x, size_t width, bool bgr)
 }
 
 size_t
-qov_decode_text_avx2 (QovOpsIn *in, uint8_t *row, size_t x, size_t width)
+TIERED (qov_decode_text) (QovOpsIn *in, uint8_t *row, size_t x, size_t width)
 {
   return in->bgr ? decode_windows (in, row, x, width, true)
                  : decode_windows (in, row, x, width, false);
