@@ -1,5 +1,7 @@
 #include "gstqovcaps.h"
 
+#include "gstqovcolor.h"
+
 static const struct {
   QokQovColorspace value;
   const gchar *name;
@@ -14,15 +16,6 @@ static const struct {
   { QOK_QOV_YUVA420, "yuva420" },
 };
 
-/* GStreamer has no name for the two sites at the bottom. */
-static const GstVideoChromaSite chroma_sites[] = {
-  [QOK_QOV_CHROMA_SITE_LEFT] = GST_VIDEO_CHROMA_SITE_MPEG2,
-  [QOK_QOV_CHROMA_SITE_CENTER] = GST_VIDEO_CHROMA_SITE_JPEG,
-  [QOK_QOV_CHROMA_SITE_TOP_LEFT] = GST_VIDEO_CHROMA_SITE_COSITED,
-  [QOK_QOV_CHROMA_SITE_TOP] = GST_VIDEO_CHROMA_SITE_V_COSITED,
-  [QOK_QOV_CHROMA_SITE_PAL_DV] = GST_VIDEO_CHROMA_SITE_DV,
-};
-
 static const struct {
   const gchar *mode, *order;
 } interlacings[] = {
@@ -33,37 +26,40 @@ static const struct {
   [QOK_QOV_MIXED] = { "mixed", NULL },
 };
 
+static const gchar *const multiview_modes[] = {
+  [QOK_QOV_MULTIVIEW_MONO] = "mono",
+  [QOK_QOV_MULTIVIEW_LEFT] = "left",
+  [QOK_QOV_MULTIVIEW_RIGHT] = "right",
+  [QOK_QOV_MULTIVIEW_SIDE_BY_SIDE] = "side-by-side",
+  [QOK_QOV_MULTIVIEW_SIDE_BY_SIDE_QUINCUNX] = "side-by-side-quincunx",
+  [QOK_QOV_MULTIVIEW_COLUMN_INTERLEAVED] = "column-interleaved",
+  [QOK_QOV_MULTIVIEW_ROW_INTERLEAVED] = "row-interleaved",
+  [QOK_QOV_MULTIVIEW_TOP_BOTTOM] = "top-bottom",
+  [QOK_QOV_MULTIVIEW_CHECKERBOARD] = "checkerboard",
+  [QOK_QOV_MULTIVIEW_FRAME_BY_FRAME] = "frame-by-frame",
+  [QOK_QOV_MULTIVIEW_MULTIVIEW_FRAME_BY_FRAME] = "multiview-frame-by-frame",
+  [QOK_QOV_MULTIVIEW_SEPARATED] = "separated",
+};
+
+static const struct {
+  guint8 field;
+  GstVideoBufferFlags buffer;
+} field_flags[] = {
+  { QOK_QOV_FIELD_INTERLACED, GST_VIDEO_BUFFER_FLAG_INTERLACED },
+  { QOK_QOV_FIELD_TOP_FIRST, GST_VIDEO_BUFFER_FLAG_TFF },
+  { QOK_QOV_FIELD_REPEAT_FIRST, GST_VIDEO_BUFFER_FLAG_RFF },
+  { QOK_QOV_FIELD_ONLY_ONE, GST_VIDEO_BUFFER_FLAG_ONEFIELD },
+  { QOK_QOV_FIELD_MULTIPLE_VIEWS, GST_VIDEO_BUFFER_FLAG_MULTIPLE_VIEW },
+  { QOK_QOV_FIELD_FIRST_IN_BUNDLE, GST_VIDEO_BUFFER_FLAG_FIRST_IN_BUNDLE },
+};
+
+/* Writing caps */
+
 static void
 set_string (GstStructure *s, const gchar *field, const gchar *value)
 {
   if (value)
     gst_structure_set (s, field, G_TYPE_STRING, value, NULL);
-}
-
-GstVideoColorimetry
-gst_qov_info_get_colorimetry (const QokQovInfo *info)
-{
-  return (GstVideoColorimetry){
-    .range = info->color.full_range ? GST_VIDEO_COLOR_RANGE_0_255 : GST_VIDEO_COLOR_RANGE_16_235,
-    .matrix = gst_video_color_matrix_from_iso (info->color.matrix),
-    .transfer = gst_video_transfer_function_from_iso (info->color.transfer),
-    .primaries = gst_video_color_primaries_from_iso (info->color.primaries),
-  };
-}
-
-static void
-set_color (GstStructure *s, const QokQovInfo *info)
-{
-  const GstVideoColorimetry colorimetry = gst_qov_info_get_colorimetry (info);
-  gchar *name = info->has_color ? gst_video_colorimetry_to_string (&colorimetry) : NULL;
-  gchar *site = gst_video_chroma_site_to_string (chroma_sites[info->chroma_site]);
-
-  set_string (s, "colorimetry", name);
-  set_string (s, "chroma-site", site);
-  if (!info->has_color && qok_qov_format_is_yuv (&info->format))
-    gst_structure_set (s, "spec-matrix", G_TYPE_BOOLEAN, TRUE, NULL);
-  g_free (name);
-  g_free (site);
 }
 
 static void
@@ -74,25 +70,61 @@ set_fraction (GstStructure *s, const gchar *field, QokFraction value, gint other
   gst_structure_set (s, field, GST_TYPE_FRACTION, (gint) value.num, (gint) value.den, NULL);
 }
 
-GstCaps *
-gst_qov_info_to_caps (const QokQovInfo *info)
+static void
+set_multiview (GstStructure *s, const QokQovMultiview *multiview)
 {
+  if (multiview->mode == QOK_QOV_MULTIVIEW_NONE)
+    return;
+  gst_structure_set (s, "multiview-mode", G_TYPE_STRING, multiview_modes[multiview->mode],
+      "multiview-flags", GST_TYPE_VIDEO_MULTIVIEW_FLAGSET, (guint) multiview->flags,
+      GST_FLAG_SET_MASK_EXACT, NULL);
+  if (multiview->views > 1)
+    gst_structure_set (s, "views", G_TYPE_INT, (gint) multiview->views, NULL);
+}
+
+void
+gst_qov_stream_write_video_fields (const QokQovStream *stream, GstStructure *s)
+{
+  const QokQovInfo *info = &stream->info;
+
+  set_fraction (s, "framerate", info->frame_rate, 0);
+  if (info->frame_rate.num == 0 && stream->max_frame_rate.num > 0)
+    set_fraction (s, "max-framerate", stream->max_frame_rate, 0);
+  gst_qov_color_write_fields (stream, s);
+  set_fraction (s, "pixel-aspect-ratio", info->pixel_aspect, 1);
+  set_string (s, "interlace-mode", interlacings[info->interlace].mode);
+  set_string (s, "field-order", interlacings[info->interlace].order);
+  set_multiview (s, &stream->multiview);
+}
+
+GstCaps *
+gst_qov_stream_to_caps (const QokQovStream *stream)
+{
+  QokQovStream stated = *stream;
+  QokQovInfo *info = &stated.info;
+  const gboolean yuv = qok_qov_format_is_yuv (&info->format);
   GstStructure *s =
       gst_structure_new ("video/x-qov", "systemstream", G_TYPE_BOOLEAN, FALSE, "width", G_TYPE_INT,
           (gint) info->format.width, "height", G_TYPE_INT, (gint) info->format.height, NULL);
 
-  set_fraction (s, "framerate", info->frame_rate, 0);
   for (gsize i = 0; i < G_N_ELEMENTS (colorspaces); i++)
     if (colorspaces[i].value == info->format.colorspace)
       set_string (s, "colorspace", colorspaces[i].name);
   gst_structure_set (s, "alpha", G_TYPE_BOOLEAN, info->format.alpha, "motion", G_TYPE_BOOLEAN,
       info->has_motion, "b-frames", G_TYPE_BOOLEAN, info->has_b_frames, NULL);
-  set_color (s, info);
-  set_fraction (s, "pixel-aspect-ratio", info->pixel_aspect, 1);
-  set_string (s, "interlace-mode", interlacings[info->interlace].mode);
-  set_string (s, "field-order", interlacings[info->interlace].order);
+  if (stream->gray)
+    gst_structure_set (s, "gray", G_TYPE_BOOLEAN, TRUE, NULL);
+  if (yuv && !info->has_color && info->version == 3) {
+    info->has_color = true;
+    info->color = GST_QOV_COLOR_BT601;
+  } else if (yuv && !info->has_color) {
+    gst_structure_set (s, "spec-matrix", G_TYPE_BOOLEAN, TRUE, NULL);
+  }
+  gst_qov_stream_write_video_fields (&stated, s);
   return gst_caps_new_full (s, NULL);
 }
+
+/* Reading caps */
 
 static gboolean
 get_flag (const GstStructure *s, const gchar *field)
@@ -129,44 +161,6 @@ get_format (const GstStructure *s, QokQovFormat *format)
   return FALSE;
 }
 
-static void
-get_color (const GstStructure *s, QokQovInfo *info)
-{
-  const gchar *name = gst_structure_get_string (s, "colorimetry");
-  const gboolean yuv = qok_qov_format_is_yuv (&info->format);
-  GstVideoColorimetry colorimetry;
-  GstVideoInfo usual;
-
-  gst_video_info_set_format (
-      &usual, yuv ? GST_VIDEO_FORMAT_I420 : GST_VIDEO_FORMAT_RGBA, 1, info->format.height);
-  if (!name || !gst_video_colorimetry_from_string (&colorimetry, name))
-    colorimetry = usual.colorimetry;
-  if (colorimetry.range == GST_VIDEO_COLOR_RANGE_UNKNOWN)
-    colorimetry.range = usual.colorimetry.range;
-
-  info->has_color = yuv ? !get_flag (s, "spec-matrix")
-                        : !gst_video_colorimetry_is_equal (&colorimetry, &usual.colorimetry);
-  if (info->has_color)
-    info->color = (QokQovColor){
-      .primaries = gst_video_color_primaries_to_iso (colorimetry.primaries),
-      .transfer = gst_video_transfer_function_to_iso (colorimetry.transfer),
-      .matrix = gst_video_color_matrix_to_iso (colorimetry.matrix),
-      .full_range = colorimetry.range == GST_VIDEO_COLOR_RANGE_0_255,
-    };
-}
-
-static QokQovChromaSite
-get_chroma_site (const GstStructure *s)
-{
-  const gchar *name = gst_structure_get_string (s, "chroma-site");
-  const GstVideoChromaSite site = name ? gst_video_chroma_site_from_string (name) : 0;
-
-  for (gsize i = 0; i < G_N_ELEMENTS (chroma_sites); i++)
-    if (chroma_sites[i] == site)
-      return i;
-  return QOK_QOV_CHROMA_SITE_UNKNOWN;
-}
-
 static QokQovInterlace
 get_interlace (const GstStructure *s)
 {
@@ -181,23 +175,97 @@ get_interlace (const GstStructure *s)
   return found;
 }
 
+static QokQovMultiview
+get_multiview (const GstStructure *s)
+{
+  const gchar *name = gst_structure_get_string (s, "multiview-mode");
+  QokQovMultiviewMode mode = QOK_QOV_MULTIVIEW_NONE;
+  guint flags = 0;
+  gint views = 0;
+
+  for (gsize i = 0; i < G_N_ELEMENTS (multiview_modes); i++)
+    if (g_strcmp0 (name, multiview_modes[i]) == 0)
+      mode = i;
+  gst_structure_get_flagset (s, "multiview-flags", &flags, NULL);
+  gst_structure_get_int (s, "views", &views);
+  /* Every decoder labels ordinary video as mono. */
+  if (mode == QOK_QOV_MULTIVIEW_NONE || (mode == QOK_QOV_MULTIVIEW_MONO && flags == 0))
+    return (QokQovMultiview){ 0 };
+  return (QokQovMultiview){ mode, flags, CLAMP (views, 0, G_MAXUINT8) };
+}
+
+void
+gst_qov_stream_read_video_fields (QokQovStream *stream, const GstStructure *s)
+{
+  QokQovInfo *info = &stream->info;
+
+  info->frame_rate = get_fraction (s, "framerate", 0);
+  if (info->frame_rate.num == 0 && gst_structure_has_field (s, "max-framerate"))
+    stream->max_frame_rate = get_fraction (s, "max-framerate", 0);
+  gst_qov_color_read_fields (stream, s);
+  info->pixel_aspect = get_fraction (s, "pixel-aspect-ratio", 1);
+  info->interlace = get_interlace (s);
+  stream->multiview = get_multiview (s);
+  stream->field_flags =
+      info->interlace != QOK_QOV_PROGRESSIVE || stream->multiview.mode != QOK_QOV_MULTIVIEW_NONE;
+}
+
+gboolean
+gst_qov_stream_from_caps (QokQovStream *stream, const GstCaps *caps)
+{
+  const GstStructure *s = gst_caps_get_structure (caps, 0);
+  QokQovInfo *info = &stream->info;
+
+  *stream = (QokQovStream){ .info = { .version = 2,
+                                .has_motion = get_flag (s, "motion"),
+                                .has_b_frames = get_flag (s, "b-frames") } };
+  if (!get_format (s, &info->format))
+    return FALSE;
+
+  const gboolean yuv = qok_qov_format_is_yuv (&info->format);
+
+  stream->gray = yuv && !qok_qov_format_has_alpha (&info->format) && get_flag (s, "gray");
+  gst_qov_stream_read_video_fields (stream, s);
+  if (yuv && get_flag (s, "spec-matrix")) {
+    info->has_color = false;
+    info->color = (QokQovColor){ 0 };
+  }
+  return TRUE;
+}
+
+/* Buffer flags */
+
+guint8
+gst_qov_field_flags_from_buffer (GstBuffer *buffer)
+{
+  guint8 flags = 0;
+
+  for (gsize i = 0; i < G_N_ELEMENTS (field_flags); i++)
+    if (GST_BUFFER_FLAG_IS_SET (buffer, field_flags[i].buffer))
+      flags |= field_flags[i].field;
+  return flags;
+}
+
+void
+gst_qov_field_flags_to_buffer (guint8 flags, GstBuffer *buffer)
+{
+  for (gsize i = 0; i < G_N_ELEMENTS (field_flags); i++)
+    if (flags & field_flags[i].field)
+      GST_BUFFER_FLAG_SET (buffer, field_flags[i].buffer);
+}
+
+GstCaps *
+gst_qov_info_to_caps (const QokQovInfo *info)
+{
+  return gst_qov_stream_to_caps (&(QokQovStream){ .info = *info });
+}
+
 gboolean
 gst_qov_info_from_caps (QokQovInfo *info, const GstCaps *caps)
 {
-  const GstStructure *s = gst_caps_get_structure (caps, 0);
+  QokQovStream stream;
+  const gboolean valid = gst_qov_stream_from_caps (&stream, caps);
 
-  *info = (QokQovInfo){
-    .version = 2,
-    .has_motion = get_flag (s, "motion"),
-    .has_b_frames = get_flag (s, "b-frames"),
-    .frame_rate = get_fraction (s, "framerate", 0),
-    .pixel_aspect = get_fraction (s, "pixel-aspect-ratio", 1),
-    .interlace = get_interlace (s),
-  };
-  if (!get_format (s, &info->format))
-    return FALSE;
-  get_color (s, info);
-  if (qok_qov_format_is_yuv (&info->format))
-    info->chroma_site = get_chroma_site (s);
-  return TRUE;
+  *info = stream.info;
+  return valid;
 }

@@ -1,25 +1,35 @@
-/* The caps of QOV files and frames. */
+/* Between what a QOV file says of its pictures, and caps and buffer flags. */
 #pragma once
 
 #include <gst/video/video.h>
-#include <quiteok/qov_container.h>
+#include <quiteok/qov_stream.h>
 
 #define GST_QOV_FILE_CAPS "video/x-qov, systemstream = (boolean) true"
 
-/* Optional fields: the booleans alpha, motion and b-frames, which are the header's flags;
- * colorimetry, chroma-site, pixel-aspect-ratio, interlace-mode and field-order, as in raw video;
- * and the boolean spec-matrix, for YUV in the specification's matrix, which has no colorimetry. */
+/* Optional fields:
+ * - the booleans alpha, motion and b-frames, which are the header's flags;
+ * - the boolean gray, for YUV whose U and V are all 128;
+ * - the boolean spec-matrix, for YUV in the specification's matrix, which has no colorimetry;
+ * - those of raw video that say what a picture means, from colorimetry to multiview-mode. */
 #define GST_QOV_FRAME_CAPS \
   "video/x-qov, systemstream = (boolean) false, " \
   "width = (int) [ 1, 65535 ], height = (int) [ 1, 65535 ], framerate = (fraction) [ 0, MAX ], " \
   "colorspace = (string) { srgb, srgba, linear, linear-alpha, yuv420, yuv422, yuv444, yuva420 }"
 
-/* The frame caps for the video of @info. */
+/* The frame caps for the video of @stream. */
+GstCaps *gst_qov_stream_to_caps (const QokQovStream *stream);
+
+/* Fills all of @stream from fixed frame caps: version 2, no audio. */
+gboolean gst_qov_stream_from_caps (QokQovStream *stream, const GstCaps *caps);
+
+/* The fields that frame caps share with raw video. The first needs the format and the gray flag of
+ * @stream, and where @s has no color it gives the one that raw video would have. */
+void gst_qov_stream_read_video_fields (QokQovStream *stream, const GstStructure *s);
+void gst_qov_stream_write_video_fields (const QokQovStream *stream, GstStructure *s);
+
+/* Between QOK_QOV_FIELD_ flags and GstVideoBufferFlags, which frames carry as raw video does. */
+guint8 gst_qov_field_flags_from_buffer (GstBuffer *buffer);
+void gst_qov_field_flags_to_buffer (guint8 flags, GstBuffer *buffer);
+
 GstCaps *gst_qov_info_to_caps (const QokQovInfo *info);
-
-/* Fills all of @info from fixed frame caps: version 2, no audio. YUV caps with neither colorimetry
- * nor spec-matrix get the colorimetry that raw video of that size would have. */
 gboolean gst_qov_info_from_caps (QokQovInfo *info, const GstCaps *caps);
-
-/* For an @info that has a color. */
-GstVideoColorimetry gst_qov_info_get_colorimetry (const QokQovInfo *info);

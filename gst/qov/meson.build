@@ -1,6 +1,7 @@
 plugin_sources += files(
   'gstqovbuffers.c',
   'gstqovcaps.c',
+  'gstqovcolor.c',
   'gstqovtypefind.c',
   'gstqovvideo.c',
 )

@@ -13,6 +13,7 @@
 #include "common/gstquiteokelement.h"
 #include "gstqovoutput.h"
 #include "qov/gstqovcaps.h"
+#include "qov/gstqovcolor.h"
 #include "qov/gstqovelements.h"
 #include "qov/gstqovvideo.h"
 
@@ -364,7 +365,7 @@ choose_color (GstQovOutput *output, const QokQovInfo *info, GstQovDecMatrix matr
 
   output->from_spec = yuv && !stated && matrix != GST_QOV_DEC_MATRIX_BT601;
   if (stated)
-    output->colorimetry = gst_qov_info_get_colorimetry (info);
+    output->colorimetry = gst_qov_color_get_colorimetry (&(QokQovStream){ .info = *info });
   else
     output->colorimetry = (GstVideoColorimetry){ GST_VIDEO_COLOR_RANGE_0_255,
       yuv ? GST_VIDEO_COLOR_MATRIX_BT601 : GST_VIDEO_COLOR_MATRIX_RGB,
