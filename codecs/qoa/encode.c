@@ -62,33 +62,77 @@ choose_start (const Encoder *self, const int16_t *samples, size_t count, QokVoic
   }
 }
 
+/* One channel of a frame. */
+typedef struct {
+  const int16_t *samples;
+  size_t count;
+  uint8_t *state, *slices;
+} Lane;
+
+/* Writes the lane if it costs less than @limit, and moves @voice past it. Returns the cost. */
+static float
+encode_lane (const Encoder *self, QokEffort effort, const Lane *lane, QokVoice *voice, float limit)
+{
+  const QokSearch search = { self->kernels, NULL, QOA_SLICE_SAMPLES, plans[effort] };
+  const size_t channels = self->base.channels;
+  QokSearchSpace *space = self->base.workspace;
+  const QokVoice start = *voice;
+  const float cost = qok_search (&search, voice, lane->samples, channels, lane->count, space);
+
+  if (cost < limit) {
+    for (int i = 0; i < 8; i++)
+      qok_write_be16 (lane->state + 2 * i, (uint16_t) start.narrow[i]);
+    write_slices (space->slices, lane->count, channels, lane->slices);
+  }
+  return cost;
+}
+
+/* A sound that is under way at its first sample clicks if it starts from silence, so a fitted
+ * history is tried as well. */
+static void
+encode_first_lane (const Encoder *self, QokEffort effort, const Lane *lane, QokVoice *voice)
+{
+  QokVoice fitted = *voice = initial_voice;
+
+  if (effort != QOK_EFFORT_FAST)
+    choose_start (self, lane->samples, lane->count, voice);
+  qok_qoa_fit_history (lane->samples, self->base.channels, lane->count, &fitted);
+  choose_start (self, lane->samples, lane->count, &fitted);
+
+  const float plain_cost = encode_lane (self, effort, lane, voice, INFINITY);
+  const bool better = encode_lane (self, effort, lane, &fitted, plain_cost) < plain_cost;
+
+  /* Any change of state moves all later frames' errors at random, so after a full frame the plain
+   * state goes on, and the choice can only gain. Short frames can be joined if theirs runs on. */
+  if (better && lane->count < QOK_QOA_FRAME_SAMPLES)
+    *voice = fitted;
+}
+
 static void
 encode (const QokAudioEncoder *encoder, QokEffort effort, void *state, const void *samples,
     size_t count, uint8_t *data)
 {
   const Encoder *self = (const Encoder *) encoder;
-  const QokSearch search = { self->kernels, NULL, QOA_SLICE_SAMPLES, plans[effort] };
-  const size_t channels = encoder->channels;
-  QokSearchSpace *space = encoder->workspace;
   uint8_t *states = data + QOK_QOA_FRAME_HEADER_SIZE;
+  uint8_t *slices = states + (size_t) encoder->channels * QOA_STATE_SIZE;
 
   qok_qoa_write_frame_header (encoder->rate, encoder->channels, (uint32_t) count, data);
-  for (size_t i = 0; i < channels; i++) {
+  for (size_t i = 0; i < encoder->channels; i++) {
+    const Lane lane = { (const int16_t *) samples + i, count, states + i * QOA_STATE_SIZE,
+      slices + i * QOA_SLICE_SIZE };
     Channel *channel = (Channel *) state + i;
-    int16_t *stored = channel->voice.narrow;
+    int16_t *weights = channel->voice.narrow + QOA_WEIGHTS;
 
-    if (!channel->started)
-      channel->voice = initial_voice;
-    for (int j = QOA_WEIGHTS; j < QOA_WEIGHTS + 4; j++)
-      stored[j] = (int16_t) qok_clamp (stored[j], -QOA_MAX_WEIGHT, QOA_MAX_WEIGHT);
-    if (effort == QOK_EFFORT_BEST || (effort == QOK_EFFORT_NORMAL && !channel->started))
-      choose_start (self, (const int16_t *) samples + i, count, &channel->voice);
-    channel->started = true;
-    for (int j = 0; j < 8; j++)
-      qok_write_be16 (states + i * QOA_STATE_SIZE + 2 * j, (uint16_t) stored[j]);
-    qok_search (&search, &channel->voice, (const int16_t *) samples + i, channels, count, space);
-    write_slices (
-        space->slices, count, channels, states + channels * QOA_STATE_SIZE + i * QOA_SLICE_SIZE);
+    if (!channel->started) {
+      encode_first_lane (self, effort, &lane, &channel->voice);
+      channel->started = true;
+      continue;
+    }
+    for (int j = 0; j < 4; j++)
+      weights[j] = (int16_t) qok_clamp (weights[j], -QOA_MAX_WEIGHT, QOA_MAX_WEIGHT);
+    if (effort == QOK_EFFORT_BEST)
+      choose_start (self, lane.samples, count, &channel->voice);
+    encode_lane (self, effort, &lane, &channel->voice, INFINITY);
   }
 }
 

@@ -48,3 +48,5 @@ float qok_qoa_penalty (unsigned scale, const QokVoice *before, const QokVoice *a
 
 /* Sets the weights that best predict @count samples, @stride apart. */
 void qok_qoa_fit_weights (const int16_t *samples, size_t stride, size_t count, QokVoice *voice);
+/* Sets the history to what would have come before them, had the sound been under way. */
+void qok_qoa_fit_history (const int16_t *samples, size_t stride, size_t count, QokVoice *voice);

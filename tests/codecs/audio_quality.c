@@ -234,6 +234,34 @@ test_qoa_weights_do_not_run_away (void)
   free (input.samples);
 }
 
+/* With the first sample anywhere in a tone's cycle, in each channel, and in a short frame too. */
+static void
+test_qoa_starts_without_a_click (void)
+{
+  for (unsigned round = 0; round < 12; round++) {
+    const Sound input = sound_new (QOA, 22050, 2, round % 2 ? 640 : 6000);
+    int16_t *samples = input.samples;
+    int start = 0, middle = 0;
+
+    for (size_t i = 0; i < 2 * input.count; i++) {
+      const size_t time = i / 2;
+
+      samples[i] = (int16_t) (16000 * sin ((0.03 + 0.02 * round) * (double) time + round + i % 2));
+    }
+
+    const Sound decoded = round_trip (QOA, 1, round % 3, &input);
+
+    for (size_t i = 0; i < 2 * input.count; i++) {
+      int *peak = i < 2 * 40 ? &start : &middle;
+
+      *peak = QOK_MAX (*peak, abs (samples[i] - ((int16_t *) decoded.samples)[i]));
+    }
+    CHECK (start <= middle + 10 && start < 30);
+    free (decoded.samples);
+    free (input.samples);
+  }
+}
+
 int
 main (void)
 {
@@ -244,6 +272,7 @@ main (void)
   RUN (test_silence_returns_after_a_bang);
   RUN (test_vadpcm_follows_a_full_scale_square);
   RUN (test_more_vadpcm_predictors_follow_a_sweep_better);
+  RUN (test_qoa_starts_without_a_click);
   RUN (test_qoa_weights_do_not_run_away);
   return check_finish ();
 }
