@@ -26,7 +26,7 @@ gst_quiteok_dec_allocate (GstQuiteokDec *self, gsize count, GstMapInfo *map)
 /* GstAudioDecoder clips too, but rounds so that it often keeps one sample too many. */
 GstFlowReturn
 gst_quiteok_dec_push (
-    GstQuiteokDec *self, GstBuffer *sound, gsize first, gsize count, GstClockTime pts)
+    GstQuiteokDec *self, GstBuffer *audio, gsize first, gsize count, GstClockTime pts)
 {
   GstAudioDecoder *decoder = GST_AUDIO_DECODER (self);
   const GstAudioInfo *info = gst_audio_decoder_get_audio_info (decoder);
@@ -52,7 +52,7 @@ gst_quiteok_dec_push (
   self->pushed = TRUE;
   return gst_audio_decoder_finish_subframe (decoder,
       gst_buffer_copy_region (
-          sound, GST_BUFFER_COPY_MEMORY, (first + from) * info->bpf, (to - from) * info->bpf));
+          audio, GST_BUFFER_COPY_MEMORY, (first + from) * info->bpf, (to - from) * info->bpf));
 }
 
 void
@@ -86,7 +86,7 @@ gst_quiteok_dec_handle_frame (GstAudioDecoder *decoder, GstBuffer *buffer)
   return flow;
 }
 
-/* GstAudioDecoder takes an end without any output for a failure, but here all the sound lay outside
+/* GstAudioDecoder takes an end without any output for a failure, but here all the audio lay outside
  * the segment. It gets one sample, which pre_push() drops. */
 static void
 excuse_empty_output (GstQuiteokDec *self)

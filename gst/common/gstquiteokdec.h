@@ -8,7 +8,7 @@ typedef struct {
   GstAudioDecoder parent;
 
   GstBuffer *input; /* during decode() */
-  gboolean decoded; /* some sound, whether or not it was in the segment */
+  gboolean decoded; /* some audio, whether or not it was in the segment */
   gboolean pushed;
   gboolean warned;
 } GstQuiteokDec;
@@ -16,7 +16,7 @@ typedef struct {
 typedef struct {
   GstAudioDecoderClass parent_class;
 
-  /* Decodes self->input, whose bytes these are, and gives the sound to gst_quiteok_dec_push(). */
+  /* Decodes self->input, whose bytes these are, and gives the audio to gst_quiteok_dec_push(). */
   GstFlowReturn (*decode) (GstQuiteokDec *self, const guint8 *data, gsize size);
 } GstQuiteokDecClass;
 
@@ -31,10 +31,10 @@ G_DEFINE_AUTOPTR_CLEANUP_FUNC (GstQuiteokDec, gst_object_unref)
 /* A mapped buffer for `count` samples. NULL, with an error posted, if there is no memory. */
 GstBuffer *gst_quiteok_dec_allocate (GstQuiteokDec *self, gsize count, GstMapInfo *map);
 
-/* Pushes what lies in the segment of `count` samples of `sound`, from the one numbered `first`,
+/* Pushes what lies in the segment of `count` samples of `audio`, from the one numbered `first`,
  * whose time is `pts`. What is pushed for one input buffer must follow on without a gap. */
 GstFlowReturn gst_quiteok_dec_push (
-    GstQuiteokDec *self, GstBuffer *sound, gsize first, gsize count, GstClockTime pts);
+    GstQuiteokDec *self, GstBuffer *audio, gsize first, gsize count, GstClockTime pts);
 
 /* Posts a warning for a stream's first damage, and logs the rest. */
 void gst_quiteok_dec_report_damage (GstQuiteokDec *self, const gchar *detail);

@@ -5,7 +5,7 @@
 void
 gst_quiteok_looper_clear (GstQuiteokLooper *looper)
 {
-  g_clear_pointer (&looper->sound, g_byte_array_unref);
+  g_clear_pointer (&looper->audio, g_byte_array_unref);
   looper->start = looper->end = 0;
 }
 
@@ -19,7 +19,7 @@ gst_quiteok_looper_set (GstQuiteokLooper *looper, guint start, guint end, guint 
 static guint64
 kept_end (const GstQuiteokLooper *looper)
 {
-  return looper->start + looper->sound->len / looper->sample_size;
+  return looper->start + looper->audio->len / looper->sample_size;
 }
 
 guint64
@@ -45,12 +45,12 @@ gst_quiteok_looper_source (const GstQuiteokLooper *looper, gint loops, guint64 o
 
 void
 gst_quiteok_looper_keep (
-    GstQuiteokLooper *looper, guint64 position, const guint8 *sound, gsize count)
+    GstQuiteokLooper *looper, guint64 position, const guint8 *audio, gsize count)
 {
   const guint64 from = kept_end (looper), to = MIN (position + count, looper->end);
 
   if (position <= from && from < to)
-    g_byte_array_append (looper->sound, sound + (from - position) * looper->sample_size,
+    g_byte_array_append (looper->audio, audio + (from - position) * looper->sample_size,
         (to - from) * looper->sample_size);
 }
 
@@ -61,15 +61,15 @@ gst_quiteok_looper_is_ready (const GstQuiteokLooper *looper)
 }
 
 void
-gst_quiteok_looper_fill (const GstQuiteokLooper *looper, guint64 first, guint8 *sound, gsize count)
+gst_quiteok_looper_fill (const GstQuiteokLooper *looper, guint64 first, guint8 *audio, gsize count)
 {
   gsize from = first % (looper->end - looper->start) * looper->sample_size;
 
   for (gsize left = count * looper->sample_size; left > 0; from = 0) {
-    const gsize size = MIN (left, looper->sound->len - from);
+    const gsize size = MIN (left, looper->audio->len - from);
 
-    memcpy (sound, looper->sound->data + from, size);
-    sound += size;
+    memcpy (audio, looper->audio->data + from, size);
+    audio += size;
     left -= size;
   }
 }

@@ -1,4 +1,4 @@
-/* Repeats a loop from a copy of its decoded sound.
+/* Repeats a loop from a copy of its decoded audio.
  *
  * A position counts samples either in the file or in the output. The output is the file up to the
  * loop's end, then the repeats, then the rest of the file. */
@@ -11,7 +11,7 @@
 typedef struct {
   guint64 start, end; /* in the file; equal without a loop */
   guint sample_size;  /* in bytes, of all channels */
-  GByteArray *sound;  /* from `start`, as far as it has been seen */
+  GByteArray *audio;  /* from `start`, as far as it has been seen */
 } GstQuiteokLooper;
 
 /* Starts afresh; `looper` is all zero, or was set up before. */
@@ -26,10 +26,10 @@ guint64 gst_quiteok_looper_source (const GstQuiteokLooper *looper, gint loops, g
 
 /* Shows it `count` decoded samples, of which it keeps those that it lacks. */
 void gst_quiteok_looper_keep (
-    GstQuiteokLooper *looper, guint64 position, const guint8 *sound, gsize count);
+    GstQuiteokLooper *looper, guint64 position, const guint8 *audio, gsize count);
 
 gboolean gst_quiteok_looper_is_ready (const GstQuiteokLooper *looper);
 
 /* Writes `count` samples of the repeats, from the one numbered `first` on. It must be ready. */
 void gst_quiteok_looper_fill (
-    const GstQuiteokLooper *looper, guint64 first, guint8 *sound, gsize count);
+    const GstQuiteokLooper *looper, guint64 first, guint8 *audio, gsize count);

@@ -14,6 +14,6 @@ void gst_quiteok_loop_register_tags (void);
 
 void gst_quiteok_loop_to_tags (const QokLoop *loop, guint rate, GstTagList *tags);
 
-/* The loop in `tags`, for the same sound at `rate` with its first `skipped` samples missing. All
+/* The loop in `tags`, for the same audio at `rate` with its first `skipped` samples missing. All
  * zero if there is none, or if its start is among those. */
 QokLoop gst_quiteok_loop_from_tags (const GstTagList *tags, guint rate, guint64 skipped);

@@ -86,31 +86,31 @@ gst_quiteok_parse_report_damage (GstQuiteokParse *self, guint64 offset, const gc
 static void
 check_length (GstQuiteokParse *self, GstClockTime present)
 {
-  if (!GST_CLOCK_TIME_IS_VALID (self->promised) || present >= self->promised)
+  if (!GST_CLOCK_TIME_IS_VALID (self->stated) || present >= self->stated)
     return;
 
   g_autofree gchar *detail = g_strdup_printf ("its header gives a length of %" GST_TIME_FORMAT
                                               ", but it ends at %" GST_TIME_FORMAT,
-      GST_TIME_ARGS (self->promised), GST_TIME_ARGS (present));
+      GST_TIME_ARGS (self->stated), GST_TIME_ARGS (present));
 
   gst_quiteok_parse_report_cut (self, detail);
 }
 
 void
 gst_quiteok_parse_set_length (
-    GstQuiteokParse *self, GstClockTime promised, GstClockTime present, gboolean measured)
+    GstQuiteokParse *self, GstClockTime stated, GstClockTime present, gboolean measured)
 {
-  const GstClockTime duration = MIN (promised, present);
+  const GstClockTime duration = MIN (stated, present);
 
   GST_OBJECT_LOCK (self);
   self->duration = duration;
-  self->estimated = !GST_CLOCK_TIME_IS_VALID (promised) && !measured;
+  self->estimated = !GST_CLOCK_TIME_IS_VALID (stated) && !measured;
   GST_OBJECT_UNLOCK (self);
   if (GST_CLOCK_TIME_IS_VALID (duration))
     gst_base_parse_set_duration (GST_BASE_PARSE (self), GST_FORMAT_TIME, duration, 0);
 
   /* In pull mode no EOS event comes by to check this at. */
-  self->promised = promised;
+  self->stated = stated;
   if (gst_quiteok_parse_is_pulling (self))
     check_length (self, present);
 }
@@ -264,7 +264,7 @@ reset (GstQuiteokParse *self)
   self->flow = GST_FLOW_OK;
   self->failed = self->warned_cut = self->warned_damage = FALSE;
   self->reached = self->running_end = 0;
-  self->promised = GST_CLOCK_TIME_NONE;
+  self->stated = GST_CLOCK_TIME_NONE;
 
   GST_OBJECT_LOCK (self);
   self->duration = GST_CLOCK_TIME_NONE;

@@ -18,13 +18,13 @@ typedef struct {
 
   gboolean failed, warned_cut, warned_damage;
   GstClockTime pts;         /* of the buffer being pushed */
-  GstClockTime reached;     /* the end of the last sound pushed */
+  GstClockTime reached;     /* the end of the last audio pushed */
   GstClockTime running_end; /* the same in running time, within the segment */
-  GstClockTime promised;    /* the length by the header, or none */
+  GstClockTime stated;      /* the length by the header, or none */
 
   /* Under the object lock. */
   GstClockTime duration;
-  gboolean estimated; /* the sound may go on beyond the duration */
+  gboolean estimated; /* the audio may go on beyond the duration */
   GArray *seeks;      /* the one being played, and those whose segments are yet to come */
 } GstQuiteokParse;
 
@@ -76,7 +76,7 @@ void gst_quiteok_parse_announce (
 /* The length by the header, and by the size of the file. Either may be none. Without the first,
  * the second is an estimate unless it is `measured`. */
 void gst_quiteok_parse_set_length (
-    GstQuiteokParse *self, GstClockTime promised, GstClockTime present, gboolean measured);
+    GstQuiteokParse *self, GstClockTime stated, GstClockTime present, gboolean measured);
 
 /* The next `size` bytes, as a buffer. */
 GstBuffer *gst_quiteok_parse_peek (const GstQuiteokParseInput *input, gsize size);
@@ -85,7 +85,7 @@ GstBuffer *gst_quiteok_parse_peek (const GstQuiteokParseInput *input, gsize size
 GstFlowReturn gst_quiteok_parse_push (GstQuiteokParse *self, GstQuiteokParseInput *input,
     gsize size, GstBuffer *buffer, GstClockTime start, GstClockTime end);
 
-/* Pushes the next `size` bytes, which are not sound, flagged HEADER. Decoders drop such buffers,
+/* Pushes the next `size` bytes, which are not audio, flagged HEADER. Decoders drop such buffers,
  * and a sink still gets the whole file. */
 GstFlowReturn gst_quiteok_parse_push_header (
     GstQuiteokParse *self, GstQuiteokParseInput *input, gsize size, GstClockTime time);

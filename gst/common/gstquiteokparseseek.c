@@ -19,18 +19,18 @@ static gboolean
 plan (GstQuiteokParse *self, GstEvent *event, Seek *seek)
 {
   GstQuiteokParseClass *klass = GST_QUITEOK_PARSE_GET_CLASS (self);
-  GstQuiteokSeekNote note = { self->parent.segment.position, self->duration, 0 };
+  GstQuiteokSeekHint hint = { self->parent.segment.position, self->duration, 0 };
   GstSeekType start_type, stop_type;
 
   *seek = (Seek){ .seqnum = gst_event_get_seqnum (event), .segment = self->parent.segment };
   gst_event_parse_seek (event, NULL, NULL, &seek->flags, &start_type, NULL, &stop_type, NULL);
   if (self->estimated && start_type != GST_SEEK_TYPE_END && stop_type != GST_SEEK_TYPE_END)
-    note.duration = GST_CLOCK_TIME_NONE;
-  gst_quiteok_seek_get_note (event, &note);
-  if (!gst_quiteok_seek_apply (event, &note, &seek->segment) ||
+    hint.duration = GST_CLOCK_TIME_NONE;
+  gst_quiteok_seek_get_hint (event, &hint);
+  if (!gst_quiteok_seek_apply (event, &hint, &seek->segment) ||
       (seek->segment.rate < 0 && klass->stateful))
     return FALSE;
-  seek->from = klass->stateful ? note.resume : seek->segment.start;
+  seek->from = klass->stateful ? hint.resume : seek->segment.start;
   return klass->locate (self, &seek->from, &seek->offset);
 }
 

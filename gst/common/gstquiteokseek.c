@@ -1,23 +1,23 @@
 #include "gstquiteokseek.h"
 
 GstEvent *
-gst_quiteok_seek_add_note (GstEvent *seek, const GstQuiteokSeekNote *note)
+gst_quiteok_seek_add_hint (GstEvent *seek, const GstQuiteokSeekHint *hint)
 {
   seek = gst_event_make_writable (seek);
   gst_structure_set (gst_event_writable_structure (seek), "quiteok-position", G_TYPE_UINT64,
-      note->position, "quiteok-duration", G_TYPE_UINT64, note->duration, "quiteok-resume",
-      G_TYPE_UINT64, note->resume, NULL);
+      hint->position, "quiteok-duration", G_TYPE_UINT64, hint->duration, "quiteok-resume",
+      G_TYPE_UINT64, hint->resume, NULL);
   return seek;
 }
 
 void
-gst_quiteok_seek_get_note (GstEvent *seek, GstQuiteokSeekNote *note)
+gst_quiteok_seek_get_hint (GstEvent *seek, GstQuiteokSeekHint *hint)
 {
   const GstStructure *fields = gst_event_get_structure (seek);
 
-  gst_structure_get_uint64 (fields, "quiteok-position", &note->position);
-  gst_structure_get_uint64 (fields, "quiteok-duration", &note->duration);
-  gst_structure_get_uint64 (fields, "quiteok-resume", &note->resume);
+  gst_structure_get_uint64 (fields, "quiteok-position", &hint->position);
+  gst_structure_get_uint64 (fields, "quiteok-duration", &hint->duration);
+  gst_structure_get_uint64 (fields, "quiteok-resume", &hint->resume);
 }
 
 /* Makes a seek's start or stop absolute; gst_segment_do_seek() has a critical warning for some. */
@@ -35,7 +35,7 @@ resolve (GstSeekType type, gint64 value, GstClockTime kept, GstClockTime duratio
 }
 
 gboolean
-gst_quiteok_seek_apply (GstEvent *seek, const GstQuiteokSeekNote *note, GstSegment *segment)
+gst_quiteok_seek_apply (GstEvent *seek, const GstQuiteokSeekHint *hint, GstSegment *segment)
 {
   GstSeekType start_type, stop_type;
   gint64 start_value, stop_value;
@@ -50,18 +50,18 @@ gst_quiteok_seek_apply (GstEvent *seek, const GstQuiteokSeekNote *note, GstSegme
       (flags & GST_SEEK_FLAG_INSTANT_RATE_CHANGE))
     return FALSE;
 
-  if (!resolve (start_type, start_value, rate > 0 ? note->position : segment->start, note->duration,
+  if (!resolve (start_type, start_value, rate > 0 ? hint->position : segment->start, hint->duration,
           &start) ||
-      !resolve (stop_type, stop_value, segment->stop, note->duration, &stop))
+      !resolve (stop_type, stop_value, segment->stop, hint->duration, &stop))
     return FALSE;
   if (!GST_CLOCK_TIME_IS_VALID (start))
     start = 0;
   if (rate < 0 && !GST_CLOCK_TIME_IS_VALID (stop))
-    stop = note->duration;
+    stop = hint->duration;
   if (rate < 0 && !GST_CLOCK_TIME_IS_VALID (stop))
     return FALSE;
 
-  segment->duration = note->duration;
+  segment->duration = hint->duration;
   return start <= stop &&
       gst_segment_do_seek (
           segment, rate, format, flags, GST_SEEK_TYPE_SET, start, GST_SEEK_TYPE_SET, stop, NULL);

@@ -1,4 +1,6 @@
 plugin_sources += files(
+  'gstquiteokblockdec.c',
+  'gstquiteokblockparse.c',
   'gstquiteokdec.c',
   'gstquiteokdownstream.c',
   'gstquiteokeffort.c',
@@ -12,7 +14,5 @@ plugin_sources += files(
   'gstquiteokpool.c',
   'gstquiteokseek.c',
   'gstquiteoktypefind.c',
-  'gstquiteokunitdec.c',
-  'gstquiteokunitparse.c',
   'gstquiteokupstream.c',
 )

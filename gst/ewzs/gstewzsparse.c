@@ -11,25 +11,25 @@
  *     audioconvert ! audioresample ! autoaudiosink
  * ]|
  */
-#include "common/gstquiteokunitparse.h"
+#include "common/gstquiteokblockparse.h"
 #include "gstewzselements.h"
 
 GST_DEBUG_CATEGORY_STATIC (gst_ewzs_parse_debug);
 #define GST_CAT_DEFAULT gst_ewzs_parse_debug
 
-G_DECLARE_FINAL_TYPE (GstEwzsParse, gst_ewzs_parse, GST, EWZS_PARSE, GstQuiteokUnitParse)
+G_DECLARE_FINAL_TYPE (GstEwzsParse, gst_ewzs_parse, GST, EWZS_PARSE, GstQuiteokBlockParse)
 
 struct _GstEwzsParse {
-  GstQuiteokUnitParse parent;
+  GstQuiteokBlockParse parent;
 };
 
-G_DEFINE_TYPE (GstEwzsParse, gst_ewzs_parse, GST_TYPE_QUITEOK_UNIT_PARSE)
+G_DEFINE_TYPE (GstEwzsParse, gst_ewzs_parse, GST_TYPE_QUITEOK_BLOCK_PARSE)
 GST_ELEMENT_REGISTER_DEFINE (
     ewzsparse, "ewzsparse", GST_RANK_PRIMARY + 1, gst_ewzs_parse_get_type ());
 
 static QokStatus
-gst_ewzs_parse_read_header (GstQuiteokUnitParse *parse, const guint8 *data, gsize size,
-    gboolean last, GstQuiteokUnitHeader *result)
+gst_ewzs_parse_read_header (GstQuiteokBlockParse *parse, const guint8 *data, gsize size,
+    gboolean last, GstQuiteokBlockHeader *result)
 {
   QokEwzsHeader header;
   const QokStatus status = qok_ewzs_read_header (data, size, &header, &result->error);

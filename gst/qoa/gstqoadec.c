@@ -3,7 +3,7 @@
  * @title: qoadec
  * @see_also: qoaparse, qoaenc, qovdemux
  *
- * Decodes QOA frames, from a QOA file or from the sound track of a QOV file.
+ * Decodes QOA frames, from a QOA file or from the audio track of a QOV file.
  *
  * ## Example launch line
  * |[
@@ -55,9 +55,9 @@ gst_qoa_dec_set_format (GstAudioDecoder *decoder, GstCaps *caps)
 }
 
 /* Frames are decoded together for speed, but pushed one by one so that a volume change, say, does
- * not wait for a second of sound. */
+ * not wait for a second of audio. */
 static GstFlowReturn
-push_frames (GstQuiteokDec *dec, GstBuffer *sound, gsize count, guint rate)
+push_frames (GstQuiteokDec *dec, GstBuffer *audio, gsize count, guint rate)
 {
   const GstClockTime start = GST_BUFFER_PTS (dec->input);
   GstFlowReturn flow = GST_FLOW_OK;
@@ -67,7 +67,7 @@ push_frames (GstQuiteokDec *dec, GstBuffer *sound, gsize count, guint rate)
         GST_CLOCK_TIME_IS_VALID (start) ? start + gst_quiteok_time_of (first, rate) : start;
 
     flow =
-        gst_quiteok_dec_push (dec, sound, first, MIN (count - first, QOK_QOA_FRAME_SAMPLES), pts);
+        gst_quiteok_dec_push (dec, audio, first, MIN (count - first, QOK_QOA_FRAME_SAMPLES), pts);
   }
   return flow;
 }
@@ -87,16 +87,16 @@ gst_qoa_dec_decode (GstQuiteokDec *dec, const guint8 *data, gsize size)
   if (!set_output_format (GST_AUDIO_DECODER (dec), frame.rate, frame.channels))
     return GST_FLOW_NOT_NEGOTIATED;
 
-  g_autoptr (GstBuffer) sound =
+  g_autoptr (GstBuffer) audio =
       gst_quiteok_dec_allocate (dec, qok_qoa_decode_bound (size) / frame.channels + 1, &map);
 
-  if (!sound)
+  if (!audio)
     return GST_FLOW_ERROR;
   if (qok_qoa_decode (data, size, (gint16 *) map.data, map.size / sizeof (gint16), &count,
           GST_QOA_DEC (dec)->cpu, &error) != QOK_OK)
     gst_quiteok_dec_report_damage (dec, error.message);
-  gst_buffer_unmap (sound, &map);
-  return push_frames (dec, sound, count, frame.rate);
+  gst_buffer_unmap (audio, &map);
+  return push_frames (dec, audio, count, frame.rate);
 }
 
 static void

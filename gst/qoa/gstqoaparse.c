@@ -14,7 +14,7 @@
 #include "common/gstquiteokparse.h"
 #include "common/gstquiteoktime.h"
 #include "gstqoaelements.h"
-#include "gstqoamap.h"
+#include "gstqoaindex.h"
 
 GST_DEBUG_CATEGORY_STATIC (gst_qoa_parse_debug);
 #define GST_CAT_DEFAULT gst_qoa_parse_debug
@@ -30,14 +30,14 @@ struct _GstQoaParse {
   GstQuiteokParse parent;
 
   gboolean started;   /* the first bytes have been looked at */
-  gboolean searching; /* for a frame, after damage or to join */
+  gboolean resyncing; /* for a frame, after damage or to join */
   guint32 length;     /* by the header; 0 for a stream */
   guint64 file_size;
   gboolean seekable;
-  gboolean measured;  /* the duration of a stream is no longer an estimate */
-  QokQoaFrame format; /* a frame of the current caps; all zero before the first */
-  GstQoaPlace next;   /* where the next frame is expected */
-  GstQoaMap *map;     /* written under the object lock */
+  gboolean measured;   /* the duration of a stream is no longer an estimate */
+  QokQoaFrame format;  /* a frame of the current caps; all zero before the first */
+  GstQoaPosition next; /* where the next frame is expected */
+  GstQoaIndex *index;  /* written under the object lock */
 };
 
 G_DEFINE_TYPE (GstQoaParse, gst_qoa_parse, GST_TYPE_QUITEOK_PARSE)
@@ -77,16 +77,16 @@ read_frame (GstQoaParse *self, const guint8 *data, gsize size, QokQoaFrame *fram
 }
 
 static void
-add_to_map (GstQoaParse *self, GstQoaPlace place, const QokQoaFrame *frame, guint64 count)
+add_to_index (GstQoaParse *self, GstQoaPosition position, const QokQoaFrame *frame, guint64 count)
 {
   GST_OBJECT_LOCK (self);
-  gst_qoa_map_add (self->map, place, frame, count);
+  gst_qoa_index_add (self->index, position, frame, count);
   GST_OBJECT_UNLOCK (self);
 }
 
-/* Maps the frames by their headers alone, up to the first damage. */
+/* Indexes the frames by their headers alone, up to the first damage. */
 static void
-scan (GstQoaParse *self, GstQoaPlace place)
+scan (GstQoaParse *self, GstQoaPosition position)
 {
   guint8 window[SCAN_SIZE];
   guint64 start = 0, size = 0;
@@ -94,27 +94,27 @@ scan (GstQoaParse *self, GstQoaPlace place)
   QokError error;
 
   for (;;) {
-    if (place.offset + QOK_QOA_FRAME_HEADER_SIZE > start + size) {
+    if (position.offset + QOK_QOA_FRAME_HEADER_SIZE > start + size) {
       g_autoptr (GstBuffer) buffer = NULL;
 
-      start = place.offset;
+      start = position.offset;
       if (gst_pad_pull_range (GST_BASE_PARSE_SINK_PAD (self), start, SCAN_SIZE, &buffer) !=
           GST_FLOW_OK)
         return;
       size = gst_buffer_extract (buffer, 0, window, SCAN_SIZE);
     }
 
-    const gsize at = place.offset - start;
+    const gsize at = position.offset - start;
 
     if (is_file_header (window + at, size - at)) {
-      place.offset += QOK_QOA_HEADER_SIZE;
+      position.offset += QOK_QOA_HEADER_SIZE;
       continue;
     }
     if (read_frame (self, window + at, size - at, &frame, &error) != QOK_OK ||
-        place.offset + frame.size > self->file_size)
+        position.offset + frame.size > self->file_size)
       return;
-    add_to_map (self, place, &frame, 1);
-    place = gst_qoa_place_after (place, &frame, 1);
+    add_to_index (self, position, &frame, 1);
+    position = gst_qoa_position_after (position, &frame, 1);
   }
 }
 
@@ -142,25 +142,27 @@ samples_in (const QokQoaFrame *frame, gsize size)
   return MIN ((size - MIN (size, empty)) / row * SLICE_SAMPLES, frame->samples);
 }
 
-/* The end of the file, if from `place` on it holds frames like this one and then a shorter one. */
+/* The end of the file, if from `position` on it holds frames like this one and then a shorter one.
+ */
 static GstClockTime
-estimate_end (GstQoaParse *self, GstQoaPlace place, const QokQoaFrame *frame)
+estimate_end (GstQoaParse *self, GstQoaPosition position, const QokQoaFrame *frame)
 {
   if (self->file_size == GST_QUITEOK_UNKNOWN_SIZE)
     return GST_CLOCK_TIME_NONE;
 
-  const guint64 bytes = self->file_size - MIN (self->file_size, place.offset);
+  const guint64 bytes = self->file_size - MIN (self->file_size, position.offset);
 
-  place = gst_qoa_place_after (place, frame, bytes / frame->size);
+  position = gst_qoa_position_after (position, frame, bytes / frame->size);
   /* Where the header promises more than that, the rest is a frame cut off. */
-  if (bytes < frame->size || self->length <= place.sample + samples_in (frame, bytes % frame->size))
-    place.sample += samples_in (frame, bytes % frame->size);
-  return gst_qoa_place_time (&place);
+  if (bytes < frame->size ||
+      self->length <= position.sample + samples_in (frame, bytes % frame->size))
+    position.sample += samples_in (frame, bytes % frame->size);
+  return gst_qoa_position_time (&position);
 }
 
-/* Works out the duration and the places to seek to, at the first frame. */
+/* Works out the duration and the positions to seek to, at the first frame. */
 static void
-survey (GstQoaParse *self, const QokQoaFrame *frame)
+probe_length (GstQoaParse *self, const QokQoaFrame *frame)
 {
   const guint64 whole = self->length / frame->samples, rest = self->length % frame->samples;
   const guint64 regular_size = self->next.offset + whole * frame->size +
@@ -169,19 +171,19 @@ survey (GstQoaParse *self, const QokQoaFrame *frame)
 
   self->seekable = gst_quiteok_parse_query_seekable (&self->parent);
   if (self->length && self->file_size == GST_QUITEOK_UNKNOWN_SIZE) {
-    add_to_map (self, self->next, frame, whole + (rest > 0));
+    add_to_index (self, self->next, frame, whole + (rest > 0));
   } else if (self->length && self->file_size <= regular_size) {
     const guint64 bytes = self->file_size - MIN (self->file_size, self->next.offset);
 
-    add_to_map (self, self->next, frame, MAX ((bytes + frame->size - 1) / frame->size, 1));
+    add_to_index (self, self->next, frame, MAX ((bytes + frame->size - 1) / frame->size, 1));
   } else if (can_scan (self)) {
     scan (self, self->next);
 
-    const GstQoaPlace end = gst_qoa_map_end (self->map);
+    const GstQoaPosition end = gst_qoa_index_end (self->index);
 
-    GST_DEBUG_OBJECT (self, "mapped up to byte %" G_GUINT64_FORMAT, end.offset);
+    GST_DEBUG_OBJECT (self, "indexed up to byte %" G_GUINT64_FORMAT, end.offset);
     if (end.offset == self->file_size)
-      present = gst_qoa_place_time (&end);
+      present = gst_qoa_position_time (&end);
     self->measured = end.offset == self->file_size;
   }
   gst_quiteok_parse_set_length (&self->parent,
@@ -195,7 +197,7 @@ adopt_frame (GstQoaParse *self, const QokQoaFrame *frame)
 {
   const gboolean first = self->format.rate == 0, changed = !same_format (frame, &self->format);
 
-  self->next = gst_qoa_place_after (self->next, frame, 0);
+  self->next = gst_qoa_position_after (self->next, frame, 0);
   self->format = *frame;
   if (changed) {
     g_autoptr (GstCaps) caps = gst_qoa_frame_caps (frame->rate, frame->channels);
@@ -206,9 +208,9 @@ adopt_frame (GstQoaParse *self, const QokQoaFrame *frame)
   }
 
   if (first) {
-    survey (self, frame);
+    probe_length (self, frame);
   } else if (!self->length && !self->measured &&
-      self->next.offset >= gst_qoa_map_end (self->map).offset) {
+      self->next.offset >= gst_qoa_index_end (self->index).offset) {
     self->measured = self->next.offset + frame->size == self->file_size;
     if (changed || self->measured)
       gst_quiteok_parse_set_length (&self->parent, GST_CLOCK_TIME_NONE,
@@ -216,12 +218,12 @@ adopt_frame (GstQoaParse *self, const QokQoaFrame *frame)
   }
 }
 
-/* Makes self->next the place of the frame at `offset`. */
+/* Makes self->next the position of the frame at `offset`. */
 static void
 arrive_at (GstQoaParse *self, guint64 offset)
 {
-  if (offset != self->next.offset && self->map->len > 0)
-    self->next = gst_qoa_map_find_offset (self->map, offset);
+  if (offset != self->next.offset && self->index->len > 0)
+    self->next = gst_qoa_index_find_offset (self->index, offset);
   self->next.offset = offset;
 }
 
@@ -232,11 +234,11 @@ wait_for (GstQoaParse *self, gsize size)
   return GST_FLOW_OK;
 }
 
-/* Pushes the first `samples` of the frame that `input` starts with, in place of `size` bytes. */
+/* Pushes the first `samples` of the frame that `input` starts with, in position of `size` bytes. */
 static GstFlowReturn
 push_shortened (GstQoaParse *self, GstQuiteokParseInput *input, gsize size, guint samples)
 {
-  const GstClockTime start = gst_qoa_place_time (&self->next);
+  const GstClockTime start = gst_qoa_position_time (&self->next);
   QokQoaFrame frame = self->format;
 
   frame.samples = samples;
@@ -245,10 +247,10 @@ push_shortened (GstQoaParse *self, GstQuiteokParseInput *input, gsize size, guin
   guint8 *data = g_memdup2 (input->data, frame.size);
 
   qok_qoa_write_frame_header (frame.rate, frame.channels, samples, data);
-  self->next = gst_qoa_place_after (self->next, &frame, 1);
+  self->next = gst_qoa_position_after (self->next, &frame, 1);
   self->next.offset = input->offset + size;
   return gst_quiteok_parse_push (&self->parent, input, size,
-      gst_buffer_new_wrapped (data, frame.size), start, gst_qoa_place_time (&self->next));
+      gst_buffer_new_wrapped (data, frame.size), start, gst_qoa_position_time (&self->next));
 }
 
 static guint64
@@ -261,7 +263,7 @@ samples_left (GstQoaParse *self)
 static GstFlowReturn
 push_frames (GstQoaParse *self, GstQuiteokParseInput *input, QokQoaFrame frame)
 {
-  const GstClockTime start = gst_qoa_place_time (&self->next);
+  const GstClockTime start = gst_qoa_position_time (&self->next);
   guint channels = 0;
   QokError error;
   gsize size = 0;
@@ -272,8 +274,8 @@ push_frames (GstQoaParse *self, GstQuiteokParseInput *input, QokQoaFrame frame)
   do {
     adopt_frame (self, &frame);
     if (self->seekable)
-      add_to_map (self, self->next, &frame, 1);
-    self->next = gst_qoa_place_after (self->next, &frame, 1);
+      add_to_index (self, self->next, &frame, 1);
+    self->next = gst_qoa_position_after (self->next, &frame, 1);
     size += frame.size;
     channels += frame.channels;
   } while (channels < BUFFER_CHANNELS &&
@@ -282,14 +284,14 @@ push_frames (GstQoaParse *self, GstQuiteokParseInput *input, QokQoaFrame frame)
       frame.samples <= samples_left (self));
 
   return gst_quiteok_parse_push (&self->parent, input, size, gst_quiteok_parse_peek (input, size),
-      start, gst_qoa_place_time (&self->next));
+      start, gst_qoa_position_time (&self->next));
 }
 
 /* Only whole frames are played, unless that would leave nothing of a short sound. */
 static GstFlowReturn
 end_inside_frame (GstQoaParse *self, GstQuiteokParseInput *input, gint *skip)
 {
-  const gboolean first = self->format.rate != 0 && gst_qoa_place_time (&self->next) == 0;
+  const gboolean first = self->format.rate != 0 && gst_qoa_position_time (&self->next) == 0;
   const guint samples = first ? samples_in (&self->format, input->size) : 0;
 
   gst_quiteok_parse_report_cut (&self->parent, "it ends inside a frame");
@@ -315,7 +317,7 @@ is_confirmed (const QokQoaFrame *frame, const guint8 *data, gsize size)
 
 /* Skips to the first frame header that is confirmed. */
 static GstFlowReturn
-search (GstQoaParse *self, const GstQuiteokParseInput *input, gint *skip)
+resync (GstQoaParse *self, const GstQuiteokParseInput *input, gint *skip)
 {
   QokQoaFrame frame;
   QokError error;
@@ -342,7 +344,7 @@ search (GstQoaParse *self, const GstQuiteokParseInput *input, gint *skip)
       break;
     }
     if (is_confirmed (&frame, input->data + at, left)) {
-      self->searching = FALSE;
+      self->resyncing = FALSE;
       break;
     }
   }
@@ -367,7 +369,7 @@ start_file (GstQoaParse *self, GstQuiteokParseInput *input)
     return gst_quiteok_parse_fail (&self->parent, status, error.message);
 
   self->started = TRUE;
-  self->searching = joining;
+  self->resyncing = joining;
   self->file_size = gst_quiteok_parse_query_file_size (&self->parent);
   if (joining) {
     if (gst_quiteok_parse_is_pulling (&self->parent))
@@ -388,7 +390,7 @@ parse_frame (GstQoaParse *self, GstQuiteokParseInput *input, gint *skip)
   arrive_at (self, input->offset);
   if (samples_left (self) == 0)
     return gst_quiteok_parse_push_header (
-        &self->parent, input, input->size, gst_qoa_place_time (&self->next));
+        &self->parent, input, input->size, gst_qoa_position_time (&self->next));
 
   const QokStatus status = read_frame (self, input->data, input->size, &frame, &error);
 
@@ -396,7 +398,7 @@ parse_frame (GstQoaParse *self, GstQuiteokParseInput *input, gint *skip)
     return input->last ? end_inside_frame (self, input, skip) : GST_FLOW_OK;
   if (status != QOK_OK) {
     gst_quiteok_parse_report_damage (&self->parent, input->offset, error.message);
-    self->searching = TRUE;
+    self->resyncing = TRUE;
     *skip = 1;
     return GST_FLOW_OK;
   }
@@ -425,9 +427,9 @@ gst_qoa_parse_parse (GstQuiteokParse *parse, GstQuiteokParseInput *input, gint *
   if (flow != GST_FLOW_OK || !self->started)
     return flow;
 
-  if (self->searching)
-    flow = search (self, input, skip);
-  if (self->searching || *skip > 0)
+  if (self->resyncing)
+    flow = resync (self, input, skip);
+  if (self->resyncing || *skip > 0)
     return flow;
 
   /* Also where one stream has been appended to another. */
@@ -435,7 +437,7 @@ gst_qoa_parse_parse (GstQuiteokParse *parse, GstQuiteokParseInput *input, gint *
     arrive_at (self, input->offset);
     self->next.offset += QOK_QOA_HEADER_SIZE;
     return gst_quiteok_parse_push_header (
-        parse, input, QOK_QOA_HEADER_SIZE, gst_qoa_place_time (&self->next));
+        parse, input, QOK_QOA_HEADER_SIZE, gst_qoa_position_time (&self->next));
   }
   return parse_frame (self, input, skip);
 }
@@ -445,13 +447,13 @@ gst_qoa_parse_locate (GstQuiteokParse *parse, GstClockTime *time, guint64 *offse
 {
   const GstQoaParse *self = GST_QOA_PARSE (parse);
 
-  if (self->map->len == 0)
+  if (self->index->len == 0)
     return FALSE;
 
-  const GstQoaPlace place = gst_qoa_map_find_time (self->map, *time);
+  const GstQoaPosition position = gst_qoa_index_find_time (self->index, *time);
 
-  *time = gst_qoa_place_time (&place);
-  *offset = place.offset;
+  *time = gst_qoa_position_time (&position);
+  *offset = position.offset;
   return TRUE;
 }
 
@@ -460,17 +462,17 @@ gst_qoa_parse_reset (GstQuiteokParse *parse)
 {
   GstQoaParse *self = GST_QOA_PARSE (parse);
 
-  self->started = self->searching = self->measured = self->seekable = FALSE;
+  self->started = self->resyncing = self->measured = self->seekable = FALSE;
   self->length = 0;
   self->format = (QokQoaFrame){ 0 };
-  self->next = (GstQoaPlace){ 0 };
-  g_array_set_size (self->map, 0);
+  self->next = (GstQoaPosition){ 0 };
+  g_array_set_size (self->index, 0);
 }
 
 static void
 gst_qoa_parse_finalize (GObject *object)
 {
-  g_array_unref (GST_QOA_PARSE (object)->map);
+  g_array_unref (GST_QOA_PARSE (object)->index);
   G_OBJECT_CLASS (gst_qoa_parse_parent_class)->finalize (object);
 }
 
@@ -495,5 +497,5 @@ gst_qoa_parse_class_init (GstQoaParseClass *klass)
 static void
 gst_qoa_parse_init (GstQoaParse *self)
 {
-  self->map = gst_qoa_map_new ();
+  self->index = gst_qoa_index_new ();
 }

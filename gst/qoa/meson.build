@@ -2,7 +2,7 @@ plugin_sources += files(
   'gstqoadec.c',
   'gstqoaelements.c',
   'gstqoaenc.c',
-  'gstqoamap.c',
+  'gstqoaindex.c',
   'gstqoaparse.c',
   'gstqoatypefind.c',
 )

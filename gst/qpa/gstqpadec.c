@@ -11,25 +11,25 @@
  *     audioconvert ! audioresample ! autoaudiosink
  * ]|
  */
-#include "common/gstquiteokunitdec.h"
+#include "common/gstquiteokblockdec.h"
 #include "gstqpaelements.h"
 
 GST_DEBUG_CATEGORY_STATIC (gst_qpa_dec_debug);
 #define GST_CAT_DEFAULT gst_qpa_dec_debug
 
-G_DECLARE_FINAL_TYPE (GstQpaDec, gst_qpa_dec, GST, QPA_DEC, GstQuiteokUnitDec)
+G_DECLARE_FINAL_TYPE (GstQpaDec, gst_qpa_dec, GST, QPA_DEC, GstQuiteokBlockDec)
 
 struct _GstQpaDec {
-  GstQuiteokUnitDec parent;
+  GstQuiteokBlockDec parent;
 
   QokQpaHeader header;
 };
 
-G_DEFINE_TYPE (GstQpaDec, gst_qpa_dec, GST_TYPE_QUITEOK_UNIT_DEC)
+G_DEFINE_TYPE (GstQpaDec, gst_qpa_dec, GST_TYPE_QUITEOK_BLOCK_DEC)
 GST_ELEMENT_REGISTER_DEFINE (qpadec, "qpadec", GST_RANK_PRIMARY, gst_qpa_dec_get_type ());
 
 static gboolean
-gst_qpa_dec_configure (GstQuiteokUnitDec *dec, const GstStructure *caps, guint channels)
+gst_qpa_dec_configure (GstQuiteokBlockDec *dec, const GstStructure *caps, guint channels)
 {
   gint quality;
 
@@ -42,7 +42,7 @@ gst_qpa_dec_configure (GstQuiteokUnitDec *dec, const GstStructure *caps, guint c
 }
 
 static QokStatus
-gst_qpa_dec_decode (GstQuiteokUnitDec *dec, gpointer state, const guint8 *data, gsize size,
+gst_qpa_dec_decode (GstQuiteokBlockDec *dec, gpointer state, const guint8 *data, gsize size,
     const GstMapInfo *output, gsize *count, QokError *error)
 {
   G_STATIC_ASSERT (sizeof (QokQpaState) <= GST_QUITEOK_STATE_SIZE);
@@ -53,7 +53,7 @@ gst_qpa_dec_decode (GstQuiteokUnitDec *dec, gpointer state, const guint8 *data, 
 static void
 gst_qpa_dec_class_init (GstQpaDecClass *klass)
 {
-  GstQuiteokUnitDecClass *dec_class = &klass->parent_class;
+  GstQuiteokBlockDecClass *dec_class = &klass->parent_class;
 
   dec_class->format = GST_AUDIO_FORMAT_U8;
   dec_class->configure = gst_qpa_dec_configure;

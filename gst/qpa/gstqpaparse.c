@@ -11,24 +11,24 @@
  *     audioconvert ! audioresample ! autoaudiosink
  * ]|
  */
-#include "common/gstquiteokunitparse.h"
+#include "common/gstquiteokblockparse.h"
 #include "gstqpaelements.h"
 
 GST_DEBUG_CATEGORY_STATIC (gst_qpa_parse_debug);
 #define GST_CAT_DEFAULT gst_qpa_parse_debug
 
-G_DECLARE_FINAL_TYPE (GstQpaParse, gst_qpa_parse, GST, QPA_PARSE, GstQuiteokUnitParse)
+G_DECLARE_FINAL_TYPE (GstQpaParse, gst_qpa_parse, GST, QPA_PARSE, GstQuiteokBlockParse)
 
 struct _GstQpaParse {
-  GstQuiteokUnitParse parent;
+  GstQuiteokBlockParse parent;
 };
 
-G_DEFINE_TYPE (GstQpaParse, gst_qpa_parse, GST_TYPE_QUITEOK_UNIT_PARSE)
+G_DEFINE_TYPE (GstQpaParse, gst_qpa_parse, GST_TYPE_QUITEOK_BLOCK_PARSE)
 GST_ELEMENT_REGISTER_DEFINE (qpaparse, "qpaparse", GST_RANK_PRIMARY + 1, gst_qpa_parse_get_type ());
 
 static QokStatus
-gst_qpa_parse_read_header (GstQuiteokUnitParse *parse, const guint8 *data, gsize size,
-    gboolean last, GstQuiteokUnitHeader *result)
+gst_qpa_parse_read_header (GstQuiteokBlockParse *parse, const guint8 *data, gsize size,
+    gboolean last, GstQuiteokBlockHeader *result)
 {
   QokQpaHeader header;
   const QokStatus status = qok_qpa_read_header (data, size, &header, &result->error);

@@ -11,25 +11,25 @@
  *     audioconvert ! audioresample ! autoaudiosink
  * ]|
  */
-#include "common/gstquiteokunitdec.h"
+#include "common/gstquiteokblockdec.h"
 #include "gstvadpcmelements.h"
 
 GST_DEBUG_CATEGORY_STATIC (gst_vadpcm_dec_debug);
 #define GST_CAT_DEFAULT gst_vadpcm_dec_debug
 
-G_DECLARE_FINAL_TYPE (GstVadpcmDec, gst_vadpcm_dec, GST, VADPCM_DEC, GstQuiteokUnitDec)
+G_DECLARE_FINAL_TYPE (GstVadpcmDec, gst_vadpcm_dec, GST, VADPCM_DEC, GstQuiteokBlockDec)
 
 struct _GstVadpcmDec {
-  GstQuiteokUnitDec parent;
+  GstQuiteokBlockDec parent;
 
   QokVadpcmHeader header;
 };
 
-G_DEFINE_TYPE (GstVadpcmDec, gst_vadpcm_dec, GST_TYPE_QUITEOK_UNIT_DEC)
+G_DEFINE_TYPE (GstVadpcmDec, gst_vadpcm_dec, GST_TYPE_QUITEOK_BLOCK_DEC)
 GST_ELEMENT_REGISTER_DEFINE (vadpcmdec, "vadpcmdec", GST_RANK_PRIMARY, gst_vadpcm_dec_get_type ());
 
 static gboolean
-gst_vadpcm_dec_configure (GstQuiteokUnitDec *dec, const GstStructure *caps, guint channels)
+gst_vadpcm_dec_configure (GstQuiteokBlockDec *dec, const GstStructure *caps, guint channels)
 {
   QokVadpcmCodebook *codebook = &GST_VADPCM_DEC (dec)->header.codebook;
   guint16 data[sizeof codebook->vectors / sizeof (guint16)] = { 0 };
@@ -57,7 +57,7 @@ gst_vadpcm_dec_configure (GstQuiteokUnitDec *dec, const GstStructure *caps, guin
 }
 
 static QokStatus
-gst_vadpcm_dec_decode (GstQuiteokUnitDec *dec, gpointer state, const guint8 *data, gsize size,
+gst_vadpcm_dec_decode (GstQuiteokBlockDec *dec, gpointer state, const guint8 *data, gsize size,
     const GstMapInfo *output, gsize *count, QokError *error)
 {
   G_STATIC_ASSERT (sizeof (QokVadpcmState) <= GST_QUITEOK_STATE_SIZE);
@@ -68,13 +68,13 @@ gst_vadpcm_dec_decode (GstQuiteokUnitDec *dec, gpointer state, const guint8 *dat
 static void
 gst_vadpcm_dec_class_init (GstVadpcmDecClass *klass)
 {
-  GstQuiteokUnitDecClass *dec_class = &klass->parent_class;
+  GstQuiteokBlockDecClass *dec_class = &klass->parent_class;
 
   dec_class->format = GST_AUDIO_FORMAT_S16;
   dec_class->configure = gst_vadpcm_dec_configure;
   dec_class->bound = qok_vadpcm_decode_bound;
   dec_class->decode = gst_vadpcm_dec_decode;
-  gst_quiteok_unit_dec_class_add_loops (dec_class);
+  gst_quiteok_block_dec_class_add_loops (dec_class);
 
   gst_quiteok_describe (GST_ELEMENT_CLASS (klass), "VADPCM decoder", "Codec/Decoder/Audio",
       "Decodes Nintendo 64 VADPCM in AIFC", GST_VADPCM_CAPS ("true"), GST_VADPCM_RAW_CAPS);

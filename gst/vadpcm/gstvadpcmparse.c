@@ -12,21 +12,21 @@
  *     audioconvert ! audioresample ! autoaudiosink
  * ]|
  */
-#include "common/gstquiteokunitparse.h"
+#include "common/gstquiteokblockparse.h"
 #include "gstvadpcmelements.h"
 
 GST_DEBUG_CATEGORY_STATIC (gst_vadpcm_parse_debug);
 #define GST_CAT_DEFAULT gst_vadpcm_parse_debug
 
-G_DECLARE_FINAL_TYPE (GstVadpcmParse, gst_vadpcm_parse, GST, VADPCM_PARSE, GstQuiteokUnitParse)
+G_DECLARE_FINAL_TYPE (GstVadpcmParse, gst_vadpcm_parse, GST, VADPCM_PARSE, GstQuiteokBlockParse)
 
 struct _GstVadpcmParse {
-  GstQuiteokUnitParse parent;
+  GstQuiteokBlockParse parent;
 
   QokVadpcmReader reader;
 };
 
-G_DEFINE_TYPE (GstVadpcmParse, gst_vadpcm_parse, GST_TYPE_QUITEOK_UNIT_PARSE)
+G_DEFINE_TYPE (GstVadpcmParse, gst_vadpcm_parse, GST_TYPE_QUITEOK_BLOCK_PARSE)
 GST_ELEMENT_REGISTER_DEFINE (
     vadpcmparse, "vadpcmparse", GST_RANK_PRIMARY + 1, gst_vadpcm_parse_get_type ());
 
@@ -51,8 +51,8 @@ put_codebook (GstStructure *caps, const QokVadpcmCodebook *codebook)
 }
 
 static QokStatus
-gst_vadpcm_parse_read_header (GstQuiteokUnitParse *parse, const guint8 *data, gsize size,
-    gboolean last, GstQuiteokUnitHeader *result)
+gst_vadpcm_parse_read_header (GstQuiteokBlockParse *parse, const guint8 *data, gsize size,
+    gboolean last, GstQuiteokBlockHeader *result)
 {
   QokVadpcmReader *reader = &GST_VADPCM_PARSE (parse)->reader;
   const guint64 start = parse->header_offset;

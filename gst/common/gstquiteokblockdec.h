@@ -29,7 +29,7 @@ typedef struct {
   GstQuiteokLooper looper;
   guint rate;
   guint samples;
-} GstQuiteokUnitDec;
+} GstQuiteokBlockDec;
 
 typedef struct {
   GstQuiteokDecClass parent_class;
@@ -37,21 +37,21 @@ typedef struct {
   GstAudioFormat format;
 
   /* Takes what the format needs from the caps. */
-  gboolean (*configure) (GstQuiteokUnitDec *self, const GstStructure *caps, guint channels);
+  gboolean (*configure) (GstQuiteokBlockDec *self, const GstStructure *caps, guint channels);
   /* The most values, of all channels together, that `size` bytes decode to. */
   size_t (*bound) (size_t size);
   /* As the library's ..._decode() functions, with a state of the format's type. */
-  QokStatus (*decode) (GstQuiteokUnitDec *self, gpointer state, const guint8 *data, gsize size,
+  QokStatus (*decode) (GstQuiteokBlockDec *self, gpointer state, const guint8 *data, gsize size,
       const GstMapInfo *output, gsize *count, QokError *error);
-} GstQuiteokUnitDecClass;
+} GstQuiteokBlockDecClass;
 
-#define GST_TYPE_QUITEOK_UNIT_DEC (gst_quiteok_unit_dec_get_type ())
-#define GST_QUITEOK_UNIT_DEC(object) \
-  G_TYPE_CHECK_INSTANCE_CAST (object, GST_TYPE_QUITEOK_UNIT_DEC, GstQuiteokUnitDec)
-#define GST_QUITEOK_UNIT_DEC_GET_CLASS(object) \
-  G_TYPE_INSTANCE_GET_CLASS (object, GST_TYPE_QUITEOK_UNIT_DEC, GstQuiteokUnitDecClass)
-GType gst_quiteok_unit_dec_get_type (void);
-G_DEFINE_AUTOPTR_CLEANUP_FUNC (GstQuiteokUnitDec, gst_object_unref)
+#define GST_TYPE_QUITEOK_BLOCK_DEC (gst_quiteok_block_dec_get_type ())
+#define GST_QUITEOK_BLOCK_DEC(object) \
+  G_TYPE_CHECK_INSTANCE_CAST (object, GST_TYPE_QUITEOK_BLOCK_DEC, GstQuiteokBlockDec)
+#define GST_QUITEOK_BLOCK_DEC_GET_CLASS(object) \
+  G_TYPE_INSTANCE_GET_CLASS (object, GST_TYPE_QUITEOK_BLOCK_DEC, GstQuiteokBlockDecClass)
+GType gst_quiteok_block_dec_get_type (void);
+G_DEFINE_AUTOPTR_CLEANUP_FUNC (GstQuiteokBlockDec, gst_object_unref)
 
 /* Gives a subclass the `loops` property. */
-void gst_quiteok_unit_dec_class_add_loops (GstQuiteokUnitDecClass *klass);
+void gst_quiteok_block_dec_class_add_loops (GstQuiteokBlockDecClass *klass);

@@ -1,10 +1,10 @@
-#include "gstquiteokunitdec.h"
+#include "gstquiteokblockdec.h"
 
 #include "gstquiteokseek.h"
 #include "gstquiteoktime.h"
 
-GST_DEBUG_CATEGORY_STATIC (gst_quiteok_unit_dec_debug);
-#define GST_CAT_DEFAULT gst_quiteok_unit_dec_debug
+GST_DEBUG_CATEGORY_STATIC (gst_quiteok_block_dec_debug);
+#define GST_CAT_DEFAULT gst_quiteok_block_dec_debug
 
 #define CHECKPOINT_SAMPLES 32768
 #define REPEAT_BUFFER_SAMPLES 2048
@@ -20,18 +20,18 @@ enum {
   PROP_LOOPS = 1,
 };
 
-#define parent_class gst_quiteok_unit_dec_parent_class
-G_DEFINE_ABSTRACT_TYPE (GstQuiteokUnitDec, gst_quiteok_unit_dec, GST_TYPE_QUITEOK_DEC)
+#define parent_class gst_quiteok_block_dec_parent_class
+G_DEFINE_ABSTRACT_TYPE (GstQuiteokBlockDec, gst_quiteok_block_dec, GST_TYPE_QUITEOK_DEC)
 
 static guint64
-extra_samples (GstQuiteokUnitDec *self)
+extra_samples (GstQuiteokBlockDec *self)
 {
   return gst_quiteok_looper_extra (&self->looper, g_atomic_int_get (&self->loops));
 }
 
 /* The last one at or before `position`. */
 static GstQuiteokCheckpoint
-find_checkpoint (GstQuiteokUnitDec *self, guint64 position)
+find_checkpoint (GstQuiteokBlockDec *self, guint64 position)
 {
   /* None is nearer than CHECKPOINT_SAMPLES to the one before, or to the start. */
   for (guint i = MIN (self->checkpoints->len, position / CHECKPOINT_SAMPLES); i > 0; i--) {
@@ -45,7 +45,7 @@ find_checkpoint (GstQuiteokUnitDec *self, guint64 position)
 }
 
 static void
-forget_file (GstQuiteokUnitDec *self, guint loop_start, guint loop_end)
+forget_file (GstQuiteokBlockDec *self, guint loop_start, guint loop_end)
 {
   const GstAudioInfo *info = gst_audio_decoder_get_audio_info (GST_AUDIO_DECODER (self));
 
@@ -60,7 +60,7 @@ forget_file (GstQuiteokUnitDec *self, guint loop_start, guint loop_end)
 
 /* Gets the state ready for the input buffer. */
 static void
-move_to_input (GstQuiteokUnitDec *self)
+move_to_input (GstQuiteokBlockDec *self)
 {
   const guint64 position = GST_BUFFER_OFFSET (self->parent.input);
 
@@ -85,15 +85,15 @@ move_to_input (GstQuiteokUnitDec *self)
 }
 
 static GstFlowReturn
-push_at (GstQuiteokUnitDec *self, GstBuffer *sound, gsize first, gsize count, guint64 output)
+push_at (GstQuiteokBlockDec *self, GstBuffer *audio, gsize first, gsize count, guint64 output)
 {
   return gst_quiteok_dec_push (
-      &self->parent, sound, first, count, gst_quiteok_time_of (output, self->rate));
+      &self->parent, audio, first, count, gst_quiteok_time_of (output, self->rate));
 }
 
 /* `loops` is read anew for each buffer. When it is lowered, the repeat under way is finished. */
 static GstFlowReturn
-push_repeats (GstQuiteokUnitDec *self)
+push_repeats (GstQuiteokBlockDec *self)
 {
   const GstQuiteokLooper *looper = &self->looper;
   const guint64 length = looper->end - looper->start;
@@ -111,13 +111,13 @@ push_repeats (GstQuiteokUnitDec *self)
     if (count == 0)
       break;
 
-    g_autoptr (GstBuffer) sound = gst_quiteok_dec_allocate (&self->parent, count, &map);
+    g_autoptr (GstBuffer) audio = gst_quiteok_dec_allocate (&self->parent, count, &map);
 
-    if (!sound)
+    if (!audio)
       return GST_FLOW_ERROR;
     gst_quiteok_looper_fill (looper, self->repeated, map.data, count);
-    gst_buffer_unmap (sound, &map);
-    flow = push_at (self, sound, 0, count, looper->end + self->repeated);
+    gst_buffer_unmap (audio, &map);
+    flow = push_at (self, audio, 0, count, looper->end + self->repeated);
     self->repeated += count;
   }
   return flow;
@@ -125,14 +125,14 @@ push_repeats (GstQuiteokUnitDec *self)
 
 /* Pushes `count` samples from `position` in the file, with the repeats where they belong. */
 static GstFlowReturn
-push_with_repeats (GstQuiteokUnitDec *self, GstBuffer *sound, guint64 position, gsize count)
+push_with_repeats (GstQuiteokBlockDec *self, GstBuffer *audio, guint64 position, gsize count)
 {
   const guint64 loop_end = self->looper.end;
   const gsize before = MIN (loop_end - MIN (loop_end, position), count);
   GstFlowReturn flow = GST_FLOW_OK;
 
   if (before > 0)
-    flow = push_at (self, sound, 0, before, position);
+    flow = push_at (self, audio, 0, before, position);
   if (flow == GST_FLOW_OK && before > 0 && position + before == loop_end)
     flow = push_repeats (self);
   if (flow != GST_FLOW_OK || before == count)
@@ -140,11 +140,11 @@ push_with_repeats (GstQuiteokUnitDec *self, GstBuffer *sound, guint64 position, 
 
   if (self->repeated == NOT_PLAYED)
     self->repeated = extra_samples (self) == GST_QUITEOK_LOOPER_ENDLESS ? 0 : extra_samples (self);
-  return push_at (self, sound, before, count - before, position + before + self->repeated);
+  return push_at (self, audio, before, count - before, position + before + self->repeated);
 }
 
 static gboolean
-keep_for_repeats (GstQuiteokUnitDec *self, guint64 position, const guint8 *sound, gsize count)
+keep_for_repeats (GstQuiteokBlockDec *self, guint64 position, const guint8 *audio, gsize count)
 {
   const guint64 size = (self->looper.end - self->looper.start) * self->looper.sample_size;
 
@@ -157,16 +157,16 @@ keep_for_repeats (GstQuiteokUnitDec *self, guint64 position, const guint8 *sound
     return FALSE;
   }
   GST_OBJECT_LOCK (self);
-  gst_quiteok_looper_keep (&self->looper, position, sound, count);
+  gst_quiteok_looper_keep (&self->looper, position, audio, count);
   GST_OBJECT_UNLOCK (self);
   return TRUE;
 }
 
 static GstFlowReturn
-gst_quiteok_unit_dec_decode (GstQuiteokDec *dec, const guint8 *data, gsize size)
+gst_quiteok_block_dec_decode (GstQuiteokDec *dec, const guint8 *data, gsize size)
 {
-  GstQuiteokUnitDec *self = GST_QUITEOK_UNIT_DEC (dec);
-  GstQuiteokUnitDecClass *klass = GST_QUITEOK_UNIT_DEC_GET_CLASS (self);
+  GstQuiteokBlockDec *self = GST_QUITEOK_BLOCK_DEC (dec);
+  GstQuiteokBlockDecClass *klass = GST_QUITEOK_BLOCK_DEC_GET_CLASS (self);
   const guint channels = gst_audio_decoder_get_audio_info (GST_AUDIO_DECODER (dec))->channels;
   gsize count = 0;
   QokError error;
@@ -175,10 +175,10 @@ gst_quiteok_unit_dec_decode (GstQuiteokDec *dec, const guint8 *data, gsize size)
   move_to_input (self);
 
   const guint64 position = self->now.position;
-  g_autoptr (GstBuffer) sound =
+  g_autoptr (GstBuffer) audio =
       gst_quiteok_dec_allocate (dec, klass->bound (size) / channels + 1, &map);
 
-  if (!sound)
+  if (!audio)
     return GST_FLOW_ERROR;
   if (klass->decode (self, self->now.state, data, size, &map, &count, &error) != QOK_OK)
     gst_quiteok_dec_report_damage (dec, error.message);
@@ -187,15 +187,15 @@ gst_quiteok_unit_dec_decode (GstQuiteokDec *dec, const guint8 *data, gsize size)
 
   const gboolean kept = keep_for_repeats (self, position, map.data, count);
 
-  gst_buffer_unmap (sound, &map);
-  return kept ? push_with_repeats (self, sound, position, count) : GST_FLOW_ERROR;
+  gst_buffer_unmap (audio, &map);
+  return kept ? push_with_repeats (self, audio, position, count) : GST_FLOW_ERROR;
 }
 
 static gboolean
-gst_quiteok_unit_dec_set_format (GstAudioDecoder *decoder, GstCaps *caps)
+gst_quiteok_block_dec_set_format (GstAudioDecoder *decoder, GstCaps *caps)
 {
-  GstQuiteokUnitDec *self = GST_QUITEOK_UNIT_DEC (decoder);
-  GstQuiteokUnitDecClass *klass = GST_QUITEOK_UNIT_DEC_GET_CLASS (self);
+  GstQuiteokBlockDec *self = GST_QUITEOK_BLOCK_DEC (decoder);
+  GstQuiteokBlockDecClass *klass = GST_QUITEOK_BLOCK_DEC_GET_CLASS (self);
   const GstStructure *fields = gst_caps_get_structure (caps, 0);
   guint samples = G_MAXUINT, loop_start = 0, loop_end = 0;
   gint rate, channels;
@@ -224,7 +224,7 @@ gst_quiteok_unit_dec_set_format (GstAudioDecoder *decoder, GstCaps *caps)
 /* A segment that follows without a flush starts where the last one ended, which with repeats is
  * later than the parser knows. */
 static GstEvent *
-follow_on (GstQuiteokUnitDec *self, GstEvent *event)
+follow_on (GstQuiteokBlockDec *self, GstEvent *event)
 {
   const GstSegment *last = &GST_AUDIO_DECODER_OUTPUT_SEGMENT (self);
   const GstClockTime end =
@@ -245,9 +245,9 @@ follow_on (GstQuiteokUnitDec *self, GstEvent *event)
 }
 
 static gboolean
-gst_quiteok_unit_dec_sink_event (GstAudioDecoder *decoder, GstEvent *event)
+gst_quiteok_block_dec_sink_event (GstAudioDecoder *decoder, GstEvent *event)
 {
-  GstQuiteokUnitDec *self = GST_QUITEOK_UNIT_DEC (decoder);
+  GstQuiteokBlockDec *self = GST_QUITEOK_BLOCK_DEC (decoder);
 
   if (GST_EVENT_TYPE (event) == GST_EVENT_STREAM_START)
     self->new_stream = TRUE;
@@ -260,7 +260,7 @@ gst_quiteok_unit_dec_sink_event (GstAudioDecoder *decoder, GstEvent *event)
 
 /* From the file's duration, that of the output; none if it is endless. */
 static GstClockTime
-add_repeats (GstQuiteokUnitDec *self, GstClockTime duration)
+add_repeats (GstQuiteokBlockDec *self, GstClockTime duration)
 {
   GST_OBJECT_LOCK (self);
   const guint64 extra = extra_samples (self);
@@ -286,9 +286,9 @@ output_position (GstAudioDecoder *decoder)
 }
 
 static gboolean
-gst_quiteok_unit_dec_src_query (GstAudioDecoder *decoder, GstQuery *query)
+gst_quiteok_block_dec_src_query (GstAudioDecoder *decoder, GstQuery *query)
 {
-  GstQuiteokUnitDec *self = GST_QUITEOK_UNIT_DEC (decoder);
+  GstQuiteokBlockDec *self = GST_QUITEOK_BLOCK_DEC (decoder);
   gboolean seekable;
   GstFormat format;
   gint64 start, value;
@@ -312,7 +312,7 @@ gst_quiteok_unit_dec_src_query (GstAudioDecoder *decoder, GstQuery *query)
   return TRUE;
 }
 
-/* GstAudioDecoder converts such a seek too, but then sends it upstream without our note. */
+/* GstAudioDecoder converts such a seek too, but then sends it upstream without our hint. */
 static GstEvent *
 convert_sample_seek (GstEvent *event, guint sample_rate)
 {
@@ -337,7 +337,7 @@ convert_sample_seek (GstEvent *event, guint sample_rate)
 }
 
 static gboolean
-write_note (GstQuiteokUnitDec *self, GstEvent *seek, GstQuiteokSeekNote *note)
+write_hint (GstQuiteokBlockDec *self, GstEvent *seek, GstQuiteokSeekHint *hint)
 {
   GstAudioDecoder *decoder = GST_AUDIO_DECODER (self);
   GstSegment segment = decoder->output_segment;
@@ -346,8 +346,8 @@ write_note (GstQuiteokUnitDec *self, GstEvent *seek, GstQuiteokSeekNote *note)
   GstSeekFlags flags;
 
   gst_pad_query_duration (decoder->srcpad, GST_FORMAT_TIME, &duration);
-  *note = (GstQuiteokSeekNote){ output_position (decoder), duration, 0 };
-  if (!gst_quiteok_seek_apply (seek, note, &segment))
+  *hint = (GstQuiteokSeekHint){ output_position (decoder), duration, 0 };
+  if (!gst_quiteok_seek_apply (seek, hint, &segment))
     return FALSE;
 
   GST_OBJECT_LOCK (self);
@@ -355,7 +355,7 @@ write_note (GstQuiteokUnitDec *self, GstEvent *seek, GstQuiteokSeekNote *note)
   const guint64 source = gst_quiteok_looper_source (&self->looper, g_atomic_int_get (&self->loops),
       gst_quiteok_sample_at (segment.start, self->rate));
 
-  note->resume = gst_quiteok_time_of (find_checkpoint (self, source).position, self->rate);
+  hint->resume = gst_quiteok_time_of (find_checkpoint (self, source).position, self->rate);
   GST_OBJECT_UNLOCK (self);
 
   /* Without a flush, the parser would wait for the repeats to end. */
@@ -364,10 +364,10 @@ write_note (GstQuiteokUnitDec *self, GstEvent *seek, GstQuiteokSeekNote *note)
 }
 
 static gboolean
-gst_quiteok_unit_dec_src_event (GstAudioDecoder *decoder, GstEvent *event)
+gst_quiteok_block_dec_src_event (GstAudioDecoder *decoder, GstEvent *event)
 {
-  GstQuiteokUnitDec *self = GST_QUITEOK_UNIT_DEC (decoder);
-  GstQuiteokSeekNote note;
+  GstQuiteokBlockDec *self = GST_QUITEOK_BLOCK_DEC (decoder);
+  GstQuiteokSeekHint hint;
 
   GST_OBJECT_LOCK (self);
   const guint rate = self->rate;
@@ -377,18 +377,18 @@ gst_quiteok_unit_dec_src_event (GstAudioDecoder *decoder, GstEvent *event)
     return GST_AUDIO_DECODER_CLASS (parent_class)->src_event (decoder, event);
 
   event = convert_sample_seek (event, rate);
-  if (!write_note (self, event, &note)) {
+  if (!write_hint (self, event, &hint)) {
     gst_event_unref (event);
     return FALSE;
   }
-  GST_DEBUG_OBJECT (self, "can resume from %" GST_TIME_FORMAT, GST_TIME_ARGS (note.resume));
-  return gst_pad_push_event (decoder->sinkpad, gst_quiteok_seek_add_note (event, &note));
+  GST_DEBUG_OBJECT (self, "can resume from %" GST_TIME_FORMAT, GST_TIME_ARGS (hint.resume));
+  return gst_pad_push_event (decoder->sinkpad, gst_quiteok_seek_add_hint (event, &hint));
 }
 
 static gboolean
-gst_quiteok_unit_dec_stop (GstAudioDecoder *decoder)
+gst_quiteok_block_dec_stop (GstAudioDecoder *decoder)
 {
-  GstQuiteokUnitDec *self = GST_QUITEOK_UNIT_DEC (decoder);
+  GstQuiteokBlockDec *self = GST_QUITEOK_BLOCK_DEC (decoder);
 
   GST_OBJECT_LOCK (self);
   g_array_set_size (self->checkpoints, 0);
@@ -398,16 +398,16 @@ gst_quiteok_unit_dec_stop (GstAudioDecoder *decoder)
 }
 
 static void
-gst_quiteok_unit_dec_finalize (GObject *object)
+gst_quiteok_block_dec_finalize (GObject *object)
 {
-  g_array_unref (GST_QUITEOK_UNIT_DEC (object)->checkpoints);
+  g_array_unref (GST_QUITEOK_BLOCK_DEC (object)->checkpoints);
   G_OBJECT_CLASS (parent_class)->finalize (object);
 }
 
 static void
 set_loops (GObject *object, guint id, const GValue *value, GParamSpec *pspec)
 {
-  g_atomic_int_set (&GST_QUITEOK_UNIT_DEC (object)->loops, g_value_get_int (value));
+  g_atomic_int_set (&GST_QUITEOK_BLOCK_DEC (object)->loops, g_value_get_int (value));
   gst_element_post_message (
       GST_ELEMENT (object), gst_message_new_duration_changed (GST_OBJECT (object)));
 }
@@ -415,11 +415,11 @@ set_loops (GObject *object, guint id, const GValue *value, GParamSpec *pspec)
 static void
 get_loops (GObject *object, guint id, GValue *value, GParamSpec *pspec)
 {
-  g_value_set_int (value, g_atomic_int_get (&GST_QUITEOK_UNIT_DEC (object)->loops));
+  g_value_set_int (value, g_atomic_int_get (&GST_QUITEOK_BLOCK_DEC (object)->loops));
 }
 
 void
-gst_quiteok_unit_dec_class_add_loops (GstQuiteokUnitDecClass *klass)
+gst_quiteok_block_dec_class_add_loops (GstQuiteokBlockDecClass *klass)
 {
   GObjectClass *object_class = G_OBJECT_CLASS (klass);
 
@@ -432,26 +432,26 @@ gst_quiteok_unit_dec_class_add_loops (GstQuiteokUnitDecClass *klass)
 }
 
 static void
-gst_quiteok_unit_dec_class_init (GstQuiteokUnitDecClass *klass)
+gst_quiteok_block_dec_class_init (GstQuiteokBlockDecClass *klass)
 {
   GstAudioDecoderClass *decoder_class = GST_AUDIO_DECODER_CLASS (klass);
 
-  G_OBJECT_CLASS (klass)->finalize = gst_quiteok_unit_dec_finalize;
+  G_OBJECT_CLASS (klass)->finalize = gst_quiteok_block_dec_finalize;
 
-  decoder_class->stop = gst_quiteok_unit_dec_stop;
-  decoder_class->set_format = gst_quiteok_unit_dec_set_format;
-  decoder_class->sink_event = gst_quiteok_unit_dec_sink_event;
-  decoder_class->src_event = gst_quiteok_unit_dec_src_event;
-  decoder_class->src_query = gst_quiteok_unit_dec_src_query;
-  ((GstQuiteokDecClass *) klass)->decode = gst_quiteok_unit_dec_decode;
+  decoder_class->stop = gst_quiteok_block_dec_stop;
+  decoder_class->set_format = gst_quiteok_block_dec_set_format;
+  decoder_class->sink_event = gst_quiteok_block_dec_sink_event;
+  decoder_class->src_event = gst_quiteok_block_dec_src_event;
+  decoder_class->src_query = gst_quiteok_block_dec_src_query;
+  ((GstQuiteokDecClass *) klass)->decode = gst_quiteok_block_dec_decode;
 
-  GST_DEBUG_CATEGORY_INIT (
-      gst_quiteok_unit_dec_debug, "quiteokunitdec", 0, "Base of the QPA, VADPCM and EWZS decoders");
-  gst_type_mark_as_plugin_api (GST_TYPE_QUITEOK_UNIT_DEC, 0);
+  GST_DEBUG_CATEGORY_INIT (gst_quiteok_block_dec_debug, "quiteokblockdec", 0,
+      "Base of the QPA, VADPCM and EWZS decoders");
+  gst_type_mark_as_plugin_api (GST_TYPE_QUITEOK_BLOCK_DEC, 0);
 }
 
 static void
-gst_quiteok_unit_dec_init (GstQuiteokUnitDec *self)
+gst_quiteok_block_dec_init (GstQuiteokBlockDec *self)
 {
   self->cpu = qok_cpu_detect ();
   self->checkpoints = g_array_new (FALSE, FALSE, sizeof (GstQuiteokCheckpoint));

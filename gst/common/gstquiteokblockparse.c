@@ -1,4 +1,4 @@
-#include "gstquiteokunitparse.h"
+#include "gstquiteokblockparse.h"
 
 #include "gstquiteoktime.h"
 
@@ -6,17 +6,17 @@
 #define HEADER_LIMIT ((guint64) 32 * 1024 * 1024)
 #define PULL_SIZE (64 * 1024)
 
-G_DEFINE_ABSTRACT_TYPE (GstQuiteokUnitParse, gst_quiteok_unit_parse, GST_TYPE_QUITEOK_PARSE)
+G_DEFINE_ABSTRACT_TYPE (GstQuiteokBlockParse, gst_quiteok_block_parse, GST_TYPE_QUITEOK_PARSE)
 
 static GstClockTime
-time_of_unit (const GstQuiteokUnitParse *self, guint64 unit)
+time_of_block (const GstQuiteokBlockParse *self, guint64 block)
 {
   return gst_quiteok_time_of (
-      MIN (unit * self->info.unit_samples, self->info.samples), self->info.rate);
+      MIN (block * self->info.unit_samples, self->info.samples), self->info.rate);
 }
 
 static void
-announce (GstQuiteokUnitParse *self, const GstQuiteokUnitHeader *header)
+announce (GstQuiteokBlockParse *self, const GstQuiteokBlockHeader *header)
 {
   const QokAudioInfo *info = &header->info;
   const guint64 file_size = gst_quiteok_parse_query_file_size (&self->parent);
@@ -25,8 +25,8 @@ announce (GstQuiteokUnitParse *self, const GstQuiteokUnitHeader *header)
 
   GST_OBJECT_LOCK (self);
   self->info = *info;
-  self->buffer_units = CLAMP (info->rate / 10, 256, 4096) / info->unit_samples;
-  self->present_units = present / info->unit_size;
+  self->buffer_blocks = CLAMP (info->rate / 10, 256, 4096) / info->unit_samples;
+  self->present_blocks = present / info->unit_size;
   GST_OBJECT_UNLOCK (self);
 
   gst_caps_set_simple (caps, "rate", G_TYPE_INT, info->rate, "channels", G_TYPE_INT, info->channels,
@@ -37,19 +37,19 @@ announce (GstQuiteokUnitParse *self, const GstQuiteokUnitHeader *header)
   gst_quiteok_parse_announce (&self->parent, caps,
       (guint64) info->rate * info->unit_size * 8 / info->unit_samples, &info->loop, info->rate);
   gst_quiteok_parse_set_length (&self->parent, gst_quiteok_time_of (info->samples, info->rate),
-      time_of_unit (self, self->present_units), TRUE);
+      time_of_block (self, self->present_blocks), TRUE);
   gst_base_parse_set_min_frame_size (GST_BASE_PARSE (self), 1);
 }
 
-/* Gives bytes to the subclass, and acts on its verdict. `at_limit` if more exist but are denied. */
+/* Gives bytes to the subclass, and acts on the result. `at_limit` if more exist but are denied. */
 static GstFlowReturn
 try_header (
-    GstQuiteokUnitParse *self, const guint8 *data, gsize size, gboolean last, gboolean at_limit)
+    GstQuiteokBlockParse *self, const guint8 *data, gsize size, gboolean last, gboolean at_limit)
 {
   g_autoptr (GstCaps) caps = gst_pad_get_pad_template_caps (GST_BASE_PARSE_SRC_PAD (self));
   g_autoptr (GstStructure) fields = gst_structure_copy (gst_caps_get_structure (caps, 0));
-  GstQuiteokUnitHeader header = { .caps = fields };
-  const QokStatus status = GST_QUITEOK_UNIT_PARSE_GET_CLASS (self)->read_header (
+  GstQuiteokBlockHeader header = { .caps = fields };
+  const QokStatus status = GST_QUITEOK_BLOCK_PARSE_GET_CLASS (self)->read_header (
       self, data, size, last || at_limit, &header);
 
   if (status == QOK_NEED_MORE && !last && at_limit) {
@@ -71,11 +71,11 @@ try_header (
 }
 
 static GstFlowReturn
-pull_header (GstQuiteokUnitParse *self)
+pull_header (GstQuiteokBlockParse *self)
 {
   GstFlowReturn flow = GST_FLOW_OK;
 
-  for (guint64 pulled = 0; flow == GST_FLOW_OK && !self->buffer_units; pulled += PULL_SIZE) {
+  for (guint64 pulled = 0; flow == GST_FLOW_OK && !self->buffer_blocks; pulled += PULL_SIZE) {
     g_autoptr (GstBuffer) buffer = NULL;
     GstMapInfo map;
 
@@ -95,16 +95,16 @@ pull_header (GstQuiteokUnitParse *self)
 
 /* Nothing is consumed before the header is whole, so `input` is the file from its start. */
 static GstFlowReturn
-await_header (GstQuiteokUnitParse *self, const GstQuiteokParseInput *input)
+await_header (GstQuiteokBlockParse *self, const GstQuiteokParseInput *input)
 {
   const gsize from = MIN (self->header_offset, input->size);
   const GstFlowReturn flow = try_header (
       self, input->data + from, input->size - from, input->last, input->size >= HEADER_LIMIT);
 
-  if (flow != GST_FLOW_OK || self->buffer_units)
+  if (flow != GST_FLOW_OK || self->buffer_blocks)
     return flow;
 
-  /* A header that looks beyond the sound need not wait for what will not come. */
+  /* A header that looks beyond the audio need not wait for what will not come. */
   const gboolean nothing_there =
       self->header_offset >= gst_quiteok_parse_query_file_size (&self->parent);
 
@@ -119,7 +119,7 @@ await_header (GstQuiteokUnitParse *self, const GstQuiteokParseInput *input)
 
 /* Pushes one buffer, if enough has come. */
 static GstFlowReturn
-push_next (GstQuiteokUnitParse *self, GstQuiteokParseInput *input)
+push_next (GstQuiteokBlockParse *self, GstQuiteokParseInput *input)
 {
   const QokAudioInfo *info = &self->info;
 
@@ -128,37 +128,37 @@ push_next (GstQuiteokUnitParse *self, GstQuiteokParseInput *input)
         &self->parent, input, MIN (input->size, info->data_offset - input->offset), 0);
 
   const guint64 done = MIN (input->offset - info->data_offset, info->data_size);
-  const guint64 unit = done / info->unit_size;
-  const guint64 buffer_size = (guint64) self->buffer_units * info->unit_size;
+  const guint64 block = done / info->unit_size;
+  const guint64 buffer_size = (guint64) self->buffer_blocks * info->unit_size;
   const guint64 wanted = MIN (buffer_size - done % buffer_size, info->data_size - done);
-  const guint64 units = MIN (wanted, input->size) / info->unit_size;
+  const guint64 blocks = MIN (wanted, input->size) / info->unit_size;
 
   if (input->size < wanted && !input->last)
     return GST_FLOW_OK;
-  if (units == 0 || done % info->unit_size != 0)
+  if (blocks == 0 || done % info->unit_size != 0)
     return gst_quiteok_parse_push_header (&self->parent, input,
-        wanted ? MIN (wanted, input->size) : input->size, time_of_unit (self, unit));
+        wanted ? MIN (wanted, input->size) : input->size, time_of_block (self, block));
 
-  GstBuffer *buffer = gst_quiteok_parse_peek (input, units * info->unit_size);
+  GstBuffer *buffer = gst_quiteok_parse_peek (input, blocks * info->unit_size);
 
-  GST_BUFFER_OFFSET (buffer) = unit * info->unit_samples;
-  GST_BUFFER_OFFSET_END (buffer) = MIN ((unit + units) * info->unit_samples, info->samples);
-  return gst_quiteok_parse_push (&self->parent, input, units * info->unit_size, buffer,
-      time_of_unit (self, unit), time_of_unit (self, unit + units));
+  GST_BUFFER_OFFSET (buffer) = block * info->unit_samples;
+  GST_BUFFER_OFFSET_END (buffer) = MIN ((block + blocks) * info->unit_samples, info->samples);
+  return gst_quiteok_parse_push (&self->parent, input, blocks * info->unit_size, buffer,
+      time_of_block (self, block), time_of_block (self, block + blocks));
 }
 
 static GstFlowReturn
-gst_quiteok_unit_parse_parse (GstQuiteokParse *parse, GstQuiteokParseInput *input, gint *skip)
+gst_quiteok_block_parse_parse (GstQuiteokParse *parse, GstQuiteokParseInput *input, gint *skip)
 {
-  GstQuiteokUnitParse *self = GST_QUITEOK_UNIT_PARSE (parse);
+  GstQuiteokBlockParse *self = GST_QUITEOK_BLOCK_PARSE (parse);
   const gboolean pulling = gst_quiteok_parse_is_pulling (parse);
   GstFlowReturn flow = GST_FLOW_OK;
 
-  if (!self->buffer_units)
+  if (!self->buffer_blocks)
     flow = pulling ? pull_header (self) : await_header (self, input);
 
   /* In push mode all goes out now, or GstBaseParse would copy what was held for each buffer. */
-  for (gsize left = 0; flow == GST_FLOW_OK && self->buffer_units && input->size != left;) {
+  for (gsize left = 0; flow == GST_FLOW_OK && self->buffer_blocks && input->size != left;) {
     left = input->size;
     flow = push_next (self, input);
     if (pulling || input->size == 0)
@@ -168,44 +168,44 @@ gst_quiteok_unit_parse_parse (GstQuiteokParse *parse, GstQuiteokParseInput *inpu
 }
 
 static gboolean
-gst_quiteok_unit_parse_locate (GstQuiteokParse *parse, GstClockTime *time, guint64 *offset)
+gst_quiteok_block_parse_locate (GstQuiteokParse *parse, GstClockTime *time, guint64 *offset)
 {
-  const GstQuiteokUnitParse *self = GST_QUITEOK_UNIT_PARSE (parse);
+  const GstQuiteokBlockParse *self = GST_QUITEOK_BLOCK_PARSE (parse);
 
-  if (self->present_units == 0)
+  if (self->present_blocks == 0)
     return FALSE;
 
   const guint64 wanted = gst_quiteok_sample_at (*time, self->info.rate) / self->info.unit_samples;
-  const guint64 unit =
-      MIN (wanted, self->present_units - 1) / self->buffer_units * self->buffer_units;
+  const guint64 block =
+      MIN (wanted, self->present_blocks - 1) / self->buffer_blocks * self->buffer_blocks;
 
-  *time = time_of_unit (self, unit);
-  *offset = self->info.data_offset + unit * self->info.unit_size;
+  *time = time_of_block (self, block);
+  *offset = self->info.data_offset + block * self->info.unit_size;
   return TRUE;
 }
 
 static void
-gst_quiteok_unit_parse_reset (GstQuiteokParse *parse)
+gst_quiteok_block_parse_reset (GstQuiteokParse *parse)
 {
-  GstQuiteokUnitParse *self = GST_QUITEOK_UNIT_PARSE (parse);
+  GstQuiteokBlockParse *self = GST_QUITEOK_BLOCK_PARSE (parse);
 
-  self->header_offset = self->present_units = self->buffer_units = 0;
+  self->header_offset = self->present_blocks = self->buffer_blocks = 0;
 }
 
 static void
-gst_quiteok_unit_parse_class_init (GstQuiteokUnitParseClass *klass)
+gst_quiteok_block_parse_class_init (GstQuiteokBlockParseClass *klass)
 {
   GstQuiteokParseClass *parse_class = (GstQuiteokParseClass *) klass;
 
   parse_class->stateful = TRUE;
-  parse_class->reset = gst_quiteok_unit_parse_reset;
-  parse_class->parse = gst_quiteok_unit_parse_parse;
-  parse_class->locate = gst_quiteok_unit_parse_locate;
+  parse_class->reset = gst_quiteok_block_parse_reset;
+  parse_class->parse = gst_quiteok_block_parse_parse;
+  parse_class->locate = gst_quiteok_block_parse_locate;
 
-  gst_type_mark_as_plugin_api (GST_TYPE_QUITEOK_UNIT_PARSE, 0);
+  gst_type_mark_as_plugin_api (GST_TYPE_QUITEOK_BLOCK_PARSE, 0);
 }
 
 static void
-gst_quiteok_unit_parse_init (GstQuiteokUnitParse *self)
+gst_quiteok_block_parse_init (GstQuiteokBlockParse *self)
 {
 }
