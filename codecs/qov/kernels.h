@@ -7,6 +7,7 @@
 /* The loops that have a version for each CPU tier. All versions give the same bytes. */
 typedef struct {
   QovMeasureFunc *measure;
+  QovCountFunc *count_plane;
   QovDecodeFunc *decode_plane, *decode_rgb;
   QovEncodeFunc *encode_plane, *encode_plane_blocks, *encode_rgb, *encode_rgb_blocks,
       *encode_rgb_indexed;

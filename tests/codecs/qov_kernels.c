@@ -116,6 +116,18 @@ call_measure (const QovKernels *kernels, Work *work, uint32_t dice)
 }
 
 static void
+call_count_plane (const QovKernels *kernels, Work *work, uint32_t dice)
+{
+  const size_t count = dice / 4 % (WIDTH * HEIGHT);
+  const bool temporal = dice & 1;
+
+  encode (qov_encode_plane_c, work, 1, temporal, false, count);
+  seconds = 0;
+  TIMED (work->result = kernels->count_plane (work->opcodes, work->opcodes + work->opcodes_size));
+  CHECK (work->result == count || (temporal && work->result == SIZE_MAX));
+}
+
+static void
 decode (QovDecodeFunc *kernel, const QovKernels *kernels, Work *work, QovEncodeFunc *encoder,
     size_t sample_size, bool temporal)
 {
@@ -182,6 +194,7 @@ test_vector_kernels_match_c (void)
   compare ("import_rgb", call_import_rgb, 4);
   compare ("block_cost", call_block_cost, 1);
   compare ("measure", call_measure, 1);
+  compare ("count_plane", call_count_plane, 1);
   compare ("decode_plane", call_decode_plane, 1);
   compare ("decode_rgb", call_decode_rgb, 4);
 }

@@ -41,6 +41,10 @@ qov_canvas_predict (const QovCanvas *canvas, size_t y, bool whole)
 typedef const uint8_t *QovMeasureFunc (
     const uint8_t *p, const uint8_t *end, size_t count, bool temporal);
 
+/* The samples that the plane opcodes from @p to @end cover, or SIZE_MAX if one of them is INDEX or
+ * SKIP_LONG. */
+typedef size_t QovCountFunc (const uint8_t *p, const uint8_t *end);
+
 #define QOV_PAST_CACHE 0x200
 
 typedef enum {
@@ -111,7 +115,8 @@ bool qov_decode_plane_from (
 /* The value, 0 or 128, that the U and V planes whose opcodes begin at @p start from. */
 uint8_t qov_guess_chroma_start (const QovOpsIn *in, const uint8_t *p, uint8_t first_luma);
 
-QovMeasureFunc qov_measure_c, qov_measure_avx2;
-QovDecodeFunc qov_decode_plane_c, qov_decode_plane_avx2;
+QovMeasureFunc QOK_KERNELS (qov_measure);
+QovCountFunc QOK_KERNELS (qov_count_plane);
+QovDecodeFunc QOK_KERNELS (qov_decode_plane);
 QovDecodeFunc QOK_KERNELS (qov_decode_rgb);
 QovDecodeRowFunc qov_decode_rgb_row_c;

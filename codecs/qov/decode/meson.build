@@ -5,13 +5,13 @@ codec_sources += files(
   'rgb.c',
   'rows.c',
 )
-codec_avx2_sources += files(
-  'simd/plane.c',
-  'simd/stretches.c',
-)
 codec_vector_sources += files(
+  'simd/expand.c',
+  'simd/measure.c',
+  'simd/plane.c',
   'simd/rgb.c',
   'simd/rgb_batch.c',
   'simd/rgb_cache.c',
+  'simd/stretches.c',
   'simd/text.c',
 )

@@ -47,6 +47,25 @@ qov_measure_c (const uint8_t *p, const uint8_t *end, size_t count, bool temporal
   return covered == count && p <= end ? p : NULL;
 }
 
+size_t
+qov_count_plane_c (const uint8_t *p, const uint8_t *end)
+{
+  size_t covered = 0;
+
+  while (p < end) {
+    const unsigned op = *p++;
+
+    covered += entries[op] >> 16;
+    if (QOK_LIKELY (entries[op]))
+      continue;
+    if (QOV_IS_INDEX (op))
+      return SIZE_MAX;
+    covered += QOV_OP_SAMPLES (op);
+    p += op == QOV_OP_FULL;
+  }
+  return covered;
+}
+
 /* The format's first encoder writes 0x00 for INDEX 0 where it means SKIP_LONG. Decoding in place
  * cannot be tried twice, so the first 0x00 of a frame looks ahead: it is SKIP_LONG if the rest of
  * the frame then comes out even. */

@@ -30,12 +30,12 @@ typedef struct {
 /* Encodes @count samples of @row against @prediction. RGB rows are RGBA. */
 typedef void QovEncodeFunc (QovOpsOut *out, const uint8_t *row, uint8_t *prediction, size_t count);
 
-QovEncodeFunc qov_encode_plane_c, qov_encode_plane_avx2;
+QovEncodeFunc QOK_KERNELS (qov_encode_plane);
 
 /* Blocks that are either skipped whole or have no run at all: larger, and quicker both ways. What
  * is left of a row is coded as usual. */
 #define QOV_BLOCK_BYTES 32
-QovEncodeFunc qov_encode_plane_blocks_c, qov_encode_plane_blocks_avx2;
+QovEncodeFunc QOK_KERNELS (qov_encode_plane_blocks);
 
 /* Writes a run of any length, 0 too. */
 uint8_t *qov_put_any_run (uint8_t *p, size_t run, bool long_skips);

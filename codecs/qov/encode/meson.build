@@ -9,8 +9,6 @@ codec_sources += files(
 )
 codec_vector_sources += files(
   'simd/block_cost.c',
-  'simd/rgb.c',
-)
-codec_avx2_sources += files(
   'simd/plane.c',
+  'simd/rgb.c',
 )

@@ -1,5 +1,5 @@
 /* Planes as the fast effort writes them: long stretches of LUMA, with runs between. These go
- * straight into the picture, 32 samples at a time. Every end of a stretch is a branch that may be
+ * straight into the picture, a vector at a time. Every end of a stretch is a branch that may be
  * mispredicted, so this gives up where they come too close together. */
 #include "qov/decode/simd/plane.h"
 
@@ -7,19 +7,19 @@
 #define FIRST_CREDIT 3
 #define MOST_CREDIT 32
 
-/* Puts 32 @steps on their predictions, and returns the last sample of a keyframe in every lane. */
-QOK_INLINE __m256i
-put_steps (uint8_t *out, __m256i steps, __m256i last, bool temporal)
+/* Puts @steps on their predictions, and returns the last sample of a keyframe in every lane. */
+QOK_INLINE Vec
+put_steps (uint8_t *out, Vec steps, Vec last, bool temporal)
 {
   if (temporal) {
-    store (out, _mm256_add_epi8 (steps, load (out)));
+    store (out, steps + load (out));
     return last;
   }
 
-  const __m256i sums = running_sums (steps);
+  const Vec sums = running_sums (steps);
 
-  store (out, _mm256_add_epi8 (sums, last));
-  return _mm256_add_epi8 (last_lane (sums), last);
+  store (out, sums + last);
+  return last_lane (sums) + last;
 }
 
 /* Stops before an opcode whose stores could pass the end of the row. */
@@ -27,26 +27,24 @@ QOK_INLINE const uint8_t *
 decode_row (const uint8_t *p, const uint8_t *end, uint8_t *row, size_t width, QovPlace *place,
     int *credit, bool temporal)
 {
-  __m256i last = splat (place->last);
+  Vec last = splat (place->last);
   size_t x = place->x;
   int left = QOK_MIN (*credit, MOST_CREDIT);
 
   while (x + LANES <= width && end - p >= LANES && left > 0) {
-    const __m256i window = load (p), steps = _mm256_sub_epi8 (window, splat (QOV_LUMA_ZERO));
-    const uint32_t others = ~bits (from_128_below (window, QOV_OP_RUN));
+    const Vec window = load (p), steps = window - splat (QOV_LUMA_ZERO);
+    const Vec lumas = from_128_below (window, QOV_OP_RUN);
 
     prefetch (p, QOK_PREFETCH_DISTANCE);
     prefetch (row, x + QOK_PREFETCH_DISTANCE);
-    if (QOK_LIKELY (!others)) {
+    if (QOK_LIKELY (all (lumas))) {
       last = put_steps (row + x, steps, last, temporal);
       x += LANES;
       p += LANES;
       left++;
-    } else if (QOV_IS_RUN (*p) && x + 2 * LANES <= width) {
-      if (!temporal) {
-        store (row + x, last);
-        store (row + x + LANES, last);
-      }
+    } else if (QOV_IS_RUN (*p) && x + LINE <= width) {
+      for (int i = 0; !temporal && i < LINE; i += LANES)
+        store (row + x + i, last);
       x += QOV_OP_SAMPLES (*p);
       p++;
     } else if (*p == QOV_OP_FULL) {
@@ -54,10 +52,11 @@ decode_row (const uint8_t *p, const uint8_t *end, uint8_t *row, size_t width, Qo
       p += 2;
       left--;
     } else if (QOV_IS_LUMA (*p)) {
-      last = put_steps (
-          row + x, _mm256_and_si256 (steps, lanes_of (_blsi_u32 (others) - 1)), last, temporal);
-      x += _tzcnt_u32 (others);
-      p += _tzcnt_u32 (others);
+      const unsigned count = first_set (~lumas);
+
+      last = put_steps (row + x, steps & lanes_below (count), last, temporal);
+      x += count;
+      p += count;
       left--;
     } else {
       break;
@@ -65,12 +64,12 @@ decode_row (const uint8_t *p, const uint8_t *end, uint8_t *row, size_t width, Qo
   }
   *credit = left;
   place->x = x;
-  place->last = (uint8_t) _mm256_cvtsi256_si32 (last);
+  place->last = last[0];
   return p;
 }
 
 bool
-qov_decode_stretches_avx2 (
+TIERED (qov_decode_stretches) (
     const QovOpsIn *in, const QovCanvas *canvas, const uint8_t **cursor, QovPlace *place)
 {
   const uint8_t *first = *cursor;

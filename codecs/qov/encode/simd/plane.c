@@ -1,111 +1,175 @@
-/* Plane opcodes, 32 samples at a time. Each lane gets the opcode that ends there, if any. */
+/* Plane opcodes, a cache line of samples at a time. Each lane gets the opcode that ends there, if
+ * any, and the other lanes are squeezed out. */
+#include "common/simd/simd.h"
 #include "qov/encode/encode.h"
-#include "qov/encode/simd/compact.h"
 
-/* In each lane of @same, the opcode for the run up to it: its distance from the last other lane,
- * which a running maximum finds. */
-QOK_INLINE __m256i
-run_opcodes (__m256i same)
+#define BLOCK_VECTORS (QOV_BLOCK_BYTES / LANES)
+
+/* FULL needs a longer way, which is also taken for this many lines after one: where FULL is common,
+ * that is cheaper than a branch that is often mispredicted. */
+#define FULL_MEMORY 4
+
+/* What the compiler can keep in registers, since no store of opcodes can reach it. */
+typedef struct {
+  uint8_t *p;
+  size_t run;
+  bool long_skips, update;
+  unsigned recent_fulls; /* a bit for each of the last lines */
+} Writer;
+
+QOK_INLINE Vec
+too_far (Vec lumas)
 {
-  const __m256i lane = _mm256_setr_epi64x (
-      0x0706050403020100, 0x0f0e0d0c0b0a0908, 0x1716151413121110, 0x1f1e1d1c1b1a1918);
-  __m256i other = _mm256_andnot_si256 (same, lane);
-
-  other = _mm256_max_epu8 (other, _mm256_slli_si256 (other, 1));
-  other = _mm256_max_epu8 (other, _mm256_slli_si256 (other, 2));
-  other = _mm256_max_epu8 (other, _mm256_slli_si256 (other, 4));
-  other = _mm256_max_epu8 (other, _mm256_slli_si256 (other, 8));
-  other = _mm256_max_epu8 (other, carry_to_upper_half (other));
-  return _mm256_sub_epi8 (_mm256_add_epi8 (lane, splat (QOV_RUN_ZERO)), other);
+  return (Vec) ((VecS8) lumas > (VecS8) splat (QOV_OP_RUN - 1));
 }
 
-/* With a FULL among them, every lane gets two bytes. */
+/* The opcode of a run in each lane of @same that ends one of two or more, and @lumas elsewhere. A
+ * run's length is its distance from the last other lane, which a running maximum finds. @latest
+ * carries that from vector to vector. */
+QOK_INLINE Vec
+with_runs (Vec lumas, Vec same, Vec lanes, Vec *latest)
+{
+  Vec other = lanes & ~same;
+
+  other = max_u8 (other, (Vec) ((Vec64) other << 8));
+  other = max_u8 (other, (Vec) ((Vec64) other << 16));
+  other = max_u8 (other, (Vec) ((Vec64) other << 32));
+  other = max_u8 (other, shuffle (other, groups (UINT64_MAX, 0x0707070707070707)));
+  if (LANES > GROUP)
+    other = max_u8 (other, group_carry (other));
+  other = max_u8 (other, *latest);
+  *latest = last_lane (other);
+
+  const Vec runs = lanes + splat (QOV_RUN_ZERO) - other;
+
+  return blend ((Vec) ((VecS8) runs > (VecS8) splat (QOV_OP_RUN)), runs, lumas);
+}
+
+/* Gives every lane two bytes, for a FULL and its value. */
 QOK_INLINE uint8_t *
-put_with_fulls (uint8_t *p, __m256i opcodes, uint32_t keep, __m256i samples, __m256i fulls)
+put_with_fulls (uint8_t *p, Vec opcodes, Vec keep, Vec samples, Vec fulls)
 {
-  const __m256i first =
-      _mm256_permute4x64_epi64 (_mm256_blendv_epi8 (opcodes, splat (QOV_OP_FULL), fulls), 0xd8);
-  const __m256i second = _mm256_permute4x64_epi64 (samples, 0xd8);
-  const __m256i keep_first = _mm256_permute4x64_epi64 (lanes_of (keep), 0xd8);
-  const __m256i keep_second = _mm256_permute4x64_epi64 (fulls, 0xd8);
+  const Vec first = deal (blend (fulls, splat (QOV_OP_FULL), opcodes)), second = deal (samples);
+  const Vec keep_first = deal (keep), keep_second = deal (fulls & keep);
 
-  p = compact (p, _mm256_unpacklo_epi8 (first, second),
-      bits (_mm256_unpacklo_epi8 (keep_first, keep_second)));
-  return compact (p, _mm256_unpackhi_epi8 (first, second),
-      bits (_mm256_unpackhi_epi8 (keep_first, keep_second)));
-}
-
-/* Writes the opcodes from the first changed lane to the last, or with @whole one for each lane. */
-QOK_INLINE uint8_t *
-put_block (uint8_t *p, __m256i samples, __m256i steps, uint32_t changed, bool whole)
-{
-  const __m256i lumas = _mm256_add_epi8 (steps, splat (QOV_LUMA_ZERO));
-  const __m256i fulls = _mm256_cmpgt_epi8 (lumas, splat (QOV_OP_RUN - 1));
-  const __m256i runs = run_opcodes (equals (steps, 0));
-  const __m256i opcodes = whole
-      ? lumas
-      : _mm256_blendv_epi8 (lumas, runs, _mm256_cmpgt_epi8 (runs, splat (QOV_OP_RUN)));
-  const uint32_t keep = whole ? UINT32_MAX : (changed | changed >> 1) & -_blsi_u32 (changed);
-
-  if (bits (fulls))
-    return put_with_fulls (p, opcodes, keep, samples, fulls);
-  if (!whole)
-    return compact (p, opcodes, keep);
-  store (p, opcodes);
-  return p + LANES;
-}
-
-QOK_INLINE void
-encode_block (QovOpsOut *out, const uint8_t *row, uint8_t *prediction, bool whole)
-{
-  const __m256i samples = load (row), steps = _mm256_sub_epi8 (samples, load (prediction));
-  const uint32_t changed = ~bits (equals (steps, 0));
-
-  if (!changed) {
-    out->run += LANES;
-    return;
-  }
-  if (!whole || out->run)
-    out->p =
-        qov_put_plane_run (out->p, out->run + (whole ? 0 : _tzcnt_u32 (changed)), out->long_skips);
-  out->p = put_block (out->p, samples, steps, changed, whole);
-  out->run = whole ? 0 : __builtin_clz (changed);
-  if (out->update)
-    store (prediction, samples);
+  p = compact (p, zip_low (first, second, 1), bits (zip_low (keep_first, keep_second, 1)));
+  return compact (p, zip_high (first, second, 1), bits (zip_high (keep_first, keep_second, 1)));
 }
 
 QOK_INLINE bool
-lines_are_equal (const uint8_t *a, const uint8_t *b)
+are_equal (const uint8_t *a, const uint8_t *b, int vectors)
 {
-  return bits (_mm256_and_si256 (_mm256_cmpeq_epi8 (load (a), load (b)),
-             _mm256_cmpeq_epi8 (load (a + LANES), load (b + LANES)))) == UINT32_MAX;
+  Vec same = splat (UINT8_MAX);
+
+  UNROLLED
+  for (int i = 0; i < vectors; i++)
+    same &= (Vec) (load (a + i * LANES) == load (b + i * LANES));
+  return all (same);
+}
+
+/* Encodes a line but for its first @done samples. */
+QOK_INLINE void
+encode_line (Writer *out, const uint8_t *row, uint8_t *prediction, unsigned done)
+{
+  Vec samples[LINE_VECTORS], lumas[LINE_VECTORS], same[LINE_VECTORS], fulls = { 0 }, latest = { 0 };
+
+  UNROLLED
+  for (int i = 0; i < LINE_VECTORS; i++) {
+    samples[i] = load (row + i * LANES);
+    lumas[i] = samples[i] - load (prediction + i * LANES) + splat (QOV_LUMA_ZERO);
+    same[i] = equals (lumas[i], QOV_LUMA_ZERO);
+    fulls |= too_far (lumas[i]);
+  }
+
+  const uint64_t changed = ~line_bits (same) & UINT64_MAX << done;
+
+  if (done && !changed) {
+    out->run += LINE - done;
+    return;
+  }
+
+  /* From the first changed lane to the last: those, and the ends of the runs between. */
+  const uint64_t keep = (changed | changed >> 1) & -(changed & -changed);
+  uint8_t *p = qov_put_plane_run (out->p, out->run + lowest_bit (changed) - done, out->long_skips);
+
+  out->run = (size_t) __builtin_clzll (changed);
+  out->recent_fulls = out->recent_fulls << 1 | any (fulls);
+  if (out->recent_fulls % (1 << FULL_MEMORY)) {
+    UNROLLED
+    for (int i = 0; i < LINE_VECTORS; i++)
+      p = put_with_fulls (p,
+          with_runs (lumas[i], same[i], lane_numbers () + splat (i * LANES), &latest),
+          lanes_of ((uint32_t) (keep >> i * LANES)), samples[i], too_far (lumas[i]));
+  } else {
+    UNROLLED
+    for (int i = 0; i < LINE_VECTORS; i++)
+      p = compact (p, with_runs (lumas[i], same[i], lane_numbers () + splat (i * LANES), &latest),
+          (uint32_t) (keep >> i * LANES));
+  }
+  out->p = p;
+  if (out->update) {
+    UNROLLED
+    for (int i = 0; i < LINE_VECTORS; i++)
+      store (prediction + i * LANES, samples[i]);
+  }
 }
 
 QOK_INLINE void
-encode_row (QovOpsOut *out, const uint8_t *row, uint8_t *prediction, size_t count, bool whole)
+encode_block (Writer *out, const uint8_t *row, uint8_t *prediction)
 {
-  /* The compiler can keep a copy in registers, since no store of opcodes can reach it. */
-  QovOpsOut near = { .p = out->p,
-    .run = out->run,
-    .long_skips = out->long_skips,
-    .update = out->update,
-    .upcoming = out->upcoming };
+  if (are_equal (row, prediction, BLOCK_VECTORS)) {
+    out->run += QOV_BLOCK_BYTES;
+    return;
+  }
+  if (out->run)
+    out->p = qov_put_plane_run (out->p, out->run, out->long_skips);
+  out->run = 0;
+  UNROLLED
+  for (int i = 0; i < QOV_BLOCK_BYTES; i += LANES) {
+    const Vec samples = load (row + i);
+    const Vec lumas = samples - load (prediction + i) + splat (QOV_LUMA_ZERO);
+
+    if (any (too_far (lumas))) {
+      out->p = put_with_fulls (out->p, lumas, splat (UINT8_MAX), samples, too_far (lumas));
+    } else {
+      store (out->p, lumas);
+      out->p += LANES;
+    }
+    if (out->update)
+      store (prediction + i, samples);
+  }
+}
+
+QOK_INLINE void
+encode_row (QovOpsOut *out, const uint8_t *row, uint8_t *prediction, size_t count, bool blocks)
+{
+  Writer near = { out->p, out->run, out->long_skips, out->update, 0 };
+  const uint8_t *upcoming = out->upcoming;
   size_t x = 0;
 
   for (; x + LINE <= count; x += LINE) {
-    prefetch (near.upcoming, x);
+    prefetch (upcoming, x);
     prefetch (prediction, x + QOK_PREFETCH_DISTANCE);
-    if (lines_are_equal (row + x, prediction + x)) {
+    if (are_equal (row + x, prediction + x, LINE_VECTORS)) {
       near.run += LINE;
       continue;
     }
     prefetch (near.p, 1024);
-    encode_block (&near, row + x, prediction + x, whole);
-    encode_block (&near, row + x + LANES, prediction + x + LANES, whole);
+    if (blocks) {
+      encode_block (&near, row + x, prediction + x);
+      encode_block (&near, row + x + QOV_BLOCK_BYTES, prediction + x + QOV_BLOCK_BYTES);
+    } else {
+      encode_line (&near, row + x, prediction + x, 0);
+    }
   }
-  if (x + LANES <= count) {
-    encode_block (&near, row + x, prediction + x, whole);
-    x += LANES;
+  if (blocks && x + QOV_BLOCK_BYTES <= count) {
+    encode_block (&near, row + x, prediction + x);
+    x += QOV_BLOCK_BYTES;
+  }
+  /* The last line moves back to fit. */
+  if (x < count && count >= LINE) {
+    encode_line (&near, row + count - LINE, prediction + count - LINE, LINE - (count - x));
+    x = count;
   }
   out->p = near.p;
   out->run = near.run;
@@ -114,13 +178,14 @@ encode_row (QovOpsOut *out, const uint8_t *row, uint8_t *prediction, size_t coun
 }
 
 void
-qov_encode_plane_avx2 (QovOpsOut *out, const uint8_t *row, uint8_t *prediction, size_t count)
+TIERED (qov_encode_plane) (QovOpsOut *out, const uint8_t *row, uint8_t *prediction, size_t count)
 {
   encode_row (out, row, prediction, count, false);
 }
 
 void
-qov_encode_plane_blocks_avx2 (QovOpsOut *out, const uint8_t *row, uint8_t *prediction, size_t count)
+TIERED (qov_encode_plane_blocks) (
+    QovOpsOut *out, const uint8_t *row, uint8_t *prediction, size_t count)
 {
   encode_row (out, row, prediction, count, true);
 }
