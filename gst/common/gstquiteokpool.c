@@ -7,6 +7,11 @@
 
 #define AUTO_MAX_THREADS 8 /* beyond this, memory is the limit */
 
+/* Putting a thread to sleep and waking it takes about this long, which is as long as some frames.
+ * So after the library's jobs, of which more tend to follow at once, a thread first keeps looking.
+ */
+#define SPIN_MICROSECONDS 30
+
 typedef enum {
   QUEUED,
   RUNNING,
@@ -17,6 +22,7 @@ typedef enum {
 struct GstQuiteokTask {
   GstQuiteokTaskFunc *func;
   gpointer data;
+  gboolean spins;
   gint state; /* a TaskState; atomic */
   GMutex lock;
   GCond done;
@@ -49,11 +55,29 @@ clear_task (gpointer memory)
   g_cond_clear (&task->done);
 }
 
+static gint queued_tasks; /* atomic */
+
+/* Returns after a moment, or as soon as *@value is not @old. */
 static void
-work (gpointer task, gpointer unused)
+spin (const gint *value, gint old)
 {
+  const gint64 end = g_get_monotonic_time () + SPIN_MICROSECONDS;
+
+  while (g_atomic_int_get (value) == old && g_get_monotonic_time () < end)
+    continue;
+}
+
+static void
+work (gpointer data, gpointer unused)
+{
+  GstQuiteokTask *task = data;
+  const gboolean spins = task->spins;
+
+  g_atomic_int_add (&queued_tasks, -1);
   gst_quiteok_task_try_run (task);
   g_atomic_rc_box_release_full (task, clear_task);
+  if (spins)
+    spin (&queued_tasks, 0);
 }
 
 static GThreadPool *
@@ -67,17 +91,25 @@ get_pool (void)
   return pool;
 }
 
-GstQuiteokTask *
-gst_quiteok_task_start (GstQuiteokTaskFunc *func, gpointer data)
+static GstQuiteokTask *
+queue_task (GstQuiteokTaskFunc *func, gpointer data, gboolean spins)
 {
   GstQuiteokTask *task = g_atomic_rc_box_new0 (GstQuiteokTask);
 
   task->func = func;
   task->data = data;
+  task->spins = spins;
   g_mutex_init (&task->lock);
   g_cond_init (&task->done);
   g_thread_pool_push (get_pool (), g_atomic_rc_box_acquire (task), NULL);
+  g_atomic_int_inc (&queued_tasks);
   return task;
+}
+
+GstQuiteokTask *
+gst_quiteok_task_start (GstQuiteokTaskFunc *func, gpointer data)
+{
+  return queue_task (func, data, FALSE);
 }
 
 gboolean
@@ -103,6 +135,8 @@ void
 gst_quiteok_task_cancel (GstQuiteokTask *task)
 {
   if (!g_atomic_int_compare_and_exchange (&task->state, QUEUED, DONE)) {
+    if (task->spins)
+      spin (&task->state, RUNNING);
     g_mutex_lock (&task->lock);
     while (!gst_quiteok_task_is_done (task))
       g_cond_wait (&task->done, &task->lock);
@@ -143,7 +177,7 @@ run_jobs (void *threads, QokJobFunc *job, void *data, unsigned count)
   Jobs jobs = { job, data, count, 0 };
 
   for (guint i = 0; i < helpers; i++) {
-    tasks[i] = gst_quiteok_task_start (take_jobs, &jobs);
+    tasks[i] = queue_task (take_jobs, &jobs, TRUE);
     g_thread_pool_move_to_front (get_pool (), tasks[i]);
   }
   take_jobs (&jobs);
