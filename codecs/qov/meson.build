@@ -1,4 +1,5 @@
 codec_sources += files(
+  'bands.c',
   'changes.c',
   'color.c',
   'format.c',

@@ -13,6 +13,7 @@ codec_tests = {
   'audio_kernels': sound_dep,
   'audio_quality': sound_dep,
   'audio_vectors': sound_dep,
+  'qov_bands': [video_dep, dependency('threads')],
   'qov_color': video_dep,
   'qov_container': plain_dep,
   'qov_decode': video_dep,
@@ -25,7 +26,7 @@ codec_tests = {
 }
 
 # These compare the CPU's best tier with portable C, and run again on the tier below it.
-tier_tests = ['audio_kernels', 'audio_vectors', 'qov_decode', 'qov_encode', 'qov_kernels']
+tier_tests = ['audio_kernels', 'audio_vectors', 'qov_bands', 'qov_decode', 'qov_encode', 'qov_kernels']
 sse4_env = test_env
 sse4_env.set('QUITEOK_CPU', 'sse4')
 

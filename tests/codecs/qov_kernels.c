@@ -134,7 +134,7 @@ decode (QovDecodeFunc *kernel, const QovKernels *kernels, Work *work, QovEncodeF
   const QovShape shape = { .count = 1 };
   uint64_t changes[HEIGHT] = { 0 };
   const QovCanvas canvas = { work->prediction, (ptrdiff_t) (WIDTH * sample_size), WIDTH, HEIGHT,
-    { changes, 6 }, NULL, 0 };
+    { changes, 6 }, NULL, 0, 0 };
 
   encode (encoder, work, sample_size, temporal, false, WIDTH * HEIGHT);
 

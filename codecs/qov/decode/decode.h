@@ -6,7 +6,7 @@
 #include "qov/changes.h"
 #include "qov/opcodes.h"
 
-/* One plane of the picture that is being decoded. */
+/* One plane of the picture that is being decoded, or a band of it. */
 typedef struct {
   uint8_t *data;
   ptrdiff_t stride;
@@ -14,6 +14,7 @@ typedef struct {
   QovChangeMap changes; /* not kept in keyframes */
   QovBacklog *backlog;  /* NULL if the picture is up to date */
   int plane;
+  size_t top; /* the plane's row that is row 0 here */
 } QovCanvas;
 
 static inline uint8_t *
@@ -31,6 +32,7 @@ qov_canvas_predict (const QovCanvas *canvas, size_t y, bool whole)
 
   if (!backlog)
     return qov_canvas_row (canvas, y);
+  y += canvas->top;
   qov_backlog_copy_to (backlog, canvas->plane, whole ? y : y + 1);
   backlog->y = y + 1;
   return qov_row (backlog->reference, canvas->plane, y);
@@ -82,6 +84,7 @@ typedef struct {
 } QovOpsIn;
 
 #define QOV_FAULT_SHORT "the opcodes end before the picture is full"
+#define QOV_FAULT_LEFT_OVER "opcodes are left over when the picture is full"
 #define QOV_FAULT_OVERRUN "a run goes past the end of the picture"
 
 static inline bool
@@ -114,6 +117,9 @@ bool qov_decode_plane_from (
 
 /* The value, 0 or 128, that the U and V planes whose opcodes begin at @p start from. */
 uint8_t qov_guess_chroma_start (const QovOpsIn *in, const uint8_t *p, uint8_t first_luma);
+
+/* The first byte from @p on that starts an opcode, among plane opcodes without SKIP_LONG. */
+const uint8_t *qov_plane_resync (const uint8_t *p, const uint8_t *end);
 
 QovMeasureFunc QOK_KERNELS (qov_measure);
 QovCountFunc QOK_KERNELS (qov_count_plane);

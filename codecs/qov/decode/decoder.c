@@ -1,6 +1,7 @@
 /* From a frame to a picture: checks, the prediction, then the opcodes of each plane. */
 #include "common/status.h"
 #include "qov/dct/dct.h"
+#include "qov/decode/bands.h"
 #include "qov/kernels.h"
 
 #include <inttypes.h>
@@ -12,11 +13,58 @@ struct QokQovDecoder {
   QovShape shape;
   QokQovChromaStart chroma_start;
   QovKernels kernels;
+  QovBandDecoder *bands;
   QovChanges changes;
-  QovBacklog backlog;    /* of the frame in hand, if it has a picture */
-  QokQovPicture scratch; /* made when motion vectors first need it */
-  uint32_t colors[256];  /* see QovOpsIn */
+  QovBacklog backlog;           /* of the frame in hand, if it has a picture */
+  const QokQovPicture *picture; /* of the frame in hand */
+  QokQovPicture scratch;        /* made when motion vectors first need it */
+  uint32_t colors[256];         /* see QovOpsIn */
 };
+
+static QovCanvas
+canvas_of (const QokQovDecoder *self, QovBand band, QovBacklog *backlog)
+{
+  QovChangeMap changes = qov_changes_map (&self->changes, band.plane);
+
+  changes.rows += band.top;
+  return (QovCanvas){ qov_row (self->picture, band.plane, band.top),
+    self->picture->stride[band.plane], self->shape.plane[band.plane].width, band.bottom - band.top,
+    changes, backlog->picture ? backlog : NULL, band.plane, band.top };
+}
+
+static QovCanvas
+canvas_of_plane (QokQovDecoder *self, int plane)
+{
+  return canvas_of (self, (QovBand){ plane, 0, self->shape.plane[plane].height }, &self->backlog);
+}
+
+/* Each band has its own part of the backlog. */
+static bool
+decode_band (void *user, QovOpsIn *in, QovBand band, size_t index)
+{
+  const QokQovDecoder *self = user;
+  QovBacklog backlog = self->backlog;
+  const QovCanvas canvas = canvas_of (self, band, &backlog);
+
+  backlog.plane = band.plane;
+  backlog.y = band.top;
+
+  const bool decoded = self->kernels.decode_plane (in, &canvas);
+
+  if (backlog.picture)
+    qov_backlog_copy_to (&backlog, band.plane, band.bottom);
+  return decoded;
+}
+
+static bool
+allocate (QokQovDecoder *self)
+{
+  const QovSyntax planes = { qov_plane_resync, self->kernels.count_plane, self->kernels.measure,
+    QOV_OP_FULL };
+
+  self->bands = qov_band_decoder_new (&self->shape, &planes, decode_band, self);
+  return self->bands && qov_changes_init (&self->changes, &self->shape);
+}
 
 QokStatus
 qok_qov_decoder_new (const QokQovFormat *format, const QokQovDecoderSettings *settings,
@@ -30,15 +78,16 @@ qok_qov_decoder_new (const QokQovFormat *format, const QokQovDecoderSettings *se
 
   QokQovDecoder *self = calloc (1, sizeof *self);
 
-  if (self)
+  if (self) {
+    self->format = *format;
     self->shape = qov_shape (format);
-  if (!self || !qov_changes_init (&self->changes, &self->shape)) {
-    free (self);
+    self->chroma_start = settings ? settings->chroma_start : QOK_QOV_CHROMA_START_AUTO;
+    self->kernels = qov_kernels (settings ? settings->cpu : qok_cpu_detect ());
+  }
+  if (!self || !allocate (self)) {
+    qok_qov_decoder_free (self);
     return QOK_FAIL (error, QOK_ERROR_NO_MEMORY, "no memory for a decoder");
   }
-  self->format = *format;
-  self->chroma_start = settings ? settings->chroma_start : QOK_QOV_CHROMA_START_AUTO;
-  self->kernels = qov_kernels (settings ? settings->cpu : qok_cpu_detect ());
   *decoder = self;
   return QOK_OK;
 }
@@ -54,6 +103,7 @@ qok_qov_decoder_free (QokQovDecoder *decoder)
 {
   if (!decoder)
     return;
+  qov_band_decoder_free (decoder->bands);
   qov_changes_clear (&decoder->changes);
   qov_picture_free (&decoder->scratch);
   free (decoder);
@@ -154,20 +204,11 @@ predict_b_frame (QokQovDecoder *self, QovOpsIn *in, bool moves, QokQovPicture *p
   return QOK_OK;
 }
 
-static QovCanvas
-canvas_of (QokQovDecoder *self, const QokQovPicture *picture, int plane)
-{
-  return (QovCanvas){ picture->data[plane], picture->stride[plane], self->shape.plane[plane].width,
-    self->shape.plane[plane].height, qov_changes_map (&self->changes, plane),
-    self->backlog.picture ? &self->backlog : NULL, plane };
-}
-
 static uint8_t
-chroma_start (const QokQovDecoder *self, const QovOpsIn *in, const uint8_t *u_opcodes,
-    const QokQovPicture *picture)
+chroma_start (const QokQovDecoder *self, const QovOpsIn *in, const uint8_t *u_opcodes)
 {
   if (self->chroma_start == QOK_QOV_CHROMA_START_AUTO)
-    return qov_guess_chroma_start (in, u_opcodes, picture->data[0][0]);
+    return qov_guess_chroma_start (in, u_opcodes, self->picture->data[0][0]);
   return self->chroma_start == QOK_QOV_CHROMA_START_128 ? 128 : 0;
 }
 
@@ -182,18 +223,18 @@ make_opaque (const QovCanvas *alpha)
 }
 
 static bool
-decode_planes (QokQovDecoder *self, QovOpsIn *in, const QokQovPicture *picture)
+decode_planes (QokQovDecoder *self, QovOpsIn *in)
 {
   const uint8_t *u_opcodes = NULL;
 
   for (in->plane = 0; in->plane < self->shape.count; in->plane++) {
-    const QovCanvas canvas = canvas_of (self, picture, in->plane);
+    const QovCanvas canvas = canvas_of_plane (self, in->plane);
     const bool chroma = in->plane == 1 || in->plane == 2;
 
     u_opcodes = in->plane == 1 ? in->p : u_opcodes;
     in->last = 0;
     if (chroma && !in->temporal && *in->p != QOV_OP_FULL)
-      in->last = chroma_start (self, in, u_opcodes, picture);
+      in->last = chroma_start (self, in, u_opcodes);
     if (in->plane == QOV_ALPHA_PLANE && in->p == in->end)
       make_opaque (&canvas);
     else if (!self->kernels.decode_plane (in, &canvas))
@@ -203,16 +244,16 @@ decode_planes (QokQovDecoder *self, QovOpsIn *in, const QokQovPicture *picture)
 }
 
 static bool
-decode_rgb (QokQovDecoder *self, QovOpsIn *in, QokQovFrameType type, const QokQovPicture *picture)
+decode_rgb (QokQovDecoder *self, QovOpsIn *in, QokQovFrameType type)
 {
-  const QovCanvas canvas = canvas_of (self, picture, 0);
+  const QovCanvas canvas = canvas_of_plane (self, 0);
   uint32_t found[QOV_CACHE_SIZE];
 
   if (type == QOK_QOV_KEYFRAME)
     memset (self->colors, 0, sizeof self->colors);
   memcpy (found, self->colors, sizeof found);
   in->colors = self->colors;
-  in->bgr = picture->layout == QOK_QOV_LAYOUT_BGRA;
+  in->bgr = self->picture->layout == QOK_QOV_LAYOUT_BGRA;
   in->last = QOV_ALPHA;
 
   const bool decoded = self->kernels.decode_rgb (in, &canvas);
@@ -220,6 +261,20 @@ decode_rgb (QokQovDecoder *self, QovOpsIn *in, QokQovFrameType type, const QokQo
   if (type == QOK_QOV_B_FRAME)
     memcpy (self->colors, found, sizeof found);
   return decoded;
+}
+
+/* Leaves a fault in @in unless the opcodes fill the picture exactly. */
+static void
+decode_opcodes (QokQovDecoder *self, QovOpsIn *in, QokQovFrameType type)
+{
+  if (self->shape.yuv && qov_decode_bands (self->bands, &self->runner, in)) {
+    self->backlog.picture = NULL;
+    return;
+  }
+  if ((self->shape.yuv ? decode_planes (self, in) : decode_rgb (self, in, type)) &&
+      in->p != in->end)
+    in->fault = QOV_FAULT_LEFT_OVER;
+  finish_backlog (self);
 }
 
 QokStatus
@@ -256,14 +311,10 @@ qok_qov_decode (QokQovDecoder *decoder, const uint8_t *frame, size_t size, QokQo
     finish_backlog (decoder);
     return qov_dct_decode (frame, in.p, in.end, &decoder->changes, picture, error);
   }
-
-  const bool decoded = decoder->shape.yuv ? decode_planes (decoder, &in, picture)
-                                          : decode_rgb (decoder, &in, type, picture);
-
-  finish_backlog (decoder);
-  if (decoded && in.p == in.end)
+  decoder->picture = picture;
+  decode_opcodes (decoder, &in, type);
+  if (!in.fault)
     return QOK_OK;
   picture->serial = 0;
-  return QOK_FAIL (error, QOK_ERROR_DAMAGED, "%s",
-      decoded ? "opcodes are left over when the picture is full" : in.fault);
+  return QOK_FAIL (error, QOK_ERROR_DAMAGED, "%s", in.fault);
 }

@@ -1,4 +1,5 @@
 codec_sources += files(
+  'bands.c',
   'chroma_start.c',
   'decoder.c',
   'plane.c',

@@ -47,6 +47,14 @@ qov_measure_c (const uint8_t *p, const uint8_t *end, size_t count, bool temporal
   return covered == count && p <= end ? p : NULL;
 }
 
+const uint8_t *
+qov_plane_resync (const uint8_t *p, const uint8_t *end)
+{
+  while (p < end && p[-1] == QOV_OP_FULL)
+    p++;
+  return p;
+}
+
 size_t
 qov_count_plane_c (const uint8_t *p, const uint8_t *end)
 {

@@ -1,12 +1,17 @@
 /* Decides how to code a picture: keyframe or not, with vectors or not, with INDEX or not. Each
  * question is settled by trials, most of them on a sample of the rows. */
 #include "common/status.h"
-#include "qov/encode/picture.h"
+#include "qov/compression/entropy.h"
+#include "qov/encode/bands.h"
 
+#include <quiteok/qov_pack.h>
 #include <stdlib.h>
 
 /* After this many keyframes in a row, the next frame is taken to be one too. */
 #define LONG_STREAK 4
+
+/* While a film changes at a steady rate, a keyframe is tried once in so many frames. */
+#define KEY_TRIAL_INTERVAL 8
 
 enum {
   REFERENCE,  /* the last keyframe or P-frame, as it decodes */
@@ -23,12 +28,20 @@ struct QokQovEncoder {
   QokJobRunner runner;
   QokQovEncoderSettings settings;
   QovCoder coder;
+  QovBandEncoder *bands;
+  uint8_t *rows; /* scratch for trials */
   QokQovPicture pictures[PICTURES];
   QovSearch *searches[2]; /* forward and backward */
-  uint8_t *packed;        /* where trials go through LZ4 */
-  bool started, between;  /* whether P-frames, and B-frames, have their references */
-  size_t last_change;     /* the estimated size of the last P-frame */
-  unsigned streak;        /* how many frames in a row were better as keyframes */
+  QokQovPacker *packer;   /* for whole trials */
+  uint8_t *packed;
+  bool started, between; /* whether P-frames, and B-frames, have their references */
+  size_t last_change;    /* the estimated size of the last P-frame */
+  unsigned streak;       /* how many frames in a row were better as keyframes */
+  struct {
+    size_t change; /* the estimated size of the P-frame that it was held against */
+    unsigned frames_left;
+    bool better;
+  } key_trial; /* the last one */
 };
 
 /* A way to code the picture in hand. */
@@ -64,21 +77,29 @@ static QokStatus
 allocate (QokQovEncoder *self, QokError *error)
 {
   const bool motion = self->settings.motion, b_frames = self->settings.b_frames;
-  const bool packs = motion || self->settings.effort == QOK_EFFORT_BEST;
+  const bool best = self->settings.effort == QOK_EFFORT_BEST;
   const bool needed[PICTURES] = { [REFERENCE] = true,
     [BEFORE_KEY] = b_frames,
     [MEAN] = b_frames,
     [IMPORTED] = motion,
     [MOVED] = motion,
     [MOVED_BACK] = motion && b_frames };
-  bool ok = qov_coder_init (&self->coder, &self->format, &self->settings);
+
+  qov_coder_init (&self->coder, &self->format, &self->settings);
+  self->bands = qov_band_encoder_new (&self->coder);
+  self->rows = qov_coder_new_rows (&self->coder);
+
+  bool ok = self->bands && self->rows;
 
   for (int i = 0; ok && i < PICTURES; i++)
     ok = !needed[i] || qov_picture_alloc (&self->format, &self->pictures[i], NULL) == QOK_OK;
   for (int i = 0; ok && motion && i <= b_frames; i++)
     ok = (self->searches[i] = qov_search_new (&self->coder.shape, self->settings.effort)) != NULL;
-  if (ok && packs)
-    ok = (self->packed = malloc (qok_qov_encode_bound (&self->format))) != NULL;
+  if (ok && (motion || best))
+    ok = (self->packed = malloc (qok_qov_encode_bound (&self->format))) != NULL &&
+        qok_qov_packer_new (&self->format,
+            best ? QOK_QOV_COMPRESSION_ZSTD : QOK_QOV_COMPRESSION_FAST, &self->packer,
+            NULL) == QOK_OK;
   if (!ok)
     return QOK_FAIL (error, QOK_ERROR_NO_MEMORY, "no memory for an encoder of %zu-byte pictures",
         qok_qov_picture_size (&self->format));
@@ -126,7 +147,9 @@ qok_qov_encoder_free (QokQovEncoder *encoder)
     qov_picture_free (&encoder->pictures[i]);
   qov_search_free (encoder->searches[0]);
   qov_search_free (encoder->searches[1]);
-  qov_coder_clear (&encoder->coder);
+  qov_band_encoder_free (encoder->bands);
+  qok_qov_packer_free (encoder->packer);
+  free (encoder->rows);
   free (encoder->packed);
   free (encoder);
 }
@@ -134,11 +157,18 @@ qok_qov_encoder_free (QokQovEncoder *encoder)
 static size_t
 write_payload (const Job *job, const Plan *plan, const QovPass *pass)
 {
+  QokQovEncoder *self = job->self;
   uint8_t *p = job->payload;
 
   for (int i = 0; i < plan->motion_count; i++)
     p = qov_motion_write (p, &plan->motion[i]);
-  return (size_t) (qov_coder_run (&job->self->coder, pass, job->picture, p) - job->payload);
+  if (pass->row_step == 1 || !pass->trial)
+    p = qov_encode_bands (self->bands, &self->runner, pass, job->picture, plan->estimate, p);
+  else
+    for (int i = 0; i < self->coder.shape.count; i++)
+      p = qov_coder_run (&self->coder, pass, job->picture,
+          (QovBand){ i, 0, self->coder.shape.plane[i].height }, self->rows, p);
+  return (size_t) (p - job->payload);
 }
 
 static size_t
@@ -178,11 +208,13 @@ measure (const Job *job, const Plan *plan)
 {
   const size_t plain = try_rows (job, plan, 1);
 
-  /* Every trial is packed as a P-frame, so that LZ4 tries as hard on each. */
+  /* Every trial is packed as a P-frame of RGB, so that LZ4 tries as hard on each. */
   job->frame[0] = QOK_QOV_P_FRAME;
+  job->frame[1] = 0;
 
-  const size_t packed = qok_qov_pack (
-      QOK_QOV_COMPRESSION_FAST, job->frame, QOK_QOV_FRAME_HEADER_SIZE + plain, job->self->packed);
+  QokQovMethod method;
+  const size_t packed = qok_qov_packer_pack (
+      job->self->packer, job->frame, QOK_QOV_FRAME_HEADER_SIZE + plain, job->self->packed, &method);
 
   return (Sizes){ plain, packed ? packed : plain };
 }
@@ -254,18 +286,51 @@ consider_motion (const Job *job, Plan *plan, QokQovFrameType type)
   *plan = moved;
 }
 
-static bool
-keyframe_is_better (const Job *job, Plan *key, const Plan *plan)
+/* What a sample of the rows takes in a Huffman code. */
+static size_t
+entropy (const Job *job, const Plan *plan)
 {
-  estimate (job, key);
+  QovHistogram histogram = { 0 };
 
-  const bool close = key->estimate <= 2 * plan->estimate && plan->estimate <= 2 * key->estimate;
+  qov_histogram_add (&histogram, job->payload, try_rows (job, plan, sample_step (job->self)));
+  return qov_histogram_coded_size (&histogram);
+}
 
-  if (close && job->self->settings.effort == QOK_EFFORT_BEST)
-    return measure (job, key).packed < measure (job, plan).packed;
-  if (job->self->settings.effort == QOK_EFFORT_FAST) /* a long streak is the quickest to code */
-    return key->estimate < plan->estimate + plan->estimate / 8;
-  return key->estimate < plan->estimate - plan->estimate / 16; /* an estimate can be that far off */
+static bool
+try_keyframe (const Job *job, const Plan *plan)
+{
+  const QokEffort effort = job->self->settings.effort;
+  Plan key = { 0 };
+
+  estimate (job, &key);
+  if (effort == QOK_EFFORT_BEST && key.estimate <= 2 * plan->estimate &&
+      plan->estimate <= 2 * key.estimate)
+    return measure (job, &key).packed < measure (job, plan).packed;
+  if (key.estimate >= plan->estimate + plan->estimate / 8)
+    return false;
+
+  /* A long streak is the quickest to code, and an estimate can be a sixteenth off. */
+  if (effort == QOK_EFFORT_FAST || key.estimate < plan->estimate - plan->estimate / 16)
+    return true;
+
+  /* In noise either way takes an opcode for each sample, but zstd gains from smaller steps. */
+  return entropy (job, &key) < entropy (job, plan) * 15 / 16;
+}
+
+static bool
+keyframe_is_better (const Job *job, const Plan *plan)
+{
+  QokQovEncoder *self = job->self;
+  const size_t then = self->key_trial.change, now = plan->estimate;
+  const bool steady = now < then + then / 16 && then < now + now / 16;
+
+  if (self->key_trial.frames_left == 0 || !steady || self->settings.effort == QOK_EFFORT_BEST) {
+    self->key_trial.change = now;
+    self->key_trial.frames_left = KEY_TRIAL_INTERVAL;
+    self->key_trial.better = try_keyframe (job, plan);
+  }
+  self->key_trial.frames_left--;
+  return self->key_trial.better;
 }
 
 /* During a streak of keyframes, as from a handheld camera, the reference is used only for
@@ -285,13 +350,12 @@ consider_keyframe (const Job *job, Plan *plan)
   const size_t samples =
       qok_qov_picture_size (&self->format) / self->coder.shape.plane[0].sample_size;
   const size_t change = plan->estimate;
-  Plan key = { 0 };
   const bool better =
       (change > samples / 4 || (change > samples / 32 && change / 4 > self->last_change)) &&
-      keyframe_is_better (job, &key, plan);
+      keyframe_is_better (job, plan);
 
   if (better || reference_is_sampled (self))
-    *plan = key;
+    *plan = (Plan){ .estimate = change };
   self->streak = better ? QOK_MIN (self->streak + 1, LONG_STREAK) : 0;
   self->last_change = change;
 }
@@ -304,7 +368,7 @@ choose (Job *job, QokQovFrameType type)
 
   if (type == QOK_QOV_KEYFRAME || !self->started) {
     self->last_change = SIZE_MAX;
-    return (Plan){ 0 };
+    return (Plan){ .estimate = qok_qov_picture_size (&self->format) / 2 };
   }
   if (self->settings.motion && !qov_coder_reads_directly (&self->coder, job->picture)) {
     qov_coder_import (&self->coder, &pictures[IMPORTED], job->picture);

@@ -1,4 +1,5 @@
 codec_sources += files(
+  'bands.c',
   'encoder.c',
   'motion_match.c',
   'motion_search.c',

@@ -2,7 +2,7 @@
 
 #include <stdlib.h>
 
-bool
+void
 qov_coder_init (QovCoder *coder, const QokQovFormat *format, const QokQovEncoderSettings *settings)
 {
   coder->shape = qov_shape (format);
@@ -14,21 +14,19 @@ qov_coder_init (QovCoder *coder, const QokQovFormat *format, const QokQovEncoder
     coder->encode = coder->shape.yuv ? coder->kernels.encode_plane : coder->kernels.encode_rgb;
   coder->forced_alpha = qok_qov_format_has_alpha (format) ? 0 : QOV_ALPHA;
   qov_tolerance_init (&coder->tolerance, settings->tolerance, coder->shape.plane[0].sample_size);
-  coder->rows = calloc (2, coder->shape.plane[0].row_size + QOV_HEADROOM);
-  return coder->rows != NULL;
-}
-
-void
-qov_coder_clear (QovCoder *coder)
-{
-  free (coder->rows);
 }
 
 /* Row 0 takes imported samples and row 1 relaxed ones. Both have headroom. */
-static uint8_t *
-scratch_row (const QovCoder *coder, int which)
+uint8_t *
+qov_coder_new_rows (const QovCoder *coder)
 {
-  return coder->rows + QOV_HEADROOM + which * (coder->shape.plane[0].row_size + QOV_HEADROOM);
+  return calloc (2, coder->shape.plane[0].row_size + QOV_HEADROOM);
+}
+
+static uint8_t *
+scratch_row (const QovCoder *coder, uint8_t *rows, int which)
+{
+  return rows + QOV_HEADROOM + which * (coder->shape.plane[0].row_size + QOV_HEADROOM);
 }
 
 bool
@@ -85,24 +83,24 @@ qov_coder_import (const QovCoder *coder, const QokQovPicture *out, const QokQovP
   }
 }
 
-/* One plane of a pass. */
+/* One band of a pass. */
 typedef struct {
   const QovCoder *coder;
   QovOpsOut out;
   QovEncodeFunc *encode;
   size_t width, sample_size;
+  uint8_t *scratch;
   bool relaxed;
   bool opened;     /* in a keyframe, whether there is a sample before */
   uint8_t last[4]; /* and that sample */
-} PlanePass;
+} BandPass;
 
 static void
-encode_temporal_row (PlanePass *pass, const uint8_t *row, uint8_t *reference)
+encode_temporal_row (BandPass *pass, const uint8_t *row, uint8_t *reference)
 {
   if (pass->relaxed) {
-    qov_relax_row (
-        &pass->coder->tolerance, scratch_row (pass->coder, 1), row, reference, pass->width);
-    row = scratch_row (pass->coder, 1);
+    qov_relax_row (&pass->coder->tolerance, pass->scratch, row, reference, pass->width);
+    row = pass->scratch;
   }
   pass->encode (&pass->out, row, reference, pass->width);
 }
@@ -110,7 +108,7 @@ encode_temporal_row (PlanePass *pass, const uint8_t *row, uint8_t *reference)
 /* Each sample is predicted by the one before it, so at least the start of the row goes to @decoded,
  * where that can be put in front. Unless it @keeps the row, the rest is coded where it lies. */
 static void
-encode_key_row (PlanePass *pass, const uint8_t *row, uint8_t *decoded, bool keeps)
+encode_key_row (BandPass *pass, const uint8_t *row, uint8_t *decoded, bool keeps)
 {
   const size_t size = pass->sample_size;
   size_t count = pass->width;
@@ -118,9 +116,14 @@ encode_key_row (PlanePass *pass, const uint8_t *row, uint8_t *decoded, bool keep
   if (pass->opened) {
     memcpy (decoded - size, pass->last, size);
   } else {
-    /* Readers disagree on what a plane starts from, so it opens with a value. */
-    *pass->out.p++ = QOV_OP_FULL;
-    *pass->out.p++ = *decoded++ = *row++;
+    /* A band does not depend on the one before, and readers disagree on what a plane starts from.
+     */
+    *pass->out.p++ = size == 1 ? QOV_OP_FULL : QOV_OP_RGBA;
+    memcpy (pass->out.p, row, size);
+    memcpy (decoded, row, size);
+    pass->out.p += size;
+    decoded += size;
+    row += size;
     count--;
     pass->opened = true;
   }
@@ -139,46 +142,37 @@ encode_key_row (PlanePass *pass, const uint8_t *row, uint8_t *decoded, bool keep
   memcpy (pass->last, decoded + count * size - size, size);
 }
 
-static uint8_t *
-encode_plane (
-    const QovCoder *coder, const QovPass *pass, const QokQovPicture *picture, int plane, uint8_t *p)
+uint8_t *
+qov_coder_run (const QovCoder *coder, const QovPass *pass, const QokQovPicture *picture,
+    QovBand band, uint8_t *rows, uint8_t *p)
 {
+  const int plane = band.plane;
   const QovPlaneShape *shape = &coder->shape.plane[plane];
   const size_t sample_step = QOK_MIN (pass->row_step, shape->height);
   const size_t step = pass->trial ? sample_step : 1;
   const size_t ahead = step * QOK_DIV_UP (QOK_PREFETCH_DISTANCE, shape->row_size);
-  size_t kept = pass->trial ? SIZE_MAX : sample_step / 2; /* a keyframe's next row to keep */
-  PlanePass state = {
+  BandPass state = {
     .coder = coder,
     .out = { .p = p, .long_skips = pass->long_skips, .update = pass->temporal && !pass->trial },
     .encode = pass->indexed ? coder->kernels.encode_rgb_indexed : coder->encode,
     .width = shape->width,
     .sample_size = shape->sample_size,
+    .scratch = scratch_row (coder, rows, 1),
     .relaxed = coder->tolerance.limit > 0 && plane != QOV_ALPHA_PLANE,
-    .opened = !coder->shape.yuv,
+    .opened = !coder->shape.yuv && band.top == 0,
     .last = { 0, 0, 0, 255 },
   };
 
-  for (size_t y = step / 2; y < shape->height; y += step) {
-    const uint8_t *row = import_row (coder, picture, plane, y, scratch_row (coder, 0));
+  for (size_t y = band.top + step / 2; y < band.bottom; y += step) {
+    const uint8_t *row = import_row (coder, picture, plane, y, scratch_row (coder, rows, 0));
 
     state.out.upcoming = stored_row (picture, plane, QOK_MIN (y + ahead, shape->height - 1));
-    if (pass->temporal) {
+    if (pass->temporal)
       encode_temporal_row (&state, row, qov_row (pass->reference, plane, y));
-    } else if (y == kept) {
+    else if (!pass->trial && y % sample_step == sample_step / 2)
       encode_key_row (&state, row, qov_row (pass->reference, plane, y), true);
-      kept += sample_step;
-    } else {
-      encode_key_row (&state, row, scratch_row (coder, 1), false);
-    }
+    else
+      encode_key_row (&state, row, state.scratch, false);
   }
   return qov_put_any_run (state.out.p, state.out.run, pass->long_skips);
-}
-
-uint8_t *
-qov_coder_run (const QovCoder *coder, const QovPass *pass, const QokQovPicture *picture, uint8_t *p)
-{
-  for (int i = 0; i < coder->shape.count; i++)
-    p = encode_plane (coder, pass, picture, i, p);
-  return p;
 }

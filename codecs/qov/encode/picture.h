@@ -1,6 +1,7 @@
 /* One pass over a picture: from the caller's layout, through the tolerance, to opcodes. */
 #pragma once
 
+#include "qov/bands.h"
 #include "qov/encode/tolerance.h"
 #include "qov/kernels.h"
 
@@ -10,7 +11,6 @@ typedef struct {
   QovEncodeFunc *encode; /* the kernel for this format and effort, unless a pass is indexed */
   QovTolerance tolerance;
   uint32_t forced_alpha; /* QOV_ALPHA where the format has none */
-  uint8_t *rows;         /* two rows of scratch */
 } QovCoder;
 
 typedef struct {
@@ -25,9 +25,11 @@ typedef struct {
   size_t row_step;
 } QovPass;
 
-bool qov_coder_init (
+void qov_coder_init (
     QovCoder *coder, const QokQovFormat *format, const QokQovEncoderSettings *settings);
-void qov_coder_clear (QovCoder *coder);
+
+/* Scratch rows for one thread, to be freed with free(). NULL if there is no memory. */
+uint8_t *qov_coder_new_rows (const QovCoder *coder);
 
 /* Whether @picture is laid out as the references are. */
 bool qov_coder_reads_directly (const QovCoder *coder, const QokQovPicture *picture);
@@ -35,6 +37,7 @@ bool qov_coder_reads_directly (const QovCoder *coder, const QokQovPicture *pictu
 /* Copies @in to the layout of the references. */
 void qov_coder_import (const QovCoder *coder, const QokQovPicture *out, const QokQovPicture *in);
 
-/* Writes the opcodes of @picture at @p, and returns their end. */
-uint8_t *qov_coder_run (
-    const QovCoder *coder, const QovPass *pass, const QokQovPicture *picture, uint8_t *p);
+/* Writes the opcodes of one band of @picture at @p, and returns their end. A sample takes a whole
+ * plane. Bands can run at once, each with its own @rows. */
+uint8_t *qov_coder_run (const QovCoder *coder, const QovPass *pass, const QokQovPicture *picture,
+    QovBand band, uint8_t *rows, uint8_t *p);
