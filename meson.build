@@ -19,6 +19,7 @@ add_project_arguments(
 
 lz4_dep = dependency('liblz4', version: '>= 1.9.4', fallback: ['lz4', 'liblz4_dep'])
 zstd_dep = dependency('libzstd', version: '>= 1.5.0', fallback: ['zstd', 'libzstd_dep'])
+xxhash_dep = dependency('libxxhash', version: '>= 0.8.0', fallback: ['xxhash', 'libxxhash_dep'])
 math_dep = cc.find_library('m', required: false)
 
 gst_deps = []

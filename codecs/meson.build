@@ -17,11 +17,16 @@ elif host_machine.cpu_family() == 'aarch64' and host_machine.endian() == 'little
   tiers = {'neon': []}
 endif
 codec_args += '-DQOK_HAVE_AVX2=@0@'.format(('avx2' in tiers).to_int())
+# The wrap defines this itself.
+if xxhash_dep.type_name() != 'internal' and cc.has_function('XXH3_64bits_dispatch',
+    prefix: '#include <xxh_x86dispatch.h>', dependencies: xxhash_dep)
+  codec_args += '-DQOK_HAVE_XXH_DISPATCH'
+endif
 # Fused multiplications would make the audio encoders' choices depend on the CPU.
 codec_args += cc.get_supported_arguments('-ffp-contract=off')
 codec_kwargs = {
   'include_directories': codec_include,
-  'dependencies': [lz4_dep, zstd_dep, math_dep],
+  'dependencies': [lz4_dep, zstd_dep, xxhash_dep, math_dep],
   'gnu_symbol_visibility': 'hidden',
 }
 
@@ -40,7 +45,7 @@ meson.override_dependency('quiteok', quiteok_dep)
 
 # For tests that reach the kernels, which the library does not export.
 quiteok_internal_dep = declare_dependency(link_whole: codec_parts, compile_args: codec_args,
-  include_directories: codec_include, dependencies: [lz4_dep, zstd_dep, math_dep])
+  include_directories: codec_include, dependencies: [lz4_dep, zstd_dep, xxhash_dep, math_dep])
 
 install_subdir('include/quiteok', install_dir: get_option('includedir'))
 import('pkgconfig').generate(libquiteok,

@@ -49,7 +49,7 @@ test_repair_keeps_good_files() {
 }
 
 test_repair() {
-  local offsets
+  local offsets times='[.chunks[] | select(.type == "audio").time * 1000 | round][1:5]'
   launch videotestsrc num-buffers=30 pattern=ball ! video/x-raw,format=RGBx,width=64,height=48 ! \
     qovenc keyframe-interval=10 b-frames=1 ! qovmux name=m compression=none ! \
     filesink location=good.qov audiotestsrc num-buffers=40 ! qoaenc ! m.
@@ -70,8 +70,7 @@ test_repair() {
   printf '\1' | dd of=good.qov bs=1 conv=notrunc status=none \
     "seek=$(fact good.qov '[.chunks[] | select(.type == "audio")][2].offset + 6')"
   quiteok repair good.qov mended.qov
-  expect_equal "$(fact mended.qov '[.chunks[] | select(.type == "audio").time * 100 | round][1:5]')" \
-    '[12,23,35,46]'
+  expect_equal "$(fact mended.qov "$times")" "$(fact out.qov "$times")"
 
   head -c 60 good.qov >hopeless.qov
   expect_error "no whole frame" quiteok repair hopeless.qov none.qov

@@ -100,7 +100,9 @@ executable('decode', 'decode.c', dependencies: quiteok)
 END
   cp subprojects/gst-quiteok/examples/decode.c .
   mkdir packages
-  cp "$(pkg-config --variable=pcfiledir liblz4)/liblz4.pc" packages
+  for name in liblz4 libzstd libxxhash; do
+    cp "$(pkg-config --variable=pcfiledir "$name")/$name.pc" packages
+  done
   PKG_CONFIG_LIBDIR=$PWD/packages meson setup build --wrap-mode=nodownload
   meson compile -C build
   expect_equal "$(build/decode "$data/rgb-lz4.qov" | md5 -)" 986c54c044d2c231634e3abe5689332a

@@ -100,7 +100,8 @@ QOK_API void qok_qov_reader_free (QokQovReader *reader);
 QOK_API QokStatus qok_qov_reader_next (
     QokQovReader *reader, const QokQovInput *input, QokQovItem *item, QokError *error);
 
-/* The current stream, with its metadata; NULL before the first. The reader owns it. */
+/* The current stream, with its metadata; NULL before the first. The reader owns it. YUV of version
+ * 3 always has a color here. */
 QOK_API const QokQovInfo *qok_qov_reader_get_info (const QokQovReader *reader);
 
 /* Turns the item->size bytes at @stored, those of the latest item, into item->data_size bytes at
@@ -152,9 +153,11 @@ QOK_API QokStatus qok_qov_packet_extract (const QokQovPacket *packet, QokQovUnpa
 QOK_API const QokQovStream *qok_qov_reader_get_stream (const QokQovReader *reader);
 QOK_API const QokQovTags *qok_qov_reader_get_tags (const QokQovReader *reader);
 
-/* No header names the codec, so it is unknown until audio has been read or a survey has met some.
- */
-QOK_API QokQovAudioCodec qok_qov_reader_get_audio_codec (const QokQovReader *reader);
+/* Tells the codec of the stream's audio. Where no metadata names it, this looks ahead for the first
+ * audio chunk, and assumes QOA if there is none within a second of frames or 16 MiB. It does not
+ * move the reader, and lets the input drop nothing. */
+QOK_API QokStatus qok_qov_reader_probe_audio (
+    QokQovReader *reader, const QokQovInput *input, QokQovAudioCodec *codec, QokError *error);
 
 /* When the last picture ends. A file says so after its last frame, in a chunk of metadata; until
  * the reader has passed one, this is QOK_QOV_UNKNOWN. Surveys and retiming take it into account. */

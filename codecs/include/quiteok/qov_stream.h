@@ -57,11 +57,18 @@ typedef struct {
   uint8_t quality, encoder_settings[3], base_qp;
 } QokQovLossy;
 
+typedef enum {
+  QOK_QOV_AUDIO_UNKNOWN,
+  QOK_QOV_AUDIO_QOA,
+  QOK_QOV_AUDIO_OPUS,
+} QokQovAudioCodec;
+
 /* Zero means "none" or "unknown" in every field after the info. */
 typedef struct {
   QokQovInfo info; /* here the version may be 3, whose YUV without a color is full-range BT.601 */
   bool zstd;       /* frames may be packed with it; only in version 2 */
   QokQovLossy lossy;
+  QokQovAudioCodec audio_codec; /* a writer takes an unknown one for QOA */
 
   bool checksums;
   bool field_flags; /* each frame has its QOK_QOV_FIELD_ flags, as it always has with checksums */
@@ -82,12 +89,6 @@ typedef struct {
 #define QOK_QOV_FIELD_ONLY_ONE 0x08
 #define QOK_QOV_FIELD_MULTIPLE_VIEWS 0x10
 #define QOK_QOV_FIELD_FIRST_IN_BUNDLE 0x20
-
-typedef enum {
-  QOK_QOV_AUDIO_UNKNOWN,
-  QOK_QOV_AUDIO_QOA,
-  QOK_QOV_AUDIO_OPUS,
-} QokQovAudioCodec;
 
 /* Checks that a file can hold @stream, with pictures of at most @max_pixels. */
 QOK_API QokStatus qok_qov_stream_check (

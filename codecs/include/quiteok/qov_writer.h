@@ -74,12 +74,12 @@ QOK_API QokStatus qok_qov_writer_put_frame (
 
 #define QOK_QOV_MAX_AUDIO_OVERHEAD (QOK_QOV_MAX_CHUNK_HEADER_SIZE + QOK_QOV_MAX_TRAILER_SIZE)
 
-/* Writes one QOA frame (see qoa.h) or Opus packet as an audio chunk, with its trailer, into @out,
- * which has room for @audio and QOK_QOV_MAX_AUDIO_OVERHEAD bytes more, and sets @written.
- * QOK_ERROR_DAMAGED if it is not one frame of the stream's channels and rate; QOK_ERROR_LIMIT if it
- * is too large for version 1. */
-QOK_API QokStatus qok_qov_writer_put_audio (QokQovWriter *writer, QokQovAudioCodec codec,
-    QokBytes audio, uint64_t time, uint8_t *out, size_t *written, QokError *error);
+/* Writes one QOA frame (see qoa.h) or Opus packet, as the stream says, as an audio chunk, with its
+ * trailer, into @out, which has room for @audio and QOK_QOV_MAX_AUDIO_OVERHEAD bytes more, and sets
+ * @written. QOK_ERROR_DAMAGED if it is not one frame of the stream's channels and rate;
+ * QOK_ERROR_LIMIT if it is too large for version 1. */
+QOK_API QokStatus qok_qov_writer_put_audio (QokQovWriter *writer, QokBytes audio, uint64_t time,
+    uint8_t *out, size_t *written, QokError *error);
 
 /* Sets the format of the audio, before its first chunk. The caller must then rewrite the start. */
 QOK_API QokStatus qok_qov_writer_declare_audio (

@@ -16,35 +16,17 @@
 #define REMOTE_BUDGET (16 << 20)
 #define REMOTE_BUDGET_WITH_COUNT (1 << 20)
 
-static bool
-is_over (const QokQovItem *item)
-{
-  return item->kind == QOK_QOV_ITEM_END_OF_INPUT || item->kind == QOK_QOV_ITEM_STREAM;
-}
-
-/* Like qov_parser_next(), but a header that cannot be read is just where another stream starts. */
-static QokStatus
-walk (QovParser *parser, const QokQovInput *input, QokQovItem *item)
-{
-  const QokStatus status = qov_parser_next (parser, input, item, NULL);
-
-  if (status == QOK_OK || status == QOK_NEED_MORE)
-    return status;
-  *item = (QokQovItem){ .kind = QOK_QOV_ITEM_STREAM, .size = QOK_QOV_HEADER_SIZE };
-  return QOK_OK;
-}
-
 static QokStatus
 find_start (QovSeekMap *map, const QokQovInput *input, QokQovExtent *extent)
 {
   QovParser parser = map->start;
   QokQovPoint first = { map->start.offset, NONE, 0 };
-  bool wants_audio = parser.info.audio_channels > 0;
+  bool wants_audio = parser.stream.info.audio_channels > 0;
   QokQovItem item;
 
   while (first.time == NONE || wants_audio) {
-    QOV_TRY (walk (&parser, input, &item));
-    if (is_over (&item))
+    QOV_TRY (qov_parser_walk (&parser, input, &item));
+    if (qov_item_ends_stream (&item))
       break;
     if (!item.decodable)
       continue;
@@ -60,6 +42,7 @@ find_start (QovSeekMap *map, const QokQovInput *input, QokQovExtent *extent)
       break;
     map->start.timeline.frames = parser.timeline.frames;
     map->start.timeline.samples = parser.timeline.samples;
+    map->start.stream.audio_codec = parser.stream.audio_codec;
   }
   first.time = first.time == NONE ? extent->start : first.time;
   extent->joined = first.frame > 0;
@@ -80,7 +63,7 @@ find_end (const QovSeekMap *map, const QokQovInput *input, uint64_t *offset)
   if (at < map->start.offset + QOK_QOV_INDEX_ENTRY_SIZE || at > input->size)
     return QOK_OK;
   QOV_TRY (qov_probe (layout, input, at - QOK_QOV_INDEX_ENTRY_SIZE, at, &end));
-  if (end.match == QOV_MATCH_KNOWN && end.chunk.type == QOK_QOV_CHUNK_END)
+  if (qov_probe_is (&end, QOK_QOV_CHUNK_END))
     *offset = at;
   return QOK_OK;
 }
@@ -206,20 +189,24 @@ walk_to_end (QovSeekMap *map, const QokQovInput *input, QokQovExtent *extent)
 
   qov_parser_seek (&parser, &last);
   do {
-    QOV_TRY (walk (&parser, input, &item));
+    QOV_TRY (qov_parser_walk (&parser, input, &item));
     if (item.kind == QOK_QOV_ITEM_AUDIO)
       audio_end = item.time + item.duration;
     if (item.kind == QOK_QOV_ITEM_FRAME && item.chunk.type != QOK_QOV_CHUNK_B_FRAME) {
       video_end = item.time + item.duration;
-      last = parser.has_key ? parser.key : last;
+      last = parser.sequence.has_key ? parser.sequence.key : last;
     }
     if (item.kind == QOK_QOV_ITEM_OTHER && item.chunk.type == QOK_QOV_CHUNK_INDEX &&
         !(item.chunk.flags & QOK_QOV_CHUNK_LZ4))
       note_index (map, item.offset + item.size, item.chunk.size / QOK_QOV_INDEX_ENTRY_SIZE);
-  } while (!is_over (&item));
+  } while (!qov_item_ends_stream (&item));
 
-  extent->end = QOK_MAX (video_end, audio_end);
   extent->chained = item.kind == QOK_QOV_ITEM_STREAM;
+  if (parser.end_time != NONE && parser.end_time > parser.sequence.shown) {
+    map->last_frame_time = parser.sequence.shown;
+    map->video_end = video_end = parser.end_time;
+  }
+  extent->end = QOK_MAX (video_end, audio_end);
   if (map->index_count && !extent->chained)
     QOV_TRY (index_is_anothers (map, input, &last, &extent->chained));
   if (map->anchor_count > 1 && last.frame > map->anchors[map->anchor_count - 1].frame)
@@ -240,8 +227,8 @@ extend_by_audio (QokQovReader *reader, const QokQovInput *input, QokQovExtent *e
 
   QOV_TRY (qok_qov_reader_find_audio (reader, input, extent->end, &from, NULL));
   qov_parser_seek (&parser, &from);
-  while (parser.offset < last.offset && !is_over (&item)) {
-    QOV_TRY (walk (&parser, input, &item));
+  while (parser.offset < last.offset && !qov_item_ends_stream (&item)) {
+    QOV_TRY (qov_parser_walk (&parser, input, &item));
     if (item.kind == QOK_QOV_ITEM_AUDIO)
       extent->end = QOK_MAX (extent->end, item.time + item.duration);
   }
@@ -253,8 +240,10 @@ estimate_end (const QovSeekMap *map, const QokQovInput *input)
 {
   const QokQovPoint *first = map->anchors, *last = first + map->anchor_count - 1;
   const QovGrid *grid = &map->start.timeline.frames;
-  const uint32_t total = map->start.info.total_frames;
+  const uint32_t total = map->start.stream.info.total_frames;
 
+  if (map->start.stream.duration > last->time)
+    return map->start.stream.duration;
   if (total > last->frame)
     return qov_grid_snap (grid, last->time + qov_grid_span (grid, total - last->frame));
   if (last->offset <= first->offset || last->time <= first->time)
@@ -275,7 +264,8 @@ find_last_time (QokQovReader *reader, const QokQovInput *input, QokQovExtent *ex
 
   QOV_TRY (find_end (map, input, &end));
   if (end != NONE) {
-    if (input->remote && map->start.info.total_frames && input->size > REMOTE_BUDGET_WITH_COUNT / 8)
+    if (input->remote && map->start.stream.info.total_frames &&
+        input->size > REMOTE_BUDGET_WITH_COUNT / 8)
       budget = QOK_MIN (input->size / 8, REMOTE_BUDGET_WITH_COUNT);
     QOV_TRY (qov_read_entry (input, end - QOK_QOV_INDEX_ENTRY_SIZE, &last.keyframe));
     /* Otherwise the walk from the last keyframe comes upon the index, without reading it all. */
@@ -295,7 +285,7 @@ find_last_time (QokQovReader *reader, const QokQovInput *input, QokQovExtent *ex
   }
   QOV_TRY (walk_to_end (map, input, extent));
   map->usable = !extent->chained;
-  if (map->usable && map->start.info.audio_channels)
+  if (map->usable && map->start.stream.info.audio_channels)
     QOV_TRY (extend_by_audio (reader, input, extent));
   extent->end = QOK_MAX (extent->end, extent->start);
   return QOK_OK;
@@ -314,6 +304,7 @@ qok_qov_reader_survey (
     map->start = reader->parser;
   map->usable = false;
   map->index_count = 0;
+  map->last_frame_time = map->video_end = 0;
 
   QOV_TRY (qov_explain_wait (find_start (map, input, &found), error));
   if (found.start == NONE)

@@ -1,40 +1,62 @@
-/* The file header, chunk headers, SYNC and index entries. */
+/* The file header. */
+#include "qov/container/header.h"
+
 #include "common/bytes.h"
 #include "common/numbers.h"
 #include "common/status.h"
+#include "qov/container/chunk.h"
 #include "qov/container/frame_rate.h"
 
 #include <inttypes.h>
 #include <string.h>
 
-#define MAGIC_SIZE 4
+#define ZSTD_VERSION 0x82
 
 enum {
   HAS_ALPHA = 0x01,
   HAS_MOTION = 0x02,
   HAS_INDEX = 0x04,
-  HAS_B_FRAMES = 0x08,
+  HAS_B_FRAMES = 0x08,  /* before version 3 */
+  ENHANCED_COMP = 0x10, /* the same */
+  LOSSY = 0x20,
+  LOSSY_FLAGS = 0xf8,
 };
 
 static QokStatus
 check_version (int version, QokError *error)
 {
-  if (version == 3)
+  if (version < 1 || version > 3)
     return QOK_FAIL (error, QOK_ERROR_VERSION,
-        "QOV version 3 (lossy DCT) is not supported, only versions 1 and 2");
-  if (version != 1 && version != 2)
+        "QOV version %d is unknown; versions 1 to 3 are supported", version);
+  return QOK_OK;
+}
+
+static QokStatus
+check_variant (const QokQovStream *stream, QokError *error)
+{
+  const int version = stream->info.version;
+  const unsigned lossy = stream->lossy.flags;
+
+  QOV_TRY (check_version (version, error));
+  if (stream->zstd && version != 2)
     return QOK_FAIL (error, QOK_ERROR_VERSION,
-        "QOV version %d is unknown; versions 1 and 2 are supported", version);
+        "QOV version %d cannot hold zstd frames; only version 2 can", version);
+  if (version == 3 && stream->info.has_b_frames)
+    return QOK_FAIL (
+        error, QOK_ERROR_VERSION, "QOV version 3 cannot hold B-frames; versions 1 and 2 can");
+  if (lossy && (version != 3 || !(lossy & LOSSY) || lossy & ~LOSSY_FLAGS))
+    return QOK_FAIL (error, QOK_ERROR_VERSION,
+        "QOV version %d with header flags 0x%02x is unknown: they belong to lossy files", version,
+        lossy);
   return QOK_OK;
 }
 
 QokStatus
-qok_qov_info_check (const QokQovInfo *info, uint64_t max_pixels, QokError *error)
+qok_qov_stream_check (const QokQovStream *stream, uint64_t max_pixels, QokError *error)
 {
-  const QokStatus status = check_version (info->version, error);
+  const QokQovInfo *info = &stream->info;
 
-  if (status != QOK_OK)
-    return status;
+  QOV_TRY (check_variant (stream, error));
   if (info->audio_channels > QOK_QOV_MAX_CHANNELS)
     return QOK_FAIL (error, QOK_ERROR_LIMIT,
         "the audio has %" PRIu32 " channels, and QOV holds at most %d", info->audio_channels,
@@ -46,49 +68,118 @@ qok_qov_info_check (const QokQovInfo *info, uint64_t max_pixels, QokError *error
   return qok_qov_format_check (&info->format, max_pixels, error);
 }
 
-static QokQovInfo
-parse_header (const uint8_t *data)
+size_t
+qok_qov_header_size (int version)
+{
+  return version == 3 ? QOK_QOV_MAX_HEADER_SIZE : QOK_QOV_HEADER_SIZE;
+}
+
+static QokQovStream
+parse_header (int version, const uint8_t *data)
 {
   const QokFraction rate = { qok_read_be16 (data + 10), qok_read_be16 (data + 12) };
-
-  return (QokQovInfo){
-    .version = data[4],
-    .format.alpha = data[5] & HAS_ALPHA,
-    .has_motion = data[5] & HAS_MOTION,
-    .has_index = data[5] & HAS_INDEX,
-    .has_b_frames = data[5] & HAS_B_FRAMES,
-    .format.width = qok_read_be16 (data + 6),
-    .format.height = qok_read_be16 (data + 8),
-    .frame_rate = rate.num && rate.den ? rate : (QokFraction){ 0, 1 },
-    .total_frames = qok_read_be32 (data + 14),
-    .audio_channels = data[18],
-    .audio_rate = data[18] ? qok_read_be32 (data + 18) & QOK_QOV_MAX_AUDIO_RATE : 0,
-    .format.colorspace = data[22],
+  QokQovStream stream = {
+    .info.version = version,
+    .info.format.alpha = data[5] & HAS_ALPHA,
+    .info.has_motion = data[5] & HAS_MOTION,
+    .info.has_index = data[5] & HAS_INDEX,
+    .info.has_b_frames = version < 3 && data[5] & HAS_B_FRAMES,
+    .info.format.width = qok_read_be16 (data + 6),
+    .info.format.height = qok_read_be16 (data + 8),
+    .info.frame_rate = rate.num && rate.den ? rate : (QokFraction){ 0, 1 },
+    .info.total_frames = qok_read_be32 (data + 14),
+    .info.audio_channels = data[18],
+    .info.audio_rate = data[18] ? qok_read_be32 (data + 18) & QOK_QOV_MAX_AUDIO_RATE : 0,
+    .info.format.colorspace = data[22],
+    .zstd = data[4] == ZSTD_VERSION,
   };
+
+  if (version == 3)
+    stream.lossy = (QokQovLossy){ data[5] & LOSSY_FLAGS, data[23], { data[24], data[25], data[26] },
+      data[27] };
+  return stream;
+}
+
+QokStatus
+qok_qov_stream_read_header (
+    const uint8_t *data, size_t size, uint64_t max_pixels, QokQovStream *stream, QokError *error)
+{
+  if (size > 0 && memcmp (data, QOK_QOV_MAGIC, QOK_MIN (size, QOV_MAGIC_SIZE)) != 0)
+    return QOK_FAIL (
+        error, QOK_ERROR_FORMAT, "not a QOV file: it does not start with \"" QOK_QOV_MAGIC "\"");
+
+  const int version = size <= QOV_MAGIC_SIZE || data[4] == ZSTD_VERSION ? 2 : data[4];
+
+  QOV_TRY (check_version (version, error));
+  if (size < qok_qov_header_size (version))
+    return QOK_FAIL (error, QOK_NEED_MORE, "the QOV%s header ends after %zu of its %zu bytes",
+        version == 3 ? " version 3" : "", size, qok_qov_header_size (version));
+  if (data[4] == ZSTD_VERSION && !(data[5] & ENHANCED_COMP))
+    return QOK_FAIL (
+        error, QOK_ERROR_VERSION, "QOV version 0x82 without header flag 0x10 (zstd) is unknown");
+  if (version == 3 && qok_read_be32 (data + 28) != 0)
+    return QOK_FAIL (error, QOK_ERROR_VERSION,
+        "QOV version 3 with 0x%08" PRIx32 " in its reserved header bytes is unknown",
+        qok_read_be32 (data + 28));
+
+  const QokQovStream parsed = parse_header (version, data);
+
+  QOV_TRY (qok_qov_stream_check (&parsed, max_pixels, error));
+  *stream = parsed;
+  return QOK_OK;
+}
+
+size_t
+qov_header_write (const QokQovStream *stream, uint8_t *out)
+{
+  const QokQovInfo *info = &stream->info;
+  const size_t size = qok_qov_header_size (info->version);
+
+  memset (out, 0, size);
+  qok_qov_write_header (info, out);
+  if (stream->zstd) {
+    out[4] = ZSTD_VERSION;
+    out[5] |= ENHANCED_COMP;
+  } else if (info->version == 3) {
+    out[5] |= stream->lossy.flags;
+    out[23] = stream->lossy.quality;
+    memcpy (out + 24, stream->lossy.encoder_settings, sizeof stream->lossy.encoder_settings);
+    out[27] = stream->lossy.base_qp;
+  }
+  return size;
+}
+
+/* The calls that take an info. Their callers have room for 24 bytes of header, and know only LZ4.
+ */
+
+static QokStatus
+check_plain_version (int version, QokError *error)
+{
+  if (version == 3 || version == ZSTD_VERSION)
+    return QOK_FAIL (error, QOK_ERROR_VERSION,
+        "QOV %s needs the library's calls that take a QokQovStream",
+        version == 3 ? "version 3" : "with zstd");
+  return QOK_OK;
+}
+
+QokStatus
+qok_qov_info_check (const QokQovInfo *info, uint64_t max_pixels, QokError *error)
+{
+  QOV_TRY (check_plain_version (info->version, error));
+  return qok_qov_stream_check (&(QokQovStream){ .info = *info }, max_pixels, error);
 }
 
 QokStatus
 qok_qov_read_header (
     const uint8_t *data, size_t size, uint64_t max_pixels, QokQovInfo *info, QokError *error)
 {
-  if (size > 0 && memcmp (data, QOK_QOV_MAGIC, QOK_MIN (size, MAGIC_SIZE)) != 0)
-    return QOK_FAIL (
-        error, QOK_ERROR_FORMAT, "not a QOV file: it does not start with \"" QOK_QOV_MAGIC "\"");
+  QokQovStream stream;
 
-  QokStatus status = size > MAGIC_SIZE ? check_version (data[4], error) : QOK_OK;
-
-  if (status != QOK_OK)
-    return status;
-  if (size < QOK_QOV_HEADER_SIZE)
-    return QOK_FAIL (error, QOK_NEED_MORE, "the QOV header ends after %zu of its %d bytes", size,
-        QOK_QOV_HEADER_SIZE);
-
-  const QokQovInfo parsed = parse_header (data);
-
-  status = qok_qov_info_check (&parsed, max_pixels, error);
-  if (status == QOK_OK)
-    *info = parsed;
-  return status;
+  if (size > QOV_MAGIC_SIZE && memcmp (data, QOK_QOV_MAGIC, QOV_MAGIC_SIZE) == 0)
+    QOV_TRY (check_plain_version (data[4], error));
+  QOV_TRY (qok_qov_stream_read_header (data, size, max_pixels, &stream, error));
+  *info = stream.info;
+  return QOK_OK;
 }
 
 size_t
@@ -110,72 +201,4 @@ qok_qov_write_header (const QokQovInfo *info, uint8_t *out)
   out[22] = (uint8_t) info->format.colorspace;
   out[23] = 0;
   return QOK_QOV_HEADER_SIZE;
-}
-
-size_t
-qok_qov_chunk_header_size (int version)
-{
-  return version == 1 ? 8 : 10;
-}
-
-QokQovChunkHeader
-qok_qov_read_chunk_header (int version, const uint8_t *data)
-{
-  return (QokQovChunkHeader){
-    .type = data[0],
-    .flags = data[1],
-    .size = version == 1 ? qok_read_be16 (data + 2) : qok_read_be32 (data + 2),
-    .timestamp = qok_read_be32 (data + qok_qov_chunk_header_size (version) - 4),
-  };
-}
-
-size_t
-qok_qov_write_chunk_header (int version, const QokQovChunkHeader *header, uint8_t *out)
-{
-  const size_t size = qok_qov_chunk_header_size (version);
-
-  out[0] = header->type;
-  out[1] = header->flags;
-  if (version == 1)
-    qok_write_be16 (out + 2, (uint16_t) header->size);
-  else
-    qok_write_be32 (out + 2, header->size);
-  qok_write_be32 (out + size - 4, header->timestamp);
-  return size;
-}
-
-QokStatus
-qok_qov_read_sync (const uint8_t *payload, size_t size, uint32_t *frame, QokError *error)
-{
-  if (size != QOK_QOV_SYNC_SIZE || memcmp (payload, QOK_QOV_SYNC_MAGIC, MAGIC_SIZE) != 0)
-    return QOK_FAIL (error, QOK_ERROR_DAMAGED, "a SYNC chunk lacks its marker");
-  *frame = qok_read_be32 (payload + MAGIC_SIZE);
-  return QOK_OK;
-}
-
-size_t
-qok_qov_write_sync (uint32_t frame, uint8_t *out)
-{
-  memcpy (out, QOK_QOV_SYNC_MAGIC, sizeof QOK_QOV_SYNC_MAGIC - 1);
-  qok_write_be32 (out + MAGIC_SIZE, frame);
-  return QOK_QOV_SYNC_SIZE;
-}
-
-QokQovIndexEntry
-qok_qov_read_index_entry (const uint8_t *data)
-{
-  return (QokQovIndexEntry){
-    .frame = qok_read_be32 (data),
-    .offset = qok_read_be64 (data + 4),
-    .timestamp = qok_read_be32 (data + 12),
-  };
-}
-
-size_t
-qok_qov_write_index_entry (const QokQovIndexEntry *entry, uint8_t *out)
-{
-  qok_write_be32 (out, entry->frame);
-  qok_write_be64 (out + 4, entry->offset);
-  qok_write_be32 (out + 12, entry->timestamp);
-  return QOK_QOV_INDEX_ENTRY_SIZE;
 }

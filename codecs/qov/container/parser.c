@@ -4,19 +4,28 @@
 #include "common/numbers.h"
 #include "common/status.h"
 #include "qov/container/audio_chunk.h"
+#include "qov/container/resync.h"
+#include "qov/container/start.h"
 #include "qov/container/validate.h"
 
 #include <inttypes.h>
 #include <string.h>
 
 #define NONE QOK_QOV_UNKNOWN
-/* In frames; a longer step between SYNCs needs a loss to explain it. */
-#define MAX_TRUSTED_GROUP 1024
+
+/* A chunk that has been probed, with what its trailer says. */
+typedef struct {
+  QovProbe at;
+  bool needs_checksum;
+  bool has_trailer, trailer_cut;
+  QovTrailer trailer;
+  QovValidity validity;
+} Chunk;
 
 QovParser
-qov_parser_start (uint64_t max_pixels, QovScratch *scratch)
+qov_parser_start (uint64_t max_pixels)
 {
-  return (QovParser){ .max_pixels = max_pixels, .scratch = scratch, .doubt = NONE };
+  return (QovParser){ .max_pixels = max_pixels, .doubt = NONE, .end_time = NONE };
 }
 
 static void
@@ -24,8 +33,7 @@ move_to (QovParser *parser, uint64_t offset)
 {
   parser->offset = offset;
   parser->doubt = NONE;
-  parser->searching = parser->has_sync = false;
-  parser->references = 0;
+  parser->searching = false;
 }
 
 void
@@ -33,365 +41,364 @@ qov_parser_resume (QovParser *parser, uint64_t offset)
 {
   move_to (parser, offset);
   parser->gone_back_from = 0;
-  parser->damaged = parser->interrupted = true;
+  parser->damaged = true;
+  qov_sequence_break (&parser->sequence);
 }
 
 void
 qov_parser_seek (QovParser *parser, const QokQovPoint *point)
 {
-  const uint64_t step = qov_grid_span (&parser->timeline.frames, 1);
-
   move_to (parser, point->offset);
   parser->gone_back_from = 0;
-  parser->damaged = parser->interrupted = parser->has_key = parser->ended = false;
-  parser->next_frame = point->frame;
-  parser->timeline.started = true;
-  parser->timeline.jumped = false;
-  parser->timeline.now = parser->timeline.before_key = point->time - QOK_MIN (point->time, step);
-}
-
-static void
-start_stream (QovParser *parser, QokQovItem *item)
-{
-  parser->timeline = qov_timeline_start (&parser->info);
-  parser->has_stream = true;
-  parser->ended = parser->interrupted = parser->has_key = false;
-  parser->references = 0;
-  parser->next_frame = 0;
-  item->kind = QOK_QOV_ITEM_STREAM;
+  parser->damaged = parser->ended = false;
+  qov_sequence_seek (&parser->sequence, point->frame);
+  qov_timeline_seek (&parser->timeline, point->time);
 }
 
 /* Damage */
 
-#define PROBLEM(item, kind_of, ...) \
-  ((item)->kind = QOK_QOV_ITEM_DAMAGE, \
-      (item)->status = QOK_FAIL (&(item)->problem, kind_of, __VA_ARGS__))
-
-/* For a chunk whose size is right, or at worst @doubtful. */
-static QokStatus
-skip_damaged (QovParser *parser, const QovProbe *at, bool doubtful)
+/* Makes damage of the item if @status is a failure, whose message is in the item already. */
+static bool
+failed (QokQovItem *item, QokStatus status)
 {
-  if (at->chunk.type != QOK_QOV_CHUNK_B_FRAME)
-    parser->references = 0;
-  parser->offset = at->end;
-  parser->doubt = doubtful ? at->offset : NONE;
-  parser->has_sync = false;
-  parser->interrupted = true;
-  return QOK_OK;
+  item->status = status;
+  if (status != QOK_OK)
+    item->kind = QOK_QOV_ITEM_DAMAGE;
+  return status != QOK_OK;
 }
 
-static QokStatus
+#define PROBLEM(item, status, ...) failed (item, QOK_FAIL (&(item)->problem, status, __VA_ARGS__))
+
+static void
+skip_damaged (QovParser *parser, const Chunk *chunk)
+{
+  parser->offset = chunk->at.end;
+  parser->doubt = chunk->validity == QOV_SIZE_DOUBTFUL ? chunk->at.offset : NONE;
+  if (!qov_probe_is (&chunk->at, QOK_QOV_CHUNK_METADATA))
+    qov_sequence_skip (
+        &parser->sequence, chunk->at.chunk.type, chunk->has_trailer || !chunk->needs_checksum);
+}
+
+static void
 start_search (QovParser *parser)
 {
   const uint64_t from = qov_parser_keep (parser) + 1;
 
   parser->gone_back_from = QOK_MAX (parser->gone_back_from, parser->offset);
   move_to (parser, from);
-  parser->searching = parser->interrupted = true;
-  return QOK_OK;
+  parser->searching = true;
+  qov_sequence_break (&parser->sequence);
 }
 
-static QokStatus
-report_bad_header (QovParser *parser, const QovProbe *at, QokQovItem *item)
+static void
+report_checksum (QovParser *parser, const Chunk *chunk, QokQovItem *item)
 {
-  const uint8_t type = at->chunk.type;
+  const uint8_t type = chunk->at.chunk.type;
 
-  if (at->chunk.size > at->limit && type != QOK_QOV_CHUNK_SYNC && type != QOK_QOV_CHUNK_END)
-    PROBLEM (item, QOK_ERROR_LIMIT,
-        "a chunk of type 0x%02x has a size of %" PRIu32 " bytes, and the limit is %" PRIu64, type,
-        at->chunk.size, at->limit);
-  else if (type == QOK_QOV_CHUNK_INDEX)
-    PROBLEM (item, QOK_ERROR_DAMAGED,
-        "the index has an entry count of %" PRIu32 ", and its %" PRIu32 " bytes hold %" PRIu32,
-        qok_read_be32 (at->lead), at->chunk.size, at->chunk.size / QOK_QOV_INDEX_ENTRY_SIZE);
+  if (chunk->trailer_cut)
+    PROBLEM (item, QOK_NEED_MORE, "the input ends before a chunk's checksum");
+  else if (type == QOK_QOV_CHUNK_METADATA)
+    PROBLEM (item, QOK_ERROR_DAMAGED, "the end time fails its checksum");
   else
-    PROBLEM (item, QOK_ERROR_DAMAGED,
-        "no valid chunk has type 0x%02x, flags 0x%02x and size %" PRIu32, type, at->chunk.flags,
-        at->chunk.size);
-  return start_search (parser);
+    PROBLEM (item, QOK_ERROR_DAMAGED, "%sframe %" PRIu32 " fails its checksum",
+        type == QOK_QOV_CHUNK_AUDIO ? "audio before " : "", item->frame);
+  if (chunk->trailer_cut)
+    start_search (parser);
+  else
+    skip_damaged (parser, chunk);
 }
 
-/* File headers */
+/* Streams */
 
-static bool
-is_same_header (const uint8_t *a, const uint8_t *b)
+static void
+start_stream (QovParser *parser, QokQovItem *item)
 {
-  /* Not the frame count, which a writer fills in at the end. */
-  return memcmp (a, b, 14) == 0 && memcmp (a + 18, b + 18, QOK_QOV_HEADER_SIZE - 18) == 0;
-}
-
-static QokStatus
-read_metadata (const QokQovInput *input, uint64_t header_offset, QokQovInfo *info)
-{
-  const QovLayout layout = qov_layout (info);
-  QovProbe at;
-  QokBytes bytes;
-
-  QOV_TRY (qov_probe (&layout, input, header_offset, header_offset + QOK_QOV_HEADER_SIZE, &at));
-  if (at.match != QOV_MATCH_KNOWN || at.chunk.type != QOK_QOV_CHUNK_METADATA)
-    return QOK_OK;
-  QOV_TRY (qov_peek (input, header_offset, at.end - at.chunk.size, at.chunk.size, &bytes));
-  /* Damage in it is reported when the parser gets there. */
-  if (bytes.size >= at.chunk.size)
-    qok_qov_read_metadata (bytes.data, at.chunk.size, info, NULL);
-  return QOK_OK;
+  parser->timeline = qov_timeline_start (&parser->stream.info);
+  parser->sequence = qov_sequence_start (&parser->stream.info);
+  parser->has_stream = true;
+  parser->ended = false;
+  parser->end_time = NONE;
+  item->kind = QOK_QOV_ITEM_STREAM;
 }
 
 static QokStatus
-read_file_header (QovParser *parser, const QokQovInput *input, QokQovItem *item, QokError *error)
+read_start (QovParser *parser, const QokQovInput *input, QokQovItem *item, QokQovTags *tags,
+    QokError *error)
 {
-  uint8_t header[QOK_QOV_HEADER_SIZE];
-  QokQovInfo info;
-  QokBytes bytes;
+  QovStart start;
   QokError why;
+  bool cut;
+  const QokStatus status = qov_start_read (input, qov_parser_keep (parser), parser->offset,
+      parser->max_pixels, &start, tags, &cut, &why);
 
-  QOV_TRY (qov_peek (input, qov_parser_keep (parser), parser->offset, sizeof header, &bytes));
-
-  const QokStatus status =
-      qok_qov_read_header (bytes.data, bytes.size, parser->max_pixels, &info, &why);
-
-  if (status == QOK_NEED_MORE && parser->has_stream) {
+  if (cut && parser->has_stream) {
     PROBLEM (item, QOK_NEED_MORE, "the input ends inside a file header");
-    return start_search (parser);
+    start_search (parser);
+    return QOK_OK;
   }
   if (status != QOK_OK)
-    return QOK_FAIL (
-        error, status == QOK_NEED_MORE ? QOK_ERROR_DAMAGED : status, "%s", why.message);
+    return status == QOK_NEED_MORE ? status : QOK_FAIL (error, status, "%s", why.message);
 
-  memcpy (header, bytes.data, sizeof header);
-  if (parser->has_stream && !parser->ended && is_same_header (header, parser->file_header)) {
+  if (parser->has_stream && !parser->ended &&
+      qov_streams_are_alike (&start.stream, &parser->stream)) {
     item->kind = QOK_QOV_ITEM_REPEATED_HEADER;
-    parser->interrupted = true;
+    parser->sequence.interrupted = true;
+    parser->sequence.counts_state = QOV_COUNTS_UNKNOWN;
   } else {
-    QOV_TRY (read_metadata (input, parser->offset, &info));
-    memcpy (parser->file_header, header, sizeof header);
-    parser->info = info;
-    parser->layout = qov_layout (&info);
-    parser->damaged = parser->has_sync = false;
+    parser->stream = start.stream;
+    parser->layout = qov_layout (&start.stream);
+    parser->damaged = false;
     start_stream (parser, item);
   }
-  item->size = sizeof header;
-  parser->offset += sizeof header;
-  parser->doubt = NONE;
+  item->size = qok_qov_header_size (start.stream.info.version);
+  parser->start_damage = start.damage;
+  move_to (parser, start.next);
   return QOK_OK;
 }
 
-/* Frames */
-
-static bool
-sender_started_over (const QovParser *parser, const QokQovChunkHeader *chunk)
+/* Where a sender has sent no new header. The keyframe is read again by the next call. */
+static void
+start_over (QovParser *parser, QokQovItem *item)
 {
-  return parser->interrupted && parser->has_key && parser->has_sync &&
-      chunk->type == QOK_QOV_CHUNK_KEYFRAME && parser->sync.frame <= parser->key.frame &&
-      (parser->sync.frame == 0 ||
-          qov_unwrap (chunk->timestamp, parser->key.time) <= parser->key.time);
+  const QovSync sync = parser->sequence.sync;
+
+  start_stream (parser, item);
+  parser->sequence.sync = sync;
+  parser->sequence.has_sync = true;
+  item->size = 0;
 }
 
-/* Frame numbers tell how far the clock has gone, even across wraparounds. */
+/* Chunks of each kind. These leave the parser's offset alone, unless they find damage. */
+
 static void
-apply_sync (QovParser *parser)
+read_frame (QovParser *parser, const Chunk *chunk, QokQovPacket *packet)
 {
-  QovTimeline *timeline = &parser->timeline;
-  const uint32_t frames = parser->sync.frame - parser->key.frame;
+  QokQovItem *item = &packet->item;
+  const QokQovChunkHeader *header = &item->chunk;
+  size_t size = header->size;
 
-  if (parser->has_key && parser->sync.frame > parser->key.frame &&
-      (parser->interrupted || frames <= MAX_TRUSTED_GROUP)) {
-    const uint64_t reached = parser->key_clock + qov_grid_span (&timeline->frames, frames - 1);
-
-    timeline->now = QOK_MAX (timeline->now, reached);
+  packet->method = qov_chunk_method (&parser->layout, header->flags);
+  if (packet->method != QOK_QOV_METHOD_STORED &&
+      failed (item,
+          qok_qov_packed_payload_size (packet->method, chunk->at.lead, size,
+              parser->layout.frame_limit, &size, &item->problem))) {
+    skip_damaged (parser, chunk);
+    return;
   }
-  parser->next_frame = parser->sync.frame;
-}
-
-/* A SYNC repeats its frame's timestamp. Where they differ, one is damaged; in the first keyframe,
- * that would misplace the whole stream. */
-static QokQovChunkHeader
-with_likelier_timestamp (const QovParser *parser, QokQovChunkHeader frame)
-{
-  const uint64_t now = parser->timeline.now;
-
-  if (parser->has_sync && !qov_timestamps_agree (parser->sync.timestamp, frame.timestamp) &&
-      qov_distance (qov_unwrap (parser->sync.timestamp, now), now) <
-          qov_distance (qov_unwrap (frame.timestamp, now), now))
-    frame.timestamp = parser->sync.timestamp;
-  return frame;
-}
-
-static void
-accept_frame (QovParser *parser, QokQovItem *item)
-{
-  const uint8_t type = item->chunk.type;
-
-  if (type == QOK_QOV_CHUNK_KEYFRAME)
-    parser->timeline.before_key = parser->timeline.now;
-  if (parser->has_sync)
-    apply_sync (parser);
-
-  const QokQovChunkHeader header = with_likelier_timestamp (parser, item->chunk);
+  if (failed (item, qov_sequence_check_sync (&parser->sequence, &item->problem)))
+    return;
 
   item->kind = QOK_QOV_ITEM_FRAME;
-  item->time = qov_timeline_advance (&parser->timeline, &header);
-  item->duration = qov_grid_duration (&parser->timeline.frames, item->time, 1);
-  item->frame = parser->next_frame;
-
-  const bool after_its_key = type == QOK_QOV_CHUNK_B_FRAME && item->time < parser->shown;
-
-  if (type == QOK_QOV_CHUNK_KEYFRAME) {
-    parser->key = (QokQovPoint){ parser->has_sync ? parser->sync.offset : item->offset, item->time,
-      item->frame };
-    parser->references = QOK_MIN (parser->references + 1, 2);
-    parser->key_clock = parser->timeline.now;
-    parser->has_key = true;
-    parser->interrupted = false;
-  }
-  if (type != QOK_QOV_CHUNK_B_FRAME)
-    parser->shown = item->time;
-  item->decodable = parser->references >= (after_its_key ? 2 : 1);
-  parser->next_frame += !after_its_key;
-  parser->has_sync = false;
-}
-
-/* False if the item became something else than the frame, and the parser is dealt with. */
-static bool
-read_frame (QovParser *parser, const QovProbe *at, bool doubtful, QokQovItem *item)
-{
-  const bool packed = at->chunk.flags & QOK_QOV_CHUNK_LZ4;
-  size_t size = at->chunk.size;
-
-  /* Of the payload, this reads only the size in front. */
-  if (packed)
-    item->status =
-        qok_qov_unpacked_size (at->lead, size, parser->layout.frame_limit, &size, &item->problem);
-  if (item->status != QOK_OK) {
-    item->kind = QOK_QOV_ITEM_DAMAGE;
-    skip_damaged (parser, at, doubtful);
-    return false;
-  }
-  if (sender_started_over (parser, &at->chunk)) {
-    item->size = 0;
-    start_stream (parser, item);
-    return false;
-  }
-  if (parser->has_sync && parser->has_key && !parser->interrupted && !parser->info.has_b_frames &&
-      parser->sync.frame > parser->next_frame && parser->references > 0) {
-    PROBLEM (item, QOK_ERROR_DAMAGED, "frames %" PRIu32 " to %" PRIu32 " are missing",
-        parser->next_frame, parser->sync.frame - 1);
-    parser->references = 0;
-    return false;
-  }
   item->data_size = QOK_QOV_FRAME_HEADER_SIZE + size;
-  item->verbatim = !packed && parser->layout.header_size == QOK_QOV_FRAME_HEADER_SIZE;
-  accept_frame (parser, item);
-  return true;
+  item->verbatim = packet->method == QOK_QOV_METHOD_STORED &&
+      !(header->flags & QOK_QOV_FRAME_DCT) &&
+      parser->layout.header_size == QOK_QOV_FRAME_HEADER_SIZE;
+  packet->has_field_flags = chunk->has_trailer;
+  packet->field_flags = chunk->has_trailer ? chunk->trailer.field_flags : 0;
+  packet->has_checksum = chunk->needs_checksum;
+  packet->checksum = chunk->trailer.checksum;
+  packet->base_qp = parser->stream.lossy.base_qp;
+  qov_sequence_add_frame (&parser->sequence, &parser->timeline, item);
 }
-
-/* Other chunks */
 
 static QokStatus
-read_audio (QovParser *parser, QokBytes payload, QokQovItem *item, QokError *error)
+read_audio (QovParser *parser, QokBytes payload, QokQovPacket *packet, QokError *error)
 {
+  QokQovItem *item = &packet->item;
   uint64_t samples = 0;
 
-  item->status = qov_audio_measure (&parser->info, item->chunk.flags, payload, parser->scratch,
-      &item->data_size, &samples, &item->problem);
+  item->status = qov_audio_measure (&parser->stream, payload, packet, &samples, &item->problem);
   if (item->status == QOK_ERROR_NO_MEMORY)
     return QOK_FAIL (error, QOK_ERROR_NO_MEMORY, "%s", item->problem.message);
+  parser->sequence.counts.audio++;
   if (item->status != QOK_OK) {
     item->kind = QOK_QOV_ITEM_FOREIGN_AUDIO;
     return QOK_OK;
   }
 
+  const QovGrid opus = { { QOV_OPUS_RATE, 1 }, NONE };
+
+  parser->stream.audio_codec = packet->codec;
   item->kind = QOK_QOV_ITEM_AUDIO;
   item->time = qov_timeline_advance (&parser->timeline, &item->chunk);
-  item->duration = qov_grid_duration (&parser->timeline.samples, item->time, samples);
+  item->duration = qov_grid_duration (
+      packet->codec == QOK_QOV_AUDIO_OPUS ? &opus : &parser->timeline.samples, item->time, samples);
   item->decodable = true;
   return QOK_OK;
 }
 
-static QokStatus
-read_payload (QovParser *parser, const QokQovInput *input, QokQovItem *item, QokError *error)
+/* The metadata after a header has been taken in with that. */
+static void
+read_metadata (QovParser *parser, const Chunk *chunk, QokBytes payload, QokQovItem *item)
 {
-  const size_t size = item->chunk.size;
-  QokQovInfo unused = parser->info;
-  QokBytes bytes;
+  const QovSequence *sequence = &parser->sequence;
+  QokQovStream unused = parser->stream;
+  uint64_t duration;
 
-  QOV_TRY (qov_peek (
-      input, qov_parser_keep (parser), item->offset + parser->layout.header_size, size, &bytes));
-  bytes.size = QOK_MIN (bytes.size, size);
-  if (item->chunk.type == QOK_QOV_CHUNK_AUDIO)
-    return read_audio (parser, bytes, item, error);
-  item->status = qok_qov_read_metadata (bytes.data, bytes.size, &unused, &item->problem);
-  if (item->status != QOK_OK)
-    item->kind = QOK_QOV_ITEM_DAMAGE;
+  if (failed (item, qov_metadata_read (payload, &unused, NULL, &item->problem))) {
+    skip_damaged (parser, chunk);
+  } else if (qov_closing_read (payload, &duration)) {
+    const uint64_t last = qov_unwrap (
+        item->chunk.timestamp, sequence->has_key ? sequence->shown : parser->timeline.now);
+
+    parser->end_time = qov_grid_snap (&parser->timeline.frames, last + duration);
+  }
+}
+
+static QokStatus
+read_payload (QovParser *parser, const QokQovInput *input, const Chunk *chunk, QokQovPacket *packet,
+    QokError *error)
+{
+  const size_t size = chunk->at.chunk.size;
+  QokBytes payload;
+
+  QOV_TRY (qov_peek (input, qov_parser_keep (parser), chunk->at.end - size, size, &payload));
+  payload.size = QOK_MIN (payload.size, size);
+  if (chunk->needs_checksum &&
+      qok_qov_checksum (payload.data, payload.size) != chunk->trailer.checksum)
+    report_checksum (parser, chunk, &packet->item);
+  else if (chunk->at.chunk.type == QOK_QOV_CHUNK_AUDIO)
+    return read_audio (parser, payload, packet, error);
+  else
+    read_metadata (parser, chunk, payload, &packet->item);
   return QOK_OK;
 }
 
 static QokStatus
-report_invalid (
-    QovParser *parser, const QovProbe *at, QovValidity validity, uint64_t inner, QokQovItem *item)
+read_content (QovParser *parser, const QokQovInput *input, const Chunk *chunk, QokQovPacket *packet,
+    QokError *error)
 {
-  if (validity == QOV_HOLDS_MARKER) {
-    PROBLEM (item, QOK_ERROR_DAMAGED, "a chunk of %" PRIu32 " bytes covers a SYNC", at->chunk.size);
-    start_search (parser);
-    parser->offset = inner;
-    return QOK_OK;
+  const QovProbe *at = &chunk->at;
+  QovSequence *sequence = &parser->sequence;
+
+  if (qov_is_frame (at->chunk.type)) {
+    read_frame (parser, chunk, packet);
+  } else if (qov_probe_is (at, QOK_QOV_CHUNK_AUDIO) || qov_probe_is (at, QOK_QOV_CHUNK_METADATA)) {
+    return read_payload (parser, input, chunk, packet, error);
+  } else if (at->chunk.type == QOK_QOV_CHUNK_SYNC) {
+    packet->item.frame = qok_read_be32 (at->lead + QOV_MAGIC_SIZE);
+    sequence->sync = (QovSync){ at->chunk, packet->item.frame, at->offset };
+    sequence->has_sync = true;
+  } else if (at->chunk.type == QOK_QOV_CHUNK_END) {
+    parser->ended = sequence->interrupted = true;
   }
-  if (validity == QOV_SIZE_PAST_END)
-    PROBLEM (
-        item, QOK_NEED_MORE, "the input ends inside a chunk of %" PRIu32 " bytes", at->chunk.size);
-  else if (qov_is_frame (at->chunk.type))
-    PROBLEM (item, QOK_ERROR_DAMAGED, "a frame of %" PRIu32 " bytes lacks its end marker",
-        at->chunk.size);
-  else if (validity == QOV_CONTENT_WRONG)
-    PROBLEM (item, QOK_ERROR_DAMAGED, "a frame has the chunk type 0x%02x", at->chunk.type);
-  else
-    return report_bad_header (parser, at, item);
-  return validity == QOV_CONTENT_WRONG ? skip_damaged (parser, at, false) : start_search (parser);
+  return QOK_OK;
+}
+
+/* Any chunk */
+
+static QokStatus
+read_trailer (const QovParser *parser, const QokQovInput *input, Chunk *chunk)
+{
+  const QovLayout *layout = &parser->layout;
+  const QovProbe *at = &chunk->at;
+  const size_t size = layout->header_size + layout->trailer_size;
+  const bool frame = qov_is_frame (at->chunk.type);
+  const bool synced = at->chunk.type == QOK_QOV_CHUNK_KEYFRAME && parser->sequence.has_sync;
+  QokBytes bytes;
+
+  chunk->needs_checksum = layout->checksums &&
+      (frame || qov_probe_is (at, QOK_QOV_CHUNK_AUDIO) ||
+          (qov_probe_is (at, QOK_QOV_CHUNK_METADATA) && qov_metadata_is_closing (at->lead)));
+  if (!chunk->needs_checksum && !(frame && layout->trailer_size))
+    return QOK_OK;
+  QOV_TRY (qov_peek (input, qov_parser_keep (parser), at->end, size, &bytes));
+  chunk->trailer_cut = bytes.size < size;
+  chunk->has_trailer = qov_trailer_read (
+      layout, synced ? &parser->sequence.sync : NULL, &at->chunk, bytes, &chunk->trailer);
+  return QOK_OK;
+}
+
+static bool
+frame_is_due (const QovParser *parser, uint32_t timestamp)
+{
+  const uint64_t shown = parser->sequence.shown, time = qov_unwrap (timestamp, shown);
+  const uint64_t step = qov_grid_span (&parser->timeline.frames, 1);
+
+  return parser->sequence.has_key && time > shown + step / 2 && time < shown + 2 * step;
+}
+
+/* Makes damage of the item if the chunk is not what its header says. */
+static QokStatus
+validate (QovParser *parser, const QokQovInput *input, Chunk *chunk, QokQovItem *item)
+{
+  const QovProbe *at = &chunk->at;
+  const QovContext context = {
+    .layout = &parser->layout,
+    .keep = qov_parser_keep (parser),
+    .wary = parser->damaged || at->offset < parser->gone_back_from,
+    .adrift = parser->damaged && !parser->sequence.has_sync,
+    .frame_is_due = at->match != QOV_MATCH_KNOWN && frame_is_due (parser, at->chunk.timestamp),
+  };
+  uint64_t inner = 0;
+
+  QOV_TRY (qov_validate_chunk (&context, input, at, &chunk->validity, &inner));
+  if (failed (item, qov_explain_validity (at, chunk->validity, &item->problem))) {
+    if (chunk->validity == QOV_CONTENT_WRONG)
+      skip_damaged (parser, chunk);
+    else
+      start_search (parser);
+    parser->offset = chunk->validity == QOV_HOLDS_MARKER ? inner : parser->offset;
+  } else if (chunk->needs_checksum) {
+    report_checksum (parser, chunk, item);
+  }
+  return QOK_OK;
 }
 
 static QokStatus
-read_chunk (QovParser *parser, const QokQovInput *input, const QovProbe *at, QokQovItem *item,
+read_chunk (QovParser *parser, const QokQovInput *input, Chunk *chunk, QokQovPacket *packet,
     QokError *error)
 {
-  const uint8_t type = at->chunk.type;
-  const bool known = at->match == QOV_MATCH_KNOWN;
-  QovValidity validity;
-  uint64_t inner = 0;
+  const QovProbe *at = &chunk->at;
+  QokQovItem *item = &packet->item;
 
   item->kind = QOK_QOV_ITEM_OTHER;
   item->chunk = at->chunk;
   item->size = at->end - at->offset;
-  QOV_TRY (qov_validate_chunk (parser, input, at, &validity, &inner));
-  if (validity > QOV_SIZE_DOUBTFUL)
-    return report_invalid (parser, at, validity, inner, item);
+  QOV_TRY (read_trailer (parser, input, chunk));
+  if (!chunk->needs_checksum || !chunk->has_trailer)
+    QOV_TRY (validate (parser, input, chunk, item));
 
-  if (qov_is_frame (type)) {
-    if (!read_frame (parser, at, validity == QOV_SIZE_DOUBTFUL, item))
-      return QOK_OK;
-  } else if (known && (type == QOK_QOV_CHUNK_AUDIO || type == QOK_QOV_CHUNK_METADATA)) {
-    QOV_TRY (read_payload (parser, input, item, error));
-  } else if (type == QOK_QOV_CHUNK_SYNC) {
-    item->frame = qok_read_be32 (at->lead + QOV_MAGIC_SIZE);
-    parser->sync = (QokQovIndexEntry){ item->frame, at->offset, at->chunk.timestamp };
-    parser->has_sync = true;
-  } else if (type == QOK_QOV_CHUNK_END) {
-    parser->ended = true;
-    parser->interrupted = true;
-  }
+  if (item->kind == QOK_QOV_ITEM_OTHER && qov_sequence_starts_over (&parser->sequence, &at->chunk))
+    start_over (parser, item);
+  if (item->kind == QOK_QOV_ITEM_OTHER && chunk->needs_checksum)
+    failed (
+        item, qov_sequence_check_counts (&parser->sequence, chunk->trailer.before, &item->problem));
+  if (item->kind == QOK_QOV_ITEM_OTHER)
+    QOV_TRY (read_content (parser, input, chunk, packet, error));
+  if (item->kind == QOK_QOV_ITEM_DAMAGE || item->kind == QOK_QOV_ITEM_STREAM)
+    return QOK_OK;
 
   /* Any bytes can pass for a few unknown chunks, so doubt stays with the first of a run. */
-  if (validity == QOV_SIZE_RIGHT)
+  if (chunk->validity == QOV_SIZE_RIGHT)
     parser->doubt = NONE;
-  else if (known || parser->doubt == NONE || at->end - parser->doubt > parser->layout.frame_limit)
+  else if (at->match == QOV_MATCH_KNOWN || parser->doubt == NONE ||
+      at->end - parser->doubt > parser->layout.frame_limit)
     parser->doubt = at->offset;
   parser->offset = at->end;
   return QOK_OK;
 }
 
-static QokStatus
-step (QovParser *parser, const QokQovInput *input, QokQovItem *item, QokError *error)
+static void
+read_end_of_input (QovParser *parser, const QokQovInput *input, size_t left, QokQovItem *item)
 {
-  QovProbe at;
+  if (parser->offset > input->size) {
+    PROBLEM (item, QOK_NEED_MORE, "the input ends inside the index");
+    item->offset = parser->offset = input->size;
+  } else if (left > 0) {
+    PROBLEM (item, QOK_NEED_MORE, "the input ends %zu bytes into a chunk", left);
+    start_search (parser);
+  } else {
+    item->kind = QOK_QOV_ITEM_END_OF_INPUT;
+  }
+}
+
+static QokStatus
+step (QovParser *parser, const QokQovInput *input, QokQovPacket *packet, QokQovTags *tags,
+    QokError *error)
+{
+  QokQovItem *item = &packet->item;
+  Chunk chunk = { .validity = QOV_SIZE_RIGHT };
 
   if (parser->searching) {
     bool found;
@@ -400,40 +407,43 @@ step (QovParser *parser, const QokQovInput *input, QokQovItem *item, QokError *e
     parser->searching = false;
   }
 
-  /* Not the whole item: its message is large, and this runs for every chunk. */
+  /* Not the item's message, which is large: this runs for every chunk. */
   memset (item, 0, offsetof (QokQovItem, problem) + 1);
+  memset (item + 1, 0, sizeof *packet - sizeof *item);
   item->offset = parser->offset;
+  item->frame = qov_sequence_due_frame (&parser->sequence);
+  if (parser->start_damage) {
+    PROBLEM (item, QOK_ERROR_DAMAGED, "%s", parser->start_damage);
+    parser->start_damage = NULL;
+    return QOK_OK;
+  }
   if (!parser->has_stream)
-    return read_file_header (parser, input, item, error);
+    return read_start (parser, input, item, tags, error);
 
-  QOV_TRY (qov_probe (&parser->layout, input, qov_parser_keep (parser), parser->offset, &at));
-  switch (at.match) {
+  QOV_TRY (qov_probe (&parser->layout, input, qov_parser_keep (parser), parser->offset, &chunk.at));
+  switch (chunk.at.match) {
     case QOV_MATCH_FILE:
-      return read_file_header (parser, input, item, error);
+      return read_start (parser, input, item, tags, error);
     case QOV_MATCH_BAD:
-      return report_bad_header (parser, &at, item);
+      failed (item, qov_explain_header (&chunk.at, &item->problem));
+      start_search (parser);
+      return QOK_OK;
     case QOV_MATCH_CUT:
-      if (parser->offset > input->size) {
-        PROBLEM (item, QOK_NEED_MORE, "the input ends inside the index");
-        item->offset = parser->offset = input->size;
-        return QOK_OK;
-      }
-      if (at.seen == 0) {
-        item->kind = QOK_QOV_ITEM_END_OF_INPUT;
-        return QOK_OK;
-      }
-      PROBLEM (item, QOK_NEED_MORE, "the input ends %zu bytes into a chunk", at.seen);
-      return start_search (parser);
+      read_end_of_input (parser, input, chunk.at.seen, item);
+      return QOK_OK;
     default:
-      return read_chunk (parser, input, &at, item, error);
+      return read_chunk (parser, input, &chunk, packet, error);
   }
 }
 
 QokStatus
-qov_parser_next (QovParser *parser, const QokQovInput *input, QokQovItem *item, QokError *error)
+qov_parser_next (QovParser *parser, const QokQovInput *input, QokQovPacket *packet,
+    QokQovTags *tags, QokError *error)
 {
+  QokQovItem *item = &packet->item;
+
   do
-    QOV_TRY (step (parser, input, item, error));
+    QOV_TRY (step (parser, input, packet, tags, error));
   while (item->kind == QOK_QOV_ITEM_DAMAGE && parser->damaged);
 
   if (item->kind == QOK_QOV_ITEM_DAMAGE) {
@@ -443,5 +453,17 @@ qov_parser_next (QovParser *parser, const QokQovInput *input, QokQovItem *item, 
   } else if (item->kind == QOK_QOV_ITEM_FRAME || item->kind == QOK_QOV_ITEM_AUDIO) {
     parser->damaged = false;
   }
+  return QOK_OK;
+}
+
+QokStatus
+qov_parser_walk (QovParser *parser, const QokQovInput *input, QokQovItem *item)
+{
+  QokQovPacket packet;
+  const QokStatus status = qov_parser_next (parser, input, &packet, NULL, NULL);
+
+  if (status == QOK_NEED_MORE)
+    return status;
+  *item = status == QOK_OK ? packet.item : (QokQovItem){ .kind = QOK_QOV_ITEM_STREAM };
   return QOK_OK;
 }

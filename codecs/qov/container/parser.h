@@ -2,23 +2,18 @@
 #pragma once
 
 #include "qov/container/probe.h"
-#include "qov/container/timeline.h"
-
-/* Room for audio that was stored with LZ4. */
-typedef struct {
-  uint8_t *data;
-  size_t size;
-} QovScratch;
+#include "qov/container/sequence.h"
 
 typedef struct {
   uint64_t max_pixels;
-  QovScratch *scratch;
 
   bool has_stream, ended;
-  uint8_t file_header[QOK_QOV_HEADER_SIZE];
-  QokQovInfo info;
+  QokQovStream stream;
   QovLayout layout;
   QovTimeline timeline;
+  QovSequence sequence;
+  uint64_t end_time;        /* from the closing metadata, or QOK_QOV_UNKNOWN */
+  const char *start_damage; /* still to be reported */
 
   uint64_t offset;
   bool searching;
@@ -26,20 +21,24 @@ typedef struct {
   /* The first of the latest chunks whose size only the next header can confirm. If it does not, a
    * SYNC may lie within them, so the search starts there; but no byte is gone back to twice. */
   uint64_t doubt, gone_back_from;
-
-  int references;   /* how many of the last two I- or P-frames are there */
-  bool interrupted; /* frames may have been lost since the last keyframe */
-  bool has_key, has_sync;
-  QokQovPoint key;       /* the last keyframe */
-  uint64_t key_clock;    /* its time, unless that looked damaged */
-  QokQovIndexEntry sync; /* a SYNC that waits for its frame */
-  uint32_t next_frame;
-  uint64_t shown; /* the time of the last I- or P-frame */
 } QovParser;
 
-QovParser qov_parser_start (uint64_t max_pixels, QovScratch *scratch);
-QokStatus qov_parser_next (
-    QovParser *parser, const QokQovInput *input, QokQovItem *item, QokError *error);
+QovParser qov_parser_start (uint64_t max_pixels);
+
+/* @tags, unless NULL, are replaced at each file header. */
+QokStatus qov_parser_next (QovParser *parser, const QokQovInput *input, QokQovPacket *packet,
+    QokQovTags *tags, QokError *error);
+
+/* For a look around. It gives only QOK_OK or QOK_NEED_MORE: a header that cannot be read is just
+ * where another stream starts. */
+QokStatus qov_parser_walk (QovParser *parser, const QokQovInput *input, QokQovItem *item);
+
+static inline bool
+qov_item_ends_stream (const QokQovItem *item)
+{
+  return item->kind == QOK_QOV_ITEM_END_OF_INPUT || item->kind == QOK_QOV_ITEM_STREAM;
+}
+
 void qov_parser_resume (QovParser *parser, uint64_t offset);
 void qov_parser_seek (QovParser *parser, const QokQovPoint *point);
 

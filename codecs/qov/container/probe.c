@@ -6,20 +6,20 @@
 
 #include <string.h>
 
-#define FRAME_FLAGS (QOK_QOV_FRAME_YUV | QOK_QOV_FRAME_MOTION | QOK_QOV_CHUNK_LZ4)
 #define RESERVED_FLAGS 0xe0
-#define LZ4_LAST_LITERALS 5
 
-/* A candidate is judged by this many bytes: a file header, and the start of its first chunk. */
-#define CANDIDATE_SIZE (QOK_QOV_HEADER_SIZE + QOK_QOV_MAX_CHUNK_HEADER_SIZE + QOV_MAGIC_SIZE)
-#define SEARCH_STEP 1024
-#define MAX_SEARCH_READ (256 << 10)
-
-QovLayout
-qov_layout (const QokQovInfo *info)
+static bool
+peek_kept (void *user, uint64_t keep, uint64_t offset, size_t size, QokBytes *bytes)
 {
-  return (QovLayout){ info->version, qok_qov_chunk_header_size (info->version),
-    qok_qov_frame_bound (&info->format) - QOK_QOV_FRAME_HEADER_SIZE };
+  const QovKeptInput *kept = user;
+
+  return kept->input->peek (kept->input->user, QOK_MIN (keep, kept->keep), offset, size, bytes);
+}
+
+QokQovInput
+qov_kept_input (QovKeptInput *kept)
+{
+  return (QokQovInput){ peek_kept, kept, kept->input->size, kept->input->remote };
 }
 
 static QovMatch
@@ -28,11 +28,21 @@ known_if (bool right)
   return right ? QOV_MATCH_KNOWN : QOV_MATCH_BAD;
 }
 
+/* The decoder judges the flags of version 3, where each has a meaning. */
+static bool
+is_possible_frame (const QovLayout *layout, const QokQovChunkHeader *chunk)
+{
+  const unsigned known = QOK_QOV_FRAME_YUV | QOK_QOV_FRAME_MOTION |
+      qov_method_flags (qov_chunk_method (layout, chunk->flags));
+
+  return layout->version == 3 ? chunk->type != QOK_QOV_CHUNK_B_FRAME : !(chunk->flags & ~known);
+}
+
 static QovMatch
 match_header (const QovLayout *layout, QovProbe *probe)
 {
   const QokQovChunkHeader *chunk = &probe->chunk;
-  const bool packed = chunk->flags & QOK_QOV_CHUNK_LZ4;
+  const bool packed = qov_chunk_method (layout, chunk->flags) != QOK_QOV_METHOD_STORED;
 
   probe->limit = layout->frame_limit;
   switch (chunk->type) {
@@ -42,13 +52,14 @@ match_header (const QovLayout *layout, QovProbe *probe)
     case QOK_QOV_CHUNK_KEYFRAME:
     case QOK_QOV_CHUNK_P_FRAME:
     case QOK_QOV_CHUNK_B_FRAME:
-      /* LZ4 can make a payload a little larger. */
+      /* Packing can make a payload a little larger. */
       probe->limit += packed ? probe->limit / 128 : 0;
-      return known_if (!(chunk->flags & ~FRAME_FLAGS) && chunk->size >= QOV_END_MARKER_SIZE &&
+      return known_if (is_possible_frame (layout, chunk) && chunk->size >= QOV_END_MARKER_SIZE &&
           chunk->size <= probe->limit);
     case QOK_QOV_CHUNK_AUDIO:
       probe->limit = QOK_QOV_MAX_AUDIO_CHUNK_SIZE;
-      return known_if (!(chunk->flags & RESERVED_FLAGS) && chunk->size <= probe->limit);
+      return known_if ((layout->version == 3 || !(chunk->flags & RESERVED_FLAGS)) &&
+          chunk->size <= probe->limit);
     case QOK_QOV_CHUNK_INDEX:
       if (packed)
         break;
@@ -67,6 +78,15 @@ match_header (const QovLayout *layout, QovProbe *probe)
           memcmp (probe->lead, QOK_QOV_METADATA_MAGIC, QOV_MAGIC_SIZE) == 0)
         return QOV_MATCH_KNOWN;
       break;
+    case QOK_QOV_CHUNK_TRAILER:
+      if (layout->trailer_size && chunk->size == layout->trailer_size && chunk->flags == 0)
+        return QOV_MATCH_KNOWN;
+      break;
+    case QOK_QOV_CHUNK_BACKUP:
+      if (chunk->size <= probe->limit &&
+          memcmp (probe->lead, QOV_BACKUP_MAGIC, QOV_MAGIC_SIZE) == 0)
+        return QOV_MATCH_KNOWN;
+      break;
     default:
       /* Those are the last ten bytes of a frame. */
       if (chunk->size == 0 && chunk->timestamp == 1)
@@ -77,8 +97,8 @@ match_header (const QovLayout *layout, QovProbe *probe)
                                                                      : QOV_MATCH_UNKNOWN;
 }
 
-static void
-probe_bytes (const QovLayout *layout, QokBytes bytes, uint64_t offset, QovProbe *probe)
+void
+qov_probe_bytes (const QovLayout *layout, QokBytes bytes, uint64_t offset, QovProbe *probe)
 {
   const size_t header_size = layout->header_size;
 
@@ -109,126 +129,17 @@ qov_probe (const QovLayout *layout, const QokQovInput *input, uint64_t keep, uin
   QokBytes bytes;
 
   QOV_TRY (qov_peek (input, keep, offset, layout->header_size + sizeof probe->lead, &bytes));
-  probe_bytes (layout, bytes, offset, probe);
+  qov_probe_bytes (layout, bytes, offset, probe);
   return QOK_OK;
 }
 
 bool
-qov_ends_like_frame (const QokQovChunkHeader *chunk, const uint8_t *tail)
+qov_ends_like_frame (const QovLayout *layout, const QokQovChunkHeader *chunk, const uint8_t *tail)
 {
+  const QokQovMethod method = qov_chunk_method (layout, chunk->flags);
   const size_t skip =
-      chunk->flags & QOK_QOV_CHUNK_LZ4 ? QOV_END_MARKER_SIZE - LZ4_LAST_LITERALS : 0;
+      method == QOK_QOV_METHOD_LZ4 ? QOV_END_MARKER_SIZE - QOV_LZ4_LAST_LITERALS : 0;
 
-  return chunk->size >= QOV_END_MARKER_SIZE &&
+  return method <= QOK_QOV_METHOD_LZ4 && chunk->size >= QOV_END_MARKER_SIZE &&
       memcmp (tail + skip, &QOV_END_MARKER[skip], QOV_END_MARKER_SIZE - skip) == 0;
-}
-
-static bool
-is_known_chunk (const QovLayout *layout, const uint8_t *data, size_t size, QovProbe *probe)
-{
-  probe_bytes (layout, (QokBytes){ data, size }, 0, probe);
-  return probe->match == QOV_MATCH_KNOWN;
-}
-
-static bool
-is_sync (const QovLayout *layout, const uint8_t *data, size_t size)
-{
-  QovProbe probe;
-
-  return data[0] == QOK_QOV_CHUNK_SYNC && is_known_chunk (layout, data, size, &probe);
-}
-
-static bool
-is_file_header (const QovLayout *layout, const uint8_t *data, size_t size)
-{
-  QokQovInfo info;
-  QovProbe first;
-
-  if (size < CANDIDATE_SIZE || memcmp (data, QOK_QOV_MAGIC, QOV_MAGIC_SIZE) != 0 ||
-      qok_qov_read_header (data, size, UINT64_MAX, &info, NULL) != QOK_OK)
-    return false;
-
-  const QovLayout own = qov_layout (&info);
-
-  return is_known_chunk (&own, data + QOK_QOV_HEADER_SIZE, size - QOK_QOV_HEADER_SIZE, &first);
-}
-
-static bool
-is_frame_end (const QovLayout *layout, const uint8_t *data, size_t size)
-{
-  const size_t skip = LZ4_LAST_LITERALS;
-  QovProbe next;
-
-  return memcmp (data, &QOV_END_MARKER[QOV_END_MARKER_SIZE - skip], skip) == 0 &&
-      is_known_chunk (layout, data + skip, size - skip, &next);
-}
-
-/* The first of @count places that has @letter at @letter_at and passes @test; else @count. */
-static size_t
-find_first (const QovLayout *layout, QokBytes bytes, size_t count, int letter, size_t letter_at,
-    bool (*test) (const QovLayout *, const uint8_t *, size_t))
-{
-  const size_t places = bytes.size > letter_at ? QOK_MIN (count, bytes.size - letter_at) : 0;
-
-  for (size_t at = 0; at < places; at++) {
-    const uint8_t *hit = memchr (bytes.data + letter_at + at, letter, places - at);
-
-    if (!hit)
-      break;
-    at = (size_t) (hit - bytes.data) - letter_at;
-    if (test (layout, bytes.data + at, bytes.size - at))
-      return at;
-  }
-  return count;
-}
-
-/* Judges the places that @bytes has a whole candidate for, or all if they are the @last. It takes
- * short steps, so that no letter is looked for far beyond a hit for another. */
-static size_t
-search_bytes (const QovLayout *layout, QokBytes bytes, bool last, bool any_chunk, bool *found)
-{
-  const size_t places = last ? bytes.size : bytes.size - CANDIDATE_SIZE + 1;
-
-  for (size_t from = 0; from < places; from += SEARCH_STEP) {
-    const QokBytes rest = { bytes.data + from, bytes.size - from };
-    const size_t count = QOK_MIN (SEARCH_STEP, places - from);
-    size_t at = find_first (layout, rest, count, 'Q', layout->header_size, is_sync);
-
-    at = find_first (layout, rest, at, 'q', 0, is_file_header);
-    if (any_chunk) {
-      const size_t end = find_first (layout, rest, at, 1, LZ4_LAST_LITERALS - 1, is_frame_end);
-
-      *found = end < at;
-      if (*found)
-        return from + end + LZ4_LAST_LITERALS;
-    }
-    *found = at < count;
-    if (*found)
-      return from + at;
-  }
-  return places;
-}
-
-QokStatus
-qov_resync (const QovLayout *layout, const QokQovInput *input, bool any_chunk, uint64_t keep,
-    uint64_t until, uint64_t *offset, bool *found)
-{
-  /* A live stream is not made to wait for a block to fill. */
-  const bool live = input->size == QOK_QOV_UNKNOWN;
-  size_t wanted = live ? CANDIDATE_SIZE : SEARCH_STEP;
-  bool last = false;
-
-  *found = false;
-  while (!*found && !last && *offset < until) {
-    QokBytes bytes;
-
-    QOV_TRY (qov_peek (input, QOK_MIN (keep, *offset), *offset, wanted, &bytes));
-    last = bytes.size < wanted;
-    if (!last && until - *offset < bytes.size - CANDIDATE_SIZE)
-      bytes.size = (size_t) (until - *offset) + CANDIDATE_SIZE;
-    *offset += search_bytes (layout, bytes, last, any_chunk, found);
-    wanted = live ? wanted : QOK_MIN (wanted + wanted / 2, MAX_SEARCH_READ);
-  }
-  *found = *found && *offset < until;
-  return QOK_OK;
 }

@@ -1,24 +1,11 @@
 /* Telling chunks from other bytes. Nothing here has a position of its own. */
 #pragma once
 
+#include "qov/container/chunk.h"
+
 #include <quiteok/qov_reader.h>
 
-#define QOV_MAGIC_SIZE 4
-
-/* Returns any status but QOK_OK to the caller. */
-#define QOV_TRY(call) \
-  do { \
-    const QokStatus tried = (call); \
-    if (tried != QOK_OK) \
-      return tried; \
-  } while (0)
-
-/* What a stream's header says of its chunks. */
-typedef struct {
-  int version;
-  size_t header_size;
-  uint64_t frame_limit; /* on a payload */
-} QovLayout;
+#define QOV_LZ4_LAST_LITERALS 5
 
 /* What the bytes at an offset look like, from the least to the most convincing. */
 typedef enum {
@@ -45,24 +32,28 @@ qov_peek (const QokQovInput *input, uint64_t keep, uint64_t offset, size_t size,
   return input->peek (input->user, keep, offset, size, bytes) ? QOK_OK : QOK_NEED_MORE;
 }
 
+/* An input that may drop nothing from @keep on, for a copy of a parser that runs ahead. */
+typedef struct {
+  const QokQovInput *input;
+  uint64_t keep;
+} QovKeptInput;
+
+QokQovInput qov_kept_input (QovKeptInput *kept);
+
 static inline bool
-qov_is_frame (uint8_t type)
+qov_probe_is (const QovProbe *probe, QokQovChunkType type)
 {
-  return type >= QOK_QOV_CHUNK_KEYFRAME && type <= QOK_QOV_CHUNK_B_FRAME;
+  return probe->match == QOV_MATCH_KNOWN && probe->chunk.type == type;
 }
 
-QovLayout qov_layout (const QokQovInfo *info);
+/* Judges the chunk header at the start of @bytes, which are those from @offset. */
+void qov_probe_bytes (const QovLayout *layout, QokBytes bytes, uint64_t offset, QovProbe *probe);
 
 /* Judges the chunk header at @offset, without a look at the rest of the chunk. */
 QokStatus qov_probe (const QovLayout *layout, const QokQovInput *input, uint64_t keep,
     uint64_t offset, QovProbe *probe);
 
-/* Moves @offset to the next SYNC or file header, and with @any_chunk also to a chunk that follows
- * what looks like the end of a frame. Without one before @until, sets @found to false. The bytes
- * that it has passed can be dropped, unless they are from @keep on. */
-QokStatus qov_resync (const QovLayout *layout, const QokQovInput *input, bool any_chunk,
-    uint64_t keep, uint64_t until, uint64_t *offset, bool *found);
-
 /* Whether a frame's payload ends as it should. @tail has its last 8 bytes, or all if fewer. False
- * proves nothing of an LZ4 block, which only ends in literals if it is from liblz4. */
-bool qov_ends_like_frame (const QokQovChunkHeader *chunk, const uint8_t *tail);
+ * proves nothing of a packed one: only an LZ4 block from liblz4 is sure to end in literals. */
+bool qov_ends_like_frame (
+    const QovLayout *layout, const QokQovChunkHeader *chunk, const uint8_t *tail);

@@ -11,9 +11,16 @@ typedef struct {
 
 struct QokQovReader {
   QovParser parser;
-  QovScratch scratch;
   QovSeekMap map;
   QovRecent frame, audio;
+  QokQovInfo info; /* the stream's, with the color that its version implies */
+
+  /* For callers that take items */
+  uint64_t summed_offset; /* of the latest frame with a checksum */
+  uint32_t checksum;
+  QokQovUnpacker *unpacker;
+
+  QokQovTags tags;
 };
 
 /* A peek that fails has no QokError at hand, so the public calls give the reason for it. */

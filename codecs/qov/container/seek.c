@@ -2,6 +2,7 @@
 #include "common/numbers.h"
 #include "common/status.h"
 #include "qov/container/reader.h"
+#include "qov/container/resync.h"
 
 #include <quiteok/qoa.h>
 
@@ -136,12 +137,8 @@ static QokStatus
 next_media (QovParser *parser, const QokQovInput *input, QokQovItem *item, bool *more)
 {
   do {
-    const QokStatus status = qov_parser_next (parser, input, item, NULL);
-
-    if (status == QOK_NEED_MORE)
-      return status;
-    *more = status == QOK_OK && item->kind != QOK_QOV_ITEM_END_OF_INPUT &&
-        item->kind != QOK_QOV_ITEM_STREAM;
+    QOV_TRY (qov_parser_walk (parser, input, item));
+    *more = !qov_item_ends_stream (item);
   } while (*more && item->kind != QOK_QOV_ITEM_FRAME && item->kind != QOK_QOV_ITEM_AUDIO);
   return QOK_OK;
 }
@@ -159,7 +156,7 @@ walk (const QovSeekMap *map, const QokQovInput *input, bool wants_high, Range *r
     if (!more)
       break;
     if (item.chunk.type == QOK_QOV_CHUNK_KEYFRAME && item.frame != range->low.frame)
-      narrow (range, &parser.key);
+      narrow (range, &parser.sequence.key);
     if (!wants_high && !parser.timeline.jumped &&
         item.time > range->time + (item.kind == QOK_QOV_ITEM_AUDIO ? MAX_INTERLEAVE : 0))
       break;
@@ -261,7 +258,7 @@ qok_qov_reader_find_audio (QokQovReader *reader, const QokQovInput *input, uint6
 
   QOV_TRY (check_usable (map, error));
   time = QOK_MIN (time, QOV_MAX_TIME);
-  if (map->start.info.audio_channels == 0 || key.offset <= first->offset)
+  if (map->start.stream.info.audio_channels == 0 || key.offset <= first->offset)
     return QOK_OK;
 
   /* Silence further back than the longest chunk of full frames is a gap. */

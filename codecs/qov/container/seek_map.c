@@ -2,6 +2,7 @@
 
 #include "common/bytes.h"
 #include "common/numbers.h"
+#include "qov/container/resync.h"
 
 uint64_t
 qov_map_time (const QovSeekMap *map, uint32_t frame, uint32_t timestamp)
@@ -39,12 +40,6 @@ qov_read_entry (const QokQovInput *input, uint64_t offset, QokQovIndexEntry *ent
   return QOK_OK;
 }
 
-static bool
-is_chunk (const QovProbe *at, QokQovChunkType type)
-{
-  return at->match == QOV_MATCH_KNOWN && at->chunk.type == type;
-}
-
 static uint32_t
 sync_frame (const QovProbe *sync)
 {
@@ -62,10 +57,10 @@ qov_check_entry (
   if (entry->offset < map->start.offset || entry->offset >= input->size)
     return QOK_OK;
   QOV_TRY (qov_probe (layout, input, entry->offset, entry->offset, &sync));
-  if (!is_chunk (&sync, QOK_QOV_CHUNK_SYNC) || sync_frame (&sync) != entry->frame)
+  if (!qov_probe_is (&sync, QOK_QOV_CHUNK_SYNC) || sync_frame (&sync) != entry->frame)
     return QOK_OK;
   QOV_TRY (qov_probe (layout, input, entry->offset, sync.end, &key));
-  *right = is_chunk (&key, QOK_QOV_CHUNK_KEYFRAME) && key.chunk.timestamp == entry->timestamp;
+  *right = qov_probe_is (&key, QOK_QOV_CHUNK_KEYFRAME) && key.chunk.timestamp == entry->timestamp;
   return QOK_OK;
 }
 

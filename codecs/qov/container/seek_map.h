@@ -9,6 +9,7 @@ typedef struct {
   bool usable;
   QovParser start; /* just after the header */
   uint64_t end_time;
+  uint64_t last_frame_time, video_end; /* where the file states that end; else both are 0 */
 
   /* Keyframes whose times are certain, which tell how often the timestamps of those between them
    * have wrapped. The first has the offset of the first chunk; the last is the last keyframe known.

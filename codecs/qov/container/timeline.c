@@ -70,6 +70,16 @@ qov_timeline_start (const QokQovInfo *info)
   };
 }
 
+void
+qov_timeline_seek (QovTimeline *timeline, uint64_t time)
+{
+  const uint64_t step = qov_grid_span (&timeline->frames, 1);
+
+  timeline->started = true;
+  timeline->jumped = false;
+  timeline->now = timeline->before_key = time - QOK_MIN (time, step);
+}
+
 uint64_t
 qov_timeline_advance (QovTimeline *timeline, const QokQovChunkHeader *chunk)
 {

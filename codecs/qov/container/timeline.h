@@ -48,5 +48,7 @@ typedef struct {
 
 QovTimeline qov_timeline_start (const QokQovInfo *info);
 
+void qov_timeline_seek (QovTimeline *timeline, uint64_t time);
+
 /* The time of the next frame or audio chunk in stored order. */
 uint64_t qov_timeline_advance (QovTimeline *timeline, const QokQovChunkHeader *chunk);

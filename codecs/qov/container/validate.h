@@ -1,8 +1,8 @@
-/* Whether a chunk is as long as its header says. QOV has no checksums, so this goes by the marker
- * that ends a frame, and by the header that follows. */
+/* Whether a chunk is as long as its header says. Where no checksum vouches for it, this goes by the
+ * marker that ends a frame, and by the header that follows. */
 #pragma once
 
-#include "qov/container/parser.h"
+#include "qov/container/probe.h"
 
 typedef enum {
   QOV_SIZE_RIGHT,
@@ -13,7 +13,21 @@ typedef enum {
   QOV_HOLDS_MARKER,  /* it came up in a search, and a likelier place to go on lies within it */
 } QovValidity;
 
-/* Judges the chunk at the parser. A chunk that is turned down costs constant time, or for
+/* What is known of the way to a chunk. */
+typedef struct {
+  const QovLayout *layout;
+  uint64_t keep;
+  bool wary;         /* damage came before it, so it may be a false find */
+  bool adrift;       /* not even a SYNC has come since */
+  bool frame_is_due; /* its timestamp is that of the next frame */
+} QovContext;
+
+/* Judges the chunk @at. A chunk that is turned down costs constant time, or for
  * QOV_HOLDS_MARKER the way to @inner, so false markers cost no more than their own bytes. */
-QokStatus qov_validate_chunk (const QovParser *parser, const QokQovInput *input, const QovProbe *at,
-    QovValidity *validity, uint64_t *inner);
+QokStatus qov_validate_chunk (const QovContext *context, const QokQovInput *input,
+    const QovProbe *at, QovValidity *validity, uint64_t *inner);
+
+/* Say what is wrong with a header that is no chunk's, or with a chunk of that @validity. The second
+ * gives QOK_OK if the size is right or just doubtful. */
+QokStatus qov_explain_header (const QovProbe *at, QokError *error);
+QokStatus qov_explain_validity (const QovProbe *at, QovValidity validity, QokError *error);
