@@ -222,11 +222,10 @@ gst_qov_stream_from_caps (QokQovStream *stream, const GstCaps *caps)
   if (!get_format (s, &info->format))
     return FALSE;
 
-  const gboolean yuv = qok_qov_format_is_yuv (&info->format);
-
-  stream->gray = yuv && !qok_qov_format_has_alpha (&info->format) && get_flag (s, "gray");
+  stream->gray =
+      info->format.colorspace == QOK_QOV_YUV420 && !info->format.alpha && get_flag (s, "gray");
   gst_qov_stream_read_video_fields (stream, s);
-  if (yuv && get_flag (s, "spec-matrix")) {
+  if (qok_qov_format_is_yuv (&info->format) && get_flag (s, "spec-matrix")) {
     info->has_color = false;
     info->color = (QokQovColor){ 0 };
   }

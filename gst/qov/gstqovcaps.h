@@ -8,7 +8,7 @@
 
 /* Optional fields:
  * - the booleans alpha, motion and b-frames, which are the header's flags;
- * - the boolean gray, for YUV whose U and V are all 128;
+ * - the boolean gray, for 4:2:0 whose U and V are all 128;
  * - the boolean spec-matrix, for YUV in the specification's matrix, which has no colorimetry;
  * - those of raw video that say what a picture means, from colorimetry to multiview-mode. */
 #define GST_QOV_FRAME_CAPS \
@@ -30,6 +30,12 @@ void gst_qov_stream_write_video_fields (const QokQovStream *stream, GstStructure
 /* Between QOK_QOV_FIELD_ flags and GstVideoBufferFlags, which frames carry as raw video does. */
 guint8 gst_qov_field_flags_from_buffer (GstBuffer *buffer);
 void gst_qov_field_flags_to_buffer (guint8 flags, GstBuffer *buffer);
+
+static inline void
+gst_qov_field_flags_copy (GstBuffer *to, GstBuffer *from)
+{
+  gst_qov_field_flags_to_buffer (gst_qov_field_flags_from_buffer (from), to);
+}
 
 GstCaps *gst_qov_info_to_caps (const QokQovInfo *info);
 gboolean gst_qov_info_from_caps (QokQovInfo *info, const GstCaps *caps);

@@ -3,12 +3,26 @@
 static QokQovLayout
 layout_of (const GstVideoFormatInfo *format)
 {
-  if (GST_VIDEO_FORMAT_INFO_N_PLANES (format) > 1)
-    return format->format == GST_VIDEO_FORMAT_NV12 ? QOK_QOV_LAYOUT_NV12 : QOK_QOV_LAYOUT_PLANES;
-  if (GST_VIDEO_FORMAT_INFO_PSTRIDE (format, 0) == 3)
-    return QOK_QOV_LAYOUT_RGB;
-  return GST_VIDEO_FORMAT_INFO_POFFSET (format, GST_VIDEO_COMP_R) == 0 ? QOK_QOV_LAYOUT_RGBA
-                                                                       : QOK_QOV_LAYOUT_BGRA;
+  switch (format->format) {
+    case GST_VIDEO_FORMAT_RGBA:
+    case GST_VIDEO_FORMAT_RGBx:
+      return QOK_QOV_LAYOUT_RGBA;
+    case GST_VIDEO_FORMAT_BGRA:
+    case GST_VIDEO_FORMAT_BGRx:
+      return QOK_QOV_LAYOUT_BGRA;
+    case GST_VIDEO_FORMAT_RGB:
+      return QOK_QOV_LAYOUT_RGB;
+    case GST_VIDEO_FORMAT_BGR:
+      return QOK_QOV_LAYOUT_BGR;
+    case GST_VIDEO_FORMAT_NV12:
+      return QOK_QOV_LAYOUT_NV12;
+    case GST_VIDEO_FORMAT_YUY2:
+      return QOK_QOV_LAYOUT_YUY2;
+    case GST_VIDEO_FORMAT_UYVY:
+      return QOK_QOV_LAYOUT_UYVY;
+    default:
+      return QOK_QOV_LAYOUT_PLANES;
+  }
 }
 
 QokQovPicture
@@ -36,10 +50,8 @@ gst_qov_format_from_video (const GstVideoInfo *info)
     format.colorspace = alpha ? QOK_QOV_LINEAR_ALPHA : QOK_QOV_LINEAR;
   else if (GST_VIDEO_INFO_IS_RGB (info))
     format.colorspace = alpha ? QOK_QOV_SRGBA : QOK_QOV_SRGB;
-  else if (GST_VIDEO_INFO_FORMAT (info) == GST_VIDEO_FORMAT_Y42B)
-    format.colorspace = QOK_QOV_YUV422;
-  else if (GST_VIDEO_INFO_FORMAT (info) == GST_VIDEO_FORMAT_Y444)
-    format.colorspace = QOK_QOV_YUV444;
+  else if (GST_VIDEO_INFO_IS_YUV (info) && info->finfo->h_sub[GST_VIDEO_COMP_U] == 0)
+    format.colorspace = info->finfo->w_sub[GST_VIDEO_COMP_U] ? QOK_QOV_YUV422 : QOK_QOV_YUV444;
   return format;
 }
 
@@ -89,4 +101,12 @@ gst_qov_video_duration (guint frames, guint rate_num, guint rate_den)
 {
   return gst_util_uint64_scale_ceil (
       frames * GST_SECOND, rate_num > 0 ? rate_den : 1, rate_num > 0 ? rate_num : 30);
+}
+
+GParamSpec *
+gst_qov_video_threads_param_spec (void)
+{
+  return g_param_spec_uint ("n-threads", "Threads",
+      "The most threads that work on a frame (0 = automatic)", 0, G_MAXINT, 0,
+      G_PARAM_READWRITE | G_PARAM_STATIC_STRINGS | GST_PARAM_MUTABLE_READY);
 }

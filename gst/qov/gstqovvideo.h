@@ -8,7 +8,7 @@
  * for four planes of any size. */
 QokQovPicture gst_qov_picture_from_frame (const GstVideoFrame *frame);
 
-/* The QOV format that holds raw video of @info exactly. */
+/* The QOV format that holds raw video of @info exactly; for gray, that is 4:2:0. */
 QokQovFormat gst_qov_format_from_video (const GstVideoInfo *info);
 
 /* The raw format that pictures of @format decode to; for RGB, in one of several orders. */
@@ -20,3 +20,6 @@ void gst_qov_video_pool_clear (GstBufferPool **pool);
 
 /* Rounded up. A variable rate counts as 30 frames a second. */
 GstClockTime gst_qov_video_duration (guint frames, guint rate_num, guint rate_den);
+
+/* The n-threads property of qovenc and qovdec. */
+GParamSpec *gst_qov_video_threads_param_spec (void);

@@ -1,4 +1,4 @@
-/* The specification's YUV matrix, against the formulas for R, G and B. */
+/* YUV matrices, against the formulas for R, G and B. */
 #include "check.h"
 
 #include <math.h>
@@ -37,6 +37,8 @@ run_color (const double rgb[3], const QokQovMatrix *matrix, bool interleaved)
   qok_qov_color_from_spec (&one_pixel, &middle, &to);
   check_color (rgb, bt601[0], 1.402 * (bt601[2] - 128), 1.772 * (bt601[1] - 128), 0.299, 0.114);
   CHECK (bt601[3] == 77);
+  qok_qov_color_to_bt601 (&one_pixel, matrix, &from, &to);
+  check_color (rgb, bt601[0], 1.402 * (bt601[2] - 128), 1.772 * (bt601[1] - 128), 0.299, 0.114);
 }
 
 static void
@@ -56,9 +58,39 @@ test_colors_survive_both_ways (void)
   }
 }
 
+/* Each pixel of a wide packed row comes out as it would by itself. */
+static void
+test_packed_rows (void)
+{
+  enum {
+    WIDTH = 1031,
+    PAIRS = WIDTH / 2 + 1
+  };
+  const QokQovFormat format = { WIDTH, 1, QOK_QOV_YUV422, false };
+  const QokQovMatrix matrix = { 0.2126, 0.0722, false };
+  uint8_t packed[4 * PAIRS], planes[WIDTH + 2 * PAIRS], alone[4];
+  const QokQovPicture in = { .layout = QOK_QOV_LAYOUT_UYVY, .data = { packed } };
+  const QokQovPicture out = qok_qov_picture_wrap (&format, planes);
+  const QokQovPicture to = qok_qov_picture_wrap (&one_pixel, alone);
+  uint64_t seed = 2;
+
+  for (size_t i = 0; i < sizeof packed; i++)
+    packed[i] = (uint8_t) check_random (&seed);
+  qok_qov_color_to_bt601 (&format, &matrix, &in, &out);
+  for (size_t x = 0; x < WIDTH; x++) {
+    uint8_t pixel[4] = { packed[2 * x + 1], packed[x / 2 * 4], packed[x / 2 * 4 + 2] };
+    const QokQovPicture from = qok_qov_picture_wrap (&one_pixel, pixel);
+
+    qok_qov_color_to_bt601 (&one_pixel, &matrix, &from, &to);
+    CHECK (
+        alone[0] == planes[x] && alone[1] == out.data[1][x / 2] && alone[2] == out.data[2][x / 2]);
+  }
+}
+
 int
 main (void)
 {
   RUN (test_colors_survive_both_ways);
+  RUN (test_packed_rows);
   return check_finish ();
 }

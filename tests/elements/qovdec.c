@@ -180,6 +180,126 @@ GST_START_TEST (test_small_downstream_pool_with_padding)
 }
 GST_END_TEST
 
+static void
+start_segment (gdouble rate)
+{
+  GstSegment segment;
+
+  gst_segment_init (&segment, GST_FORMAT_TIME);
+  segment.rate = rate;
+  segment.stop = FRAMES * FRAME_TIME;
+  gst_harness_push_event (h, gst_event_new_flush_start ());
+  gst_harness_push_event (h, gst_event_new_flush_stop (TRUE));
+  gst_harness_push_event (h, gst_event_new_segment (&segment));
+}
+
+/* A group has more pictures than the pool. With ARGB they are copies. */
+GST_START_TEST (test_reverse_play_into_a_small_pool)
+{
+  GstBufferPool *pool = gst_video_buffer_pool_new ();
+
+  prepare ("qovenc keyframe-interval=6", GST_VIDEO_FORMAT_RGBA);
+  g_object_set_data (G_OBJECT (pool), "max", GUINT_TO_POINTER (4));
+  gst_pad_add_probe (
+      h->sinkpad, GST_PAD_PROBE_TYPE_QUERY_DOWNSTREAM, offer_pool, pool, gst_object_unref);
+  want_format (__i__ ? "ARGB" : "RGBA");
+  GST_BUFFER_FLAG_SET (frames[6], GST_BUFFER_FLAG_DISCONT);
+  start_segment (-1);
+  push (6, 6);
+  push (0, 6);
+  gst_harness_push_event (h, gst_event_new_eos ());
+  assert_output ("ba9876543210");
+
+  start_segment (1);
+  push (0, 1);
+
+  g_autoptr (GstBuffer) forward = gst_harness_try_pull (h);
+
+  fail_unless (forward && forward->pool == pool);
+}
+GST_END_TEST
+
+GST_START_TEST (test_gap_does_not_overtake_a_held_keyframe)
+{
+  prepare ("qovenc keyframe-interval=5 b-frames=2", GST_VIDEO_FORMAT_I420);
+  push (0, 4);
+  /* One that ends before the keyframe leaves room for its B-frames. */
+  gst_harness_push_event (h, gst_event_new_gap (3 * FRAME_TIME - 1, 1));
+  push (4, 2);
+  assert_output ("01234");
+  gst_harness_push_event (h, gst_event_new_gap (6 * FRAME_TIME, 8 * GST_SECOND));
+  assert_output ("5");
+}
+GST_END_TEST
+
+static GstPadProbeReturn
+answer_duration (GstPad *pad, GstPadProbeInfo *probe, gpointer unused)
+{
+  GstQuery *query = GST_PAD_PROBE_INFO_QUERY (probe);
+  GstFormat format = GST_FORMAT_UNDEFINED;
+
+  if (GST_QUERY_TYPE (query) == GST_QUERY_DURATION)
+    gst_query_parse_duration (query, &format, NULL);
+  if (format != GST_FORMAT_TIME)
+    return GST_PAD_PROBE_OK;
+  gst_query_set_duration (query, format, FRAMES * FRAME_TIME - GST_USECOND);
+  return GST_PAD_PROBE_HANDLED;
+}
+
+GST_START_TEST (test_frame_count_follows_from_the_duration)
+{
+  gint64 count;
+
+  prepare ("qovenc", GST_VIDEO_FORMAT_I420);
+  fail_if (gst_pad_peer_query_duration (h->sinkpad, GST_FORMAT_DEFAULT, &count));
+  gst_pad_add_probe (h->srcpad, GST_PAD_PROBE_TYPE_QUERY_UPSTREAM, answer_duration, NULL, NULL);
+  fail_unless (gst_pad_peer_query_duration (h->sinkpad, GST_FORMAT_DEFAULT, &count));
+  fail_unless_equals_int64 (count, FRAMES);
+}
+GST_END_TEST
+
+GST_START_TEST (test_gray_comes_out_as_i420_on_request)
+{
+  guint8 corners[2];
+
+  prepare ("qovenc", GST_VIDEO_FORMAT_GRAY8);
+  want_format ("I420");
+
+  g_autoptr (GstBuffer) buffer = gst_harness_push_and_pull (h, gst_buffer_ref (frames[0]));
+  const GstVideoInfo out = video_info_of (h->sinkpad);
+
+  gst_buffer_extract (buffer, out.offset[1], &corners[0], 1);
+  gst_buffer_extract (buffer, out.offset[2] + 22 * out.stride[2] + 33, &corners[1], 1);
+  fail_unless (corners[0] == 128 && corners[1] == 128);
+  fail_unless_equals_int (out.colorimetry.range, GST_VIDEO_COLOR_RANGE_0_255);
+  want_format ("GRAY8");
+  push (1, 2);
+  assert_output ("12");
+}
+GST_END_TEST
+
+GST_START_TEST (test_hdr_ends_with_its_caps)
+{
+  prepare ("qovenc", GST_VIDEO_FORMAT_I420);
+
+  g_autoptr (GstCaps) plain = gst_pad_get_current_caps (h->srcpad);
+
+  for (guint i = 0; i < 2; i++) {
+    GstCaps *caps = gst_caps_copy (plain);
+
+    if (i == 0)
+      gst_caps_set_simple (caps, "content-light-level", G_TYPE_STRING, "1000:400", NULL);
+    gst_harness_set_src_caps (h, caps);
+    push (0, 1);
+
+    g_autoptr (GstCaps) out = gst_pad_get_current_caps (h->sinkpad);
+
+    fail_unless_equals_int (
+        gst_structure_has_field (gst_caps_get_structure (out, 0), "content-light-level"), i == 0);
+  }
+}
+GST_END_TEST
+
 GST_START_TEST (test_b_frames_come_out_in_order)
 {
   prepare ("qovenc keyframe-interval=5 b-frames=2 motion=true", GST_VIDEO_FORMAT_I420);
@@ -297,6 +417,11 @@ qovdec_suite (void)
   tcase_add_test (cases, test_released_picture_is_decoded_into_again);
   tcase_add_loop_test (cases, test_held_pictures_stay_as_they_are, 1, FRAMES);
   tcase_add_loop_test (cases, test_small_downstream_pool_with_padding, 3, 7);
+  tcase_add_loop_test (cases, test_reverse_play_into_a_small_pool, 0, 2);
+  tcase_add_test (cases, test_gap_does_not_overtake_a_held_keyframe);
+  tcase_add_test (cases, test_frame_count_follows_from_the_duration);
+  tcase_add_test (cases, test_gray_comes_out_as_i420_on_request);
+  tcase_add_test (cases, test_hdr_ends_with_its_caps);
   tcase_add_test (cases, test_b_frames_come_out_in_order);
   tcase_add_test (cases, test_b_frames_stored_before_their_keyframe);
   tcase_add_test (cases, test_start_at_a_keyframe_with_b_frames);

@@ -49,7 +49,8 @@ assert_frames (GstHarness *h, const gchar *expected)
 static const GstVideoFormat formats[] = { GST_VIDEO_FORMAT_RGBA, GST_VIDEO_FORMAT_RGBx,
   GST_VIDEO_FORMAT_BGRA, GST_VIDEO_FORMAT_BGRx, GST_VIDEO_FORMAT_RGB, GST_VIDEO_FORMAT_I420,
   GST_VIDEO_FORMAT_YV12, GST_VIDEO_FORMAT_NV12, GST_VIDEO_FORMAT_Y42B, GST_VIDEO_FORMAT_Y444,
-  GST_VIDEO_FORMAT_A420 };
+  GST_VIDEO_FORMAT_A420, GST_VIDEO_FORMAT_BGR, GST_VIDEO_FORMAT_YUY2, GST_VIDEO_FORMAT_UYVY,
+  GST_VIDEO_FORMAT_GRAY8 };
 
 GST_START_TEST (test_every_format_with_any_stride)
 {
@@ -188,6 +189,72 @@ GST_START_TEST (test_picture_properties_reach_the_decoder)
 }
 GST_END_TEST
 
+/* The events that have come out, by name. */
+static void
+assert_events (GstHarness *h, const gchar *expected)
+{
+  g_autoptr (GString) found = g_string_new (NULL);
+
+  for (GstEvent *event; (event = gst_harness_try_pull_event (h)); gst_event_unref (event))
+    g_string_append_printf (found, "%s%s", found->len ? " " : "", GST_EVENT_TYPE_NAME (event));
+  fail_unless_equals_string (found->str, expected);
+}
+
+GST_START_TEST (test_gaps_do_not_wait_for_a_frame)
+{
+  GstHarness *h = harness_for ("qovenc keyframe-interval=3 b-frames=1", GST_VIDEO_FORMAT_I420);
+
+  gst_harness_push_event (h, gst_event_new_tag (gst_tag_list_new (GST_TAG_TITLE, "Late", NULL)));
+  fail_unless (gst_harness_push_event (h, gst_event_new_gap (0, FRAME_TIME)));
+  assert_events (h, "stream-start caps segment tag gap");
+  push_frames (h, 1, 3);
+  assert_frames (h, "I1 P2");
+  assert_events (h, "segment tag tag");
+  fail_unless (gst_harness_push_event (h, gst_event_new_gap (4 * FRAME_TIME, GST_SECOND)));
+  assert_frames (h, "P3");
+  gst_harness_push_event (h, gst_event_new_segment_done (GST_FORMAT_TIME, 2 * GST_SECOND));
+  assert_events (h, "gap segment-done");
+  gst_harness_teardown (h);
+}
+GST_END_TEST
+
+GST_START_TEST (test_eos_without_caps_is_passed_on)
+{
+  GstHarness *h = gst_harness_new (__i__ ? "qovdec" : "qovenc");
+
+  fail_unless (gst_harness_push_event (h, gst_event_new_eos ()));
+  assert_events (h, "stream-start eos");
+  gst_harness_teardown (h);
+}
+GST_END_TEST
+
+GST_START_TEST (test_what_is_lost_is_named_once)
+{
+  GstHarness *h = gst_harness_new ("qovenc");
+  g_autoptr (GstBus) bus = gst_bus_new ();
+  g_autoptr (GError) warning = NULL;
+
+  gst_element_set_bus (h->element, bus);
+  info = video_info (GST_VIDEO_FORMAT_I420, 16, 16);
+  gst_harness_set_src_caps (h, gst_video_info_to_caps (&info));
+  for (guint i = 0; i < 3; i++) {
+    GstBuffer *frame = video_frame (&info, i, 0);
+
+    gst_buffer_add_video_caption_meta (
+        frame, GST_VIDEO_CAPTION_TYPE_CEA608_RAW, (const guint8[]){ 0x80, 0x80 }, 2);
+    gst_harness_push (h, frame);
+  }
+
+  g_autoptr (GstMessage) message = gst_bus_pop_filtered (bus, GST_MESSAGE_WARNING);
+
+  gst_message_parse_warning (message, &warning, NULL);
+  fail_unless (strstr (warning->message, "closed captions"));
+  fail_if (gst_bus_pop_filtered (bus, GST_MESSAGE_WARNING));
+  gst_bus_set_flushing (bus, TRUE);
+  gst_harness_teardown (h);
+}
+GST_END_TEST
+
 GST_START_TEST (test_short_buffer_is_an_error)
 {
   GstHarness *h = harness_for ("qovenc", GST_VIDEO_FORMAT_I420);
@@ -213,6 +280,9 @@ qovenc_suite (void)
   tcase_add_test (cases, test_flush_starts_with_a_keyframe);
   tcase_add_test (cases, test_new_caps_start_a_new_stream);
   tcase_add_loop_test (cases, test_picture_properties_reach_the_decoder, 0, 2);
+  tcase_add_test (cases, test_gaps_do_not_wait_for_a_frame);
+  tcase_add_loop_test (cases, test_eos_without_caps_is_passed_on, 0, 2);
+  tcase_add_test (cases, test_what_is_lost_is_named_once);
   tcase_add_test (cases, test_short_buffer_is_an_error);
   return suite;
 }

@@ -107,9 +107,9 @@ expect_color() {
   done
 }
 
-test_colors_survive_either_matrix() {
+test_colors_survive_every_matrix() {
   local matrix colorimetry
-  for matrix in input spec; do
+  for matrix in input spec bt601; do
     for colorimetry in bt601 bt709 1:4:7:1; do
       launch videotestsrc num-buffers=1 pattern=solid-color foreground-color=0xffc85028 ! \
         video/x-raw,format=RGBA,width=16,height=16 ! videoconvert ! "video/x-raw,format=NV12,colorimetry=$colorimetry" ! \

@@ -112,8 +112,9 @@ QOK_API QokStatus qok_qov_encode (QokQovEncoder *encoder, const QokQovPicture *p
 
 /* Color
  *
- * Unless a file says otherwise, its planes are in the specification's matrix: full-range luma
- * with BT.601 weights, and chroma scaled as for analog television. */
+ * Unless a file says otherwise, its planes are full-range BT.601 in version 3. Before that they are
+ * in the specification's matrix: full-range luma with BT.601 weights, and chroma scaled as for
+ * analog television. */
 
 /* Copies the planes of @in to @out, scaling chroma from that matrix to full-range BT.601. */
 QOK_API void qok_qov_color_from_spec (
@@ -125,6 +126,10 @@ typedef struct {
   bool full_range;
 } QokQovMatrix;
 
-/* Converts @in (planes or NV12) from @matrix to planes in the specification's matrix. */
+/* Converts @in (in any YUV layout) from @matrix to planes in the specification's matrix. */
 QOK_API void qok_qov_color_to_spec (const QokQovFormat *format, const QokQovMatrix *matrix,
+    const QokQovPicture *in, const QokQovPicture *out);
+
+/* The same, to full-range BT.601. */
+QOK_API void qok_qov_color_to_bt601 (const QokQovFormat *format, const QokQovMatrix *matrix,
     const QokQovPicture *in, const QokQovPicture *out);

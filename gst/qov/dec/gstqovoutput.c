@@ -1,5 +1,7 @@
 #include "gstqovoutput.h"
 
+#include "qov/gstqovcaps.h"
+#include "qov/gstqovcolor.h"
 #include "qov/gstqovvideo.h"
 
 /* Negotiation */
@@ -7,21 +9,31 @@
 static gboolean
 is_rgb (const GstQovOutput *output)
 {
-  return !qok_qov_format_is_yuv (&output->format);
+  return !qok_qov_format_is_yuv (&output->stream.info.format);
 }
 
-/* Downstream's first wish, and within it an order that needs no conversion. */
+/* The formats that the pictures can have, the best first; NULL if there is only @format. */
+static const gchar *
+possible_caps (const GstQovOutput *output, GstVideoFormat format)
+{
+  if (format == GST_VIDEO_FORMAT_RGBA)
+    return "video/x-raw, format = { RGBA, BGRA, ARGB, ABGR, RGBx, BGRx, xRGB, xBGR, RGB, BGR }";
+  if (format == GST_VIDEO_FORMAT_RGBx)
+    return "video/x-raw, format = { RGBx, BGRx, RGBA, BGRA, xRGB, xBGR, ARGB, ABGR, RGB, BGR }";
+  return output->stream.gray ? "video/x-raw, format = { GRAY8, I420 }" : NULL;
+}
+
+/* Downstream's first wish, and within it our own. */
 static GstVideoFormat
 choose_format (const GstQovOutput *output)
 {
-  GstVideoFormat format = gst_qov_format_to_video (&output->format);
+  GstVideoFormat format = gst_qov_format_to_video (&output->stream.info.format);
+  const gchar *possible = possible_caps (output, format);
 
-  if (!is_rgb (output))
+  if (!possible)
     return format;
 
-  GstCaps *ours = gst_caps_from_string (format == GST_VIDEO_FORMAT_RGBA
-          ? "video/x-raw, format = { RGBA, BGRA, ARGB, ABGR, RGBx, BGRx, xRGB, xBGR, RGB, BGR }"
-          : "video/x-raw, format = { RGBx, BGRx, RGBA, BGRA, xRGB, xBGR, ARGB, ABGR, RGB, BGR }");
+  GstCaps *ours = gst_caps_from_string (possible);
   GstCaps *theirs = gst_pad_peer_query_caps (GST_VIDEO_DECODER_SRC_PAD (output->decoder), NULL);
   const GValue *names = gst_structure_get_value (gst_caps_get_structure (ours, 0), "format");
   GstCaps *both =
@@ -50,6 +62,8 @@ own_format (const GstQovOutput *output, GstVideoFormat format)
     return GST_VIDEO_FORMAT_BGRA;
   if (is_rgb (output))
     return GST_VIDEO_FORMAT_RGBA;
+  if (format == GST_VIDEO_FORMAT_GRAY8)
+    return GST_VIDEO_FORMAT_I420;
   return format == GST_VIDEO_FORMAT_AYUV ? GST_VIDEO_FORMAT_GBRA : format;
 }
 
@@ -62,8 +76,8 @@ needs_conversion (const GstQovOutput *output)
   /* Without alpha, the fourth byte is whatever the opcodes made it. */
   if (format == (own == GST_VIDEO_FORMAT_RGBA ? GST_VIDEO_FORMAT_RGBx : GST_VIDEO_FORMAT_BGRx))
     return FALSE;
-  return format != own || output->from_spec ||
-      (is_rgb (output) && !qok_qov_format_has_alpha (&output->format));
+  return format != own || output->export.from_spec ||
+      (is_rgb (output) && !qok_qov_format_has_alpha (&output->stream.info.format));
 }
 
 gboolean
@@ -75,16 +89,20 @@ gst_qov_output_negotiate (GstQovOutput *output, GstVideoDecoderClass *parent)
     return output->pushing || parent->negotiate (output->decoder);
 
   const GstVideoFormat format = choose_format (output);
-  GstVideoCodecState *state = gst_video_decoder_set_output_state (
-      output->decoder, format, output->format.width, output->format.height, output->input);
+  GstVideoCodecState *state = gst_video_decoder_set_output_state (output->decoder, format,
+      output->stream.info.format.width, output->stream.info.format.height, output->input);
 
-  state->info.colorimetry = output->colorimetry;
+  /* GstVideoInfo has no HDR, and from encoded caps it takes no chroma site in GStreamer 1.26. */
+  state->info.colorimetry = gst_qov_color_get_colorimetry (&output->stream);
+  state->caps = gst_video_info_to_caps (&state->info);
+  gst_qov_stream_write_video_fields (&output->stream, gst_caps_get_structure (state->caps, 0));
   output->info = state->info;
   gst_video_codec_state_unref (state);
-  g_clear_pointer (&output->converter, gst_video_converter_free);
+  gst_qov_export_reset (&output->export);
+  gst_qov_video_pool_clear (&output->reverse_pool);
   if (!output->own_pool) {
-    gst_video_info_set_format (&output->own_info, own_format (output, format), output->format.width,
-        output->format.height);
+    gst_video_info_set_format (&output->own_info, own_format (output, format),
+        output->stream.info.format.width, output->stream.info.format.height);
     output->own_pool = gst_qov_video_pool_new (output->own_info.size);
   }
   return parent->negotiate (output->decoder);
@@ -94,6 +112,7 @@ gboolean
 gst_qov_output_decide_allocation (
     GstQovOutput *output, GstVideoDecoderClass *parent, GstQuery *query)
 {
+  const guint references = output->stream.info.has_b_frames ? 2 : 1;
   GstBufferPool *pool;
   guint size, min, max;
 
@@ -105,7 +124,7 @@ gst_qov_output_decide_allocation (
     return TRUE;
   gst_query_parse_nth_allocation_pool (query, 0, &pool, &size, &min, &max);
   output->bounded = max != 0;
-  output->direct = !needs_conversion (output) && (max == 0 || max > min + output->references);
+  output->direct = !needs_conversion (output) && (max == 0 || max > min + references);
   if (gst_query_find_allocation_meta (query, GST_VIDEO_META_API_TYPE, NULL)) {
     GstStructure *config = gst_buffer_pool_get_config (pool);
 
@@ -128,11 +147,18 @@ ensure_negotiated (GstQovOutput *output)
 }
 
 void
-gst_qov_output_open (GstQovOutput *output)
+gst_qov_output_open (
+    GstQovOutput *output, GstVideoCodecState *input, const QokQovStream *stream, gboolean from_spec)
 {
-  gst_video_codec_state_ref (output->input);
-  /* A failure marks the pad for another try, which the first frame makes. */
-  gst_video_decoder_negotiate (output->decoder);
+  output->input = gst_video_codec_state_ref (input);
+  output->stream = *stream;
+  output->export = (GstQovExport){ .format = stream->info.format, .from_spec = from_spec };
+  /* The base class takes HDR from the sink pad, which until we return has the caps before. So only
+   * the first caps are answered at once. A failure too leaves it to the first frame. */
+  if (gst_pad_has_current_caps (GST_VIDEO_DECODER_SINK_PAD (output->decoder)))
+    gst_pad_mark_reconfigure (GST_VIDEO_DECODER_SRC_PAD (output->decoder));
+  else
+    gst_video_decoder_negotiate (output->decoder);
 }
 
 void
@@ -141,12 +167,25 @@ gst_qov_output_close (GstQovOutput *output)
   for (guint i = 0; i < GST_QOV_OUTPUT_SLOTS; i++)
     gst_clear_buffer (&output->slots[i].buffer);
   g_clear_pointer (&output->input, gst_video_codec_state_unref);
-  g_clear_pointer (&output->converter, gst_video_converter_free);
+  gst_qov_export_reset (&output->export);
   gst_qov_video_pool_clear (&output->own_pool);
+  gst_qov_video_pool_clear (&output->reverse_pool);
   *output = (GstQovOutput){ .decoder = output->decoder };
 }
 
 /* Pictures to decode into */
+
+/* Returns a reference to the pool that pictures are pushed from. In reverse play the base class
+ * holds back all pictures from one keyframe to the next, which a bounded pool may not have. */
+static GstBufferPool *
+output_pool (GstQovOutput *output)
+{
+  if (!output->bounded || output->decoder->output_segment.rate > 0)
+    return gst_video_decoder_get_buffer_pool (output->decoder);
+  if (!output->reverse_pool)
+    output->reverse_pool = gst_qov_video_pool_new (output->info.size);
+  return gst_object_ref (output->reverse_pool);
+}
 
 static gboolean
 is_writable (const GstQovSlot *slot)
@@ -205,8 +244,7 @@ gst_qov_output_acquire (GstQovOutput *output, GstQovSlot *preferred, GstQovSlot 
   if (flow != GST_FLOW_OK)
     return flow;
 
-  GstBufferPool *pool = output->direct ? gst_video_decoder_get_buffer_pool (output->decoder)
-                                       : gst_object_ref (output->own_pool);
+  GstBufferPool *pool = output->direct ? output_pool (output) : gst_object_ref (output->own_pool);
   const GstVideoInfo *info = output->direct ? &output->info : &output->own_info;
 
   if (preferred && preferred->holds == 1 && is_from (preferred, pool, info) &&
@@ -233,72 +271,6 @@ gst_qov_output_release (GstQovSlot **slot)
 
 /* Pushing */
 
-static void
-convert_rgb (GstQovOutput *output, GstVideoFrame *in, GstVideoFrame *out)
-{
-  if (!output->converter) {
-    GstVideoInfo from = output->own_info, to = output->own_info;
-    const GstVideoAlphaMode alpha = qok_qov_format_has_alpha (&output->format)
-        ? GST_VIDEO_ALPHA_MODE_COPY
-        : GST_VIDEO_ALPHA_MODE_SET;
-
-    gst_video_info_set_format (&to, GST_VIDEO_FRAME_FORMAT (out), from.width, from.height);
-    output->converter = gst_video_converter_new (&from, &to,
-        gst_structure_new (
-            "options", GST_VIDEO_CONVERTER_OPT_ALPHA_MODE, GST_TYPE_VIDEO_ALPHA_MODE, alpha, NULL));
-  }
-  /* A picture from an earlier pool of downstream's may be labeled RGBx or BGRx. */
-  GstVideoFrame relabeled = *in;
-
-  relabeled.info.finfo = output->own_info.finfo;
-  gst_video_converter_frame (output->converter, &relabeled, out);
-}
-
-static void
-pack_ayuv (const GstQovOutput *output, QokQovPicture planes, GstVideoFrame *out)
-{
-  const guint shift = output->format.colorspace == QOK_QOV_YUV422;
-  guint8 *memory = NULL;
-
-  if (output->from_spec) {
-    const QokQovPicture stored = planes;
-
-    memory = g_malloc (qok_qov_picture_size (&output->format));
-    planes = qok_qov_picture_wrap (&output->format, memory);
-    qok_qov_color_from_spec (&output->format, &stored, &planes);
-  }
-  for (gssize y = 0; y < GST_VIDEO_FRAME_HEIGHT (out); y++) {
-    guint8 *p =
-        (guint8 *) GST_VIDEO_FRAME_PLANE_DATA (out, 0) + y * GST_VIDEO_FRAME_PLANE_STRIDE (out, 0);
-
-    for (gssize x = 0; x < GST_VIDEO_FRAME_WIDTH (out); x++) {
-      *p++ = planes.data[3][y * planes.stride[3] + x];
-      *p++ = planes.data[0][y * planes.stride[0] + x];
-      *p++ = planes.data[1][y * planes.stride[1] + (x >> shift)];
-      *p++ = planes.data[2][y * planes.stride[2] + (x >> shift)];
-    }
-  }
-  g_free (memory);
-}
-
-static void
-convert (GstQovOutput *output, GstVideoFrame *in, GstVideoFrame *out)
-{
-  const QokQovPicture from = gst_qov_picture_from_frame (in);
-
-  if (is_rgb (output)) {
-    convert_rgb (output, in, out);
-  } else if (GST_VIDEO_FRAME_FORMAT (out) == GST_VIDEO_FORMAT_AYUV) {
-    pack_ayuv (output, from, out);
-  } else if (output->from_spec) {
-    const QokQovPicture to = gst_qov_picture_from_frame (out);
-
-    qok_qov_color_from_spec (&output->format, &from, &to);
-  } else {
-    gst_video_frame_copy (out, in);
-  }
-}
-
 static GstFlowReturn
 make_copy (GstQovOutput *output, const GstQovSlot *slot, GstBufferPool *pool, GstBuffer **copy)
 {
@@ -310,7 +282,7 @@ make_copy (GstQovOutput *output, const GstQovSlot *slot, GstBufferPool *pool, Gs
   flow = GST_FLOW_ERROR;
   if (gst_video_frame_map (&in, &slot->info, slot->buffer, GST_MAP_READ)) {
     if (gst_video_frame_map (&out, &output->info, *copy, GST_MAP_WRITE)) {
-      convert (output, &in, &out);
+      gst_qov_export_frame (&output->export, &output->own_info, &in, &out);
       gst_video_frame_unmap (&out);
       flow = GST_FLOW_OK;
     }
@@ -338,6 +310,7 @@ static GstFlowReturn
 push_slot (GstQovOutput *output, GstQovSlot *slot, GstVideoCodecFrame *frame)
 {
   GST_BUFFER_FLAGS (slot->buffer) &= GST_BUFFER_FLAG_TAG_MEMORY;
+  gst_qov_field_flags_copy (slot->buffer, frame->input_buffer);
   gst_buffer_foreach_meta (slot->buffer, drop_unpooled_meta, NULL);
   frame->output_buffer = g_steal_pointer (&slot->buffer);
 
@@ -353,7 +326,7 @@ GstFlowReturn
 gst_qov_output_push (GstQovOutput *output, GstQovSlot *slot, GstVideoCodecFrame *frame)
 {
   GstFlowReturn flow = ensure_negotiated (output);
-  GstBufferPool *pool = gst_video_decoder_get_buffer_pool (output->decoder);
+  GstBufferPool *pool = output_pool (output);
 
   if (flow == GST_FLOW_OK && !(output->direct && is_from (slot, pool, &output->info)))
     flow = make_copy (output, slot, pool, &frame->output_buffer);
@@ -362,6 +335,8 @@ gst_qov_output_push (GstQovOutput *output, GstQovSlot *slot, GstVideoCodecFrame 
     gst_video_decoder_release_frame (output->decoder, frame);
     return flow;
   }
+  if (frame->output_buffer)
+    gst_qov_field_flags_copy (frame->output_buffer, frame->input_buffer);
   output->pushing = TRUE;
   flow = frame->output_buffer ? gst_video_decoder_finish_frame (output->decoder, frame)
                               : push_slot (output, slot, frame);

@@ -5,11 +5,13 @@
  * have changed since are written. */
 #pragma once
 
-#include <gst/video/video.h>
-#include <quiteok/qov_codec.h>
+#include "gstqovexport.h"
+
+#include <quiteok/qov_stream.h>
 
 #define GST_QOV_OUTPUT_FORMATS \
-  "{ I420, Y42B, Y444, A420, AYUV, RGBA, BGRA, ARGB, ABGR, RGBx, BGRx, xRGB, xBGR, RGB, BGR }"
+  "{ I420, Y42B, Y444, A420, AYUV, GRAY8, " \
+  "RGBA, BGRA, ARGB, ABGR, RGBx, BGRx, xRGB, xBGR, RGB, BGR }"
 
 #define GST_QOV_OUTPUT_SLOTS 8
 
@@ -23,15 +25,12 @@ typedef struct {
 typedef struct {
   GstVideoDecoder *decoder;
   GstVideoCodecState *input;
-  QokQovFormat format;
-  GstVideoColorimetry colorimetry;
-  gboolean from_spec; /* chroma has to be rescaled */
-  guint references;   /* the most pictures that the decoder holds */
+  QokQovStream stream;
+  GstQovExport export;
 
   GstVideoInfo info;     /* downstream's */
   GstVideoInfo own_info; /* of pictures in own_pool, whose channel order all pictures have */
-  GstBufferPool *own_pool;
-  GstVideoConverter *converter;
+  GstBufferPool *own_pool, *reverse_pool;
   gboolean direct;  /* decode into downstream's pool */
   gboolean bounded; /* that pool can run out */
   gboolean pushing, renegotiate;
@@ -39,9 +38,11 @@ typedef struct {
   GstQovSlot slots[GST_QOV_OUTPUT_SLOTS];
 } GstQovOutput;
 
-/* The caller has set the first six fields, and the rest is zero. Takes a reference to the input. */
-void gst_qov_output_open (GstQovOutput *output);
-/* Leaves all zero. */
+/* @output is zero but for its decoder. @stream has the color that the pictures come out in; with
+ * @from_spec they are converted to it. */
+void gst_qov_output_open (GstQovOutput *output, GstVideoCodecState *input,
+    const QokQovStream *stream, gboolean from_spec);
+/* Leaves it so again. */
 void gst_qov_output_close (GstQovOutput *output);
 
 /* For the decoder's virtual functions of these names. @parent is its parent class. */

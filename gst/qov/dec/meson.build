@@ -1,4 +1,6 @@
 plugin_sources += files(
   'gstqovdec.c',
+  'gstqovexport.c',
   'gstqovoutput.c',
+  'gstqovreorder.c',
 )

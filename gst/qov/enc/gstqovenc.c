@@ -11,17 +11,14 @@
  * ]|
  */
 #include "common/gstquiteokeffort.h"
+#include "common/gstquiteokpool.h"
+#include "gstqovimport.h"
 #include "qov/gstqovcaps.h"
 #include "qov/gstqovelements.h"
 #include "qov/gstqovvideo.h"
 
 GST_DEBUG_CATEGORY_STATIC (gst_qov_enc_debug);
 #define GST_CAT_DEFAULT gst_qov_enc_debug
-
-typedef enum {
-  GST_QOV_ENC_MATRIX_INPUT,
-  GST_QOV_ENC_MATRIX_SPEC,
-} GstQovEncMatrix;
 
 #define DEFAULT_KEYFRAME_INTERVAL 60
 #define MAX_B_FRAMES 16
@@ -34,6 +31,7 @@ enum {
   PROP_B_FRAMES,
   PROP_TOLERANCE,
   PROP_YUV_MATRIX,
+  PROP_N_THREADS,
 };
 
 typedef struct {
@@ -43,6 +41,7 @@ typedef struct {
   guint b_frames;
   guint tolerance;
   gint yuv_matrix;
+  guint n_threads;
 } Settings;
 
 #define GST_TYPE_QOV_ENC (gst_qov_enc_get_type ())
@@ -54,24 +53,22 @@ struct _GstQovEnc {
   Settings properties; /* under the object lock */
   Settings settings;   /* of the current stream */
 
-  GstVideoInfo info;
-  QokQovFormat format;
+  GstQovImport import;
   QokQovEncoder *encoder;
   GstBufferPool *pool;
-  guint8 *recolored; /* a picture in the specification's matrix, if that is asked for */
 
   guint position; /* frames since the last keyframe that was due or forced; 0 before the first */
   GQueue waiting; /* frames that are to become B-frames */
   GstClockTime next_time; /* of a frame that comes without one */
+  GQueue events;          /* the sticky ones since the last frame or gap */
 };
 
-static GstStaticPadTemplate sink_template = GST_STATIC_PAD_TEMPLATE ("sink", GST_PAD_SINK,
-    GST_PAD_ALWAYS,
-    GST_STATIC_CAPS (
-        "video/x-raw, "
-        "format = (string) { I420, YV12, NV12, Y42B, Y444, A420, RGBA, RGBx, BGRA, BGRx, RGB }, "
-        "width = (int) [ 1, 65535 ], height = (int) [ 1, 65535 ], "
-        "framerate = (fraction) [ 0, MAX ]"));
+static GstStaticPadTemplate sink_template =
+    GST_STATIC_PAD_TEMPLATE ("sink", GST_PAD_SINK, GST_PAD_ALWAYS,
+        GST_STATIC_CAPS ("video/x-raw, "
+                         "format = (string) " GST_QOV_IMPORT_FORMATS ", "
+                         "width = (int) [ 1, 65535 ], height = (int) [ 1, 65535 ], "
+                         "framerate = (fraction) [ 0, MAX ]"));
 
 static GstStaticPadTemplate src_template = GST_STATIC_PAD_TEMPLATE (
     "src", GST_PAD_SRC, GST_PAD_ALWAYS, GST_STATIC_CAPS (GST_QOV_FRAME_CAPS));
@@ -83,9 +80,10 @@ static GType
 matrix_get_type (void)
 {
   static const GEnumValue values[] = {
-    { GST_QOV_ENC_MATRIX_INPUT, "Store the planes as they are, and name their colorimetry",
-        "input" },
-    { GST_QOV_ENC_MATRIX_SPEC, "Convert to the specification's matrix, for other players", "spec" },
+    { GST_QOV_MATRIX_INPUT, "Store the planes as they are, and name their colorimetry", "input" },
+    { GST_QOV_MATRIX_SPEC, "Convert to the specification's matrix, for the first QOV players",
+        "spec" },
+    { GST_QOV_MATRIX_BT601, "Convert to full-range BT.601, for today's QOV players", "bt601" },
     { 0, NULL, NULL },
   };
   static gsize type;
@@ -95,18 +93,7 @@ matrix_get_type (void)
   return type;
 }
 
-static QokQovPicture
-recolor (GstQovEnc *self, const QokQovPicture *picture)
-{
-  const QokQovPicture recolored = qok_qov_picture_wrap (&self->format, self->recolored);
-  const GstVideoColorimetry *colorimetry = &self->info.colorimetry;
-  QokQovMatrix matrix = { .full_range = colorimetry->range == GST_VIDEO_COLOR_RANGE_0_255 };
-
-  if (!gst_video_color_matrix_get_Kr_Kb (colorimetry->matrix, &matrix.kr, &matrix.kb))
-    gst_video_color_matrix_get_Kr_Kb (GST_VIDEO_COLOR_MATRIX_BT601, &matrix.kr, &matrix.kb);
-  qok_qov_color_to_spec (&self->format, &matrix, picture, &recolored);
-  return recolored;
-}
+/* Frames */
 
 static gboolean
 fill_output (GstQovEnc *self, GstVideoCodecFrame *frame, QokQovFrameType type)
@@ -116,16 +103,14 @@ fill_output (GstQovEnc *self, GstVideoCodecFrame *frame, QokQovFrameType type)
   QokError error = { "the output buffer cannot be mapped" };
   size_t size = 0;
 
-  if (!gst_video_frame_map (&input, &self->info, frame->input_buffer, GST_MAP_READ)) {
+  if (!gst_video_frame_map (&input, &self->import.info, frame->input_buffer, GST_MAP_READ)) {
     GST_ELEMENT_ERROR (self, STREAM, FORMAT, ("A video frame does not fit its caps."),
         ("cannot map %" GST_PTR_FORMAT, (void *) frame->input_buffer));
     return FALSE;
   }
   if (gst_buffer_map (frame->output_buffer, &output, GST_MAP_WRITE)) {
-    QokQovPicture picture = gst_qov_picture_from_frame (&input);
+    const QokQovPicture picture = gst_qov_import_picture (&self->import, &input);
 
-    if (self->recolored)
-      picture = recolor (self, &picture);
     if (qok_qov_encode (self->encoder, &picture, type, output.data, output.size, &size, &error) ==
             QOK_OK &&
         output.data[0] == QOK_QOV_KEYFRAME)
@@ -152,8 +137,15 @@ encode (GstQovEnc *self, GstVideoCodecFrame *frame, QokQovFrameType type, GstClo
   }
   GST_LOG_OBJECT (self, "frame %u: %" G_GSIZE_FORMAT " bytes", frame->system_frame_number,
       gst_buffer_get_size (frame->output_buffer));
+  gst_qov_field_flags_copy (frame->output_buffer, frame->input_buffer);
   frame->dts = dts;
   return gst_video_encoder_finish_frame (GST_VIDEO_ENCODER (self), frame);
+}
+
+static void
+forget_events (GstQovEnc *self)
+{
+  g_queue_clear_full (&self->events, (GDestroyNotify) gst_event_unref);
 }
 
 static void
@@ -181,7 +173,7 @@ encode_waiting (GstQovEnc *self, QokQovFrameType type)
 static GstClockTime
 duration_of (const GstQovEnc *self, guint frames)
 {
-  return gst_qov_video_duration (frames, self->info.fps_n, self->info.fps_d);
+  return gst_qov_video_duration (frames, self->import.info.fps_n, self->import.info.fps_d);
 }
 
 /* Once frames are reordered, only their times tell in which order to show them. */
@@ -207,6 +199,7 @@ gst_qov_enc_handle_frame (GstVideoEncoder *encoder, GstVideoCodecFrame *frame)
     gst_video_codec_frame_unref (frame);
     return GST_FLOW_NOT_NEGOTIATED;
   }
+  forget_events (self);
   ensure_time (self, frame);
   if (self->position == 0 || self->position >= interval ||
       GST_VIDEO_CODEC_FRAME_IS_FORCE_KEYFRAME (frame)) {
@@ -243,37 +236,81 @@ gst_qov_enc_flush (GstVideoEncoder *encoder)
   return TRUE;
 }
 
+static void
+close_encoder (GstQovEnc *self)
+{
+  start_over (self);
+  g_clear_pointer (&self->encoder, qok_qov_encoder_free);
+  gst_qov_import_close (&self->import);
+  gst_qov_video_pool_clear (&self->pool);
+}
+
 static gboolean
 gst_qov_enc_stop (GstVideoEncoder *encoder)
 {
-  GstQovEnc *self = GST_QOV_ENC (encoder);
-
-  start_over (self);
-  g_clear_pointer (&self->encoder, qok_qov_encoder_free);
-  g_clear_pointer (&self->recolored, g_free);
-  gst_qov_video_pool_clear (&self->pool);
+  close_encoder (GST_QOV_ENC (encoder));
+  forget_events (GST_QOV_ENC (encoder));
   return TRUE;
+}
+
+/* Events */
+
+/* The base class keeps every event until the next frame. A muxer needs to know of a gap at once, or
+ * its other streams wait for good. So this sends @event, after the sticky events that must precede
+ * it; the base class repeats those with the next frame. */
+static gboolean
+push_without_frame (GstQovEnc *self, GstEvent *event)
+{
+  GstVideoEncoder *encoder = GST_VIDEO_ENCODER (self);
+  GstPad *pad = GST_VIDEO_ENCODER_SRC_PAD (encoder);
+
+  /* This sends the caps, and what belongs before them. */
+  if (self->events.length > 0 && !gst_video_encoder_negotiate (encoder)) {
+    gst_event_unref (event);
+    return FALSE;
+  }
+  for (GstEvent *sticky; (sticky = g_queue_pop_head (&self->events));) {
+    if (GST_EVENT_TYPE (sticky) > GST_EVENT_CAPS)
+      gst_pad_push_event (pad, sticky);
+    else
+      gst_event_unref (sticky);
+  }
+  return gst_pad_push_event (pad, event);
+}
+
+static void
+remember_event (GstQovEnc *self, GstEvent *event)
+{
+  const GstSegment *segment;
+
+  if (GST_EVENT_TYPE (event) == GST_EVENT_SEGMENT) {
+    gst_event_parse_segment (event, &segment);
+    self->next_time = segment->format == GST_FORMAT_TIME ? segment->start : 0;
+  }
+  g_queue_push_tail (&self->events, gst_event_ref (event));
 }
 
 static gboolean
 gst_qov_enc_sink_event (GstVideoEncoder *encoder, GstEvent *event)
 {
+  GstQovEnc *self = GST_QOV_ENC (encoder);
   const GstEventType type = GST_EVENT_TYPE (event);
+  const gboolean pause = type == GST_EVENT_GAP || type == GST_EVENT_SEGMENT_DONE;
 
   /* Frames are not reordered across these. */
-  if (type == GST_EVENT_SEGMENT || type == GST_EVENT_SEGMENT_DONE || type == GST_EVENT_GAP) {
+  if (pause || type == GST_EVENT_SEGMENT) {
     GST_VIDEO_ENCODER_STREAM_LOCK (encoder);
     gst_qov_enc_finish (encoder);
-    if (type == GST_EVENT_SEGMENT) {
-      const GstSegment *segment;
-
-      gst_event_parse_segment (event, &segment);
-      GST_QOV_ENC (encoder)->next_time = segment->format == GST_FORMAT_TIME ? segment->start : 0;
-    }
     GST_VIDEO_ENCODER_STREAM_UNLOCK (encoder);
   }
+  if (pause && self->encoder)
+    return push_without_frame (self, event);
+  if (GST_EVENT_IS_STICKY (event) && GST_EVENT_IS_SERIALIZED (event) && type != GST_EVENT_EOS)
+    remember_event (self, event);
   return GST_VIDEO_ENCODER_CLASS (gst_qov_enc_parent_class)->sink_event (encoder, event);
 }
+
+/* Caps */
 
 static gboolean
 open_encoder (GstQovEnc *self)
@@ -285,16 +322,17 @@ open_encoder (GstQovEnc *self)
     .tolerance = self->settings.tolerance,
     .cpu = qok_cpu_detect (),
   };
+  const QokJobRunner runner = gst_quiteok_pool_runner (self->settings.n_threads);
+  const QokQovFormat *format = &self->import.stream.info.format;
   QokError error;
 
-  if (qok_qov_encoder_new (&self->format, &settings, &self->encoder, &error) != QOK_OK) {
+  if (qok_qov_encoder_new (format, &settings, &self->encoder, &error) != QOK_OK) {
     GST_ELEMENT_ERROR (
         self, STREAM, ENCODE, ("This video cannot be encoded: %s.", error.message), (NULL));
     return FALSE;
   }
-  self->pool = gst_qov_video_pool_new (qok_qov_encode_bound (&self->format));
-  if (self->settings.yuv_matrix == GST_QOV_ENC_MATRIX_SPEC && GST_VIDEO_INFO_IS_YUV (&self->info))
-    self->recolored = g_malloc (qok_qov_picture_size (&self->format));
+  qok_qov_encoder_set_runner (self->encoder, &runner);
+  self->pool = gst_qov_video_pool_new (qok_qov_encode_bound (format));
   return TRUE;
 }
 
@@ -302,18 +340,22 @@ static void
 announce (GstQovEnc *self, GstVideoCodecState *input)
 {
   GstVideoEncoder *encoder = GST_VIDEO_ENCODER (self);
-  const QokQovInfo info = { .format = self->format,
-    .has_motion = self->settings.motion,
-    .has_b_frames = self->settings.b_frames > 0 };
-  GstCaps *caps = gst_qov_info_to_caps (&info);
   GstTagList *tags = gst_tag_list_new (
       GST_TAG_VIDEO_CODEC, "Quite OK Video (QOV)", GST_TAG_ENCODER, "qovenc", NULL);
   const GstClockTime latency = duration_of (self, self->settings.b_frames);
+  QokQovStream stream = self->import.stream;
 
-  /* The base class fills in the rest of the caps from the input. */
-  if (!self->recolored)
-    gst_structure_remove_field (gst_caps_get_structure (caps, 0), "spec-matrix");
-  gst_video_codec_state_unref (gst_video_encoder_set_output_state (encoder, caps, input));
+  stream.info.has_motion = self->settings.motion;
+  stream.info.has_b_frames = self->settings.b_frames > 0;
+
+  GstVideoCodecState *output =
+      gst_video_encoder_set_output_state (encoder, gst_qov_stream_to_caps (&stream), input);
+
+  /* The base class would write these of the input's over ours. */
+  output->info.colorimetry = (GstVideoColorimetry){ 0 };
+  output->info.chroma_site = GST_VIDEO_CHROMA_SITE_UNKNOWN;
+  GST_VIDEO_INFO_MULTIVIEW_MODE (&output->info) = GST_VIDEO_MULTIVIEW_MODE_NONE;
+  gst_video_codec_state_unref (output);
   gst_video_encoder_set_latency (encoder, latency, latency);
   gst_video_encoder_merge_tags (encoder, tags, GST_TAG_MERGE_REPLACE);
   gst_tag_list_unref (tags);
@@ -326,14 +368,13 @@ gst_qov_enc_set_format (GstVideoEncoder *encoder, GstVideoCodecState *state)
   GstQovEnc *self = GST_QOV_ENC (encoder);
 
   gst_qov_enc_finish (encoder);
-  gst_qov_enc_stop (encoder);
+  close_encoder (self);
 
   GST_OBJECT_LOCK (self);
   self->settings = self->properties;
   GST_OBJECT_UNLOCK (self);
   self->settings.b_frames = MIN (self->settings.b_frames, self->settings.keyframe_interval - 1);
-  self->info = state->info;
-  self->format = gst_qov_format_from_video (&state->info);
+  gst_qov_import_open (&self->import, GST_ELEMENT (self), state, self->settings.yuv_matrix);
   if (!open_encoder (self))
     return FALSE;
   announce (self, state);
@@ -383,6 +424,8 @@ gst_qov_enc_propose_allocation (GstVideoEncoder *encoder, GstQuery *query)
   return TRUE;
 }
 
+/* Properties */
+
 static void
 gst_qov_enc_set_property (GObject *object, guint id, const GValue *value, GParamSpec *pspec)
 {
@@ -407,6 +450,9 @@ gst_qov_enc_set_property (GObject *object, guint id, const GValue *value, GParam
       break;
     case PROP_YUV_MATRIX:
       properties->yuv_matrix = g_value_get_enum (value);
+      break;
+    case PROP_N_THREADS:
+      properties->n_threads = g_value_get_uint (value);
       break;
     default:
       G_OBJECT_WARN_INVALID_PROPERTY_ID (object, id, pspec);
@@ -439,6 +485,9 @@ gst_qov_enc_get_property (GObject *object, guint id, GValue *value, GParamSpec *
     case PROP_YUV_MATRIX:
       g_value_set_enum (value, properties->yuv_matrix);
       break;
+    case PROP_N_THREADS:
+      g_value_set_uint (value, properties->n_threads);
+      break;
     default:
       G_OBJECT_WARN_INVALID_PROPERTY_ID (object, id, pspec);
   }
@@ -470,7 +519,9 @@ install_properties (GObjectClass *object_class)
           flags));
   g_object_class_install_property (object_class, PROP_YUV_MATRIX,
       g_param_spec_enum ("yuv-matrix", "YUV matrix", "The matrix that YUV planes are stored in",
-          matrix_get_type (), GST_QOV_ENC_MATRIX_INPUT, flags));
+          matrix_get_type (), GST_QOV_MATRIX_INPUT, flags));
+  g_object_class_install_property (
+      object_class, PROP_N_THREADS, gst_qov_video_threads_param_spec ());
   gst_type_mark_as_plugin_api (matrix_get_type (), 0);
 }
 

@@ -1,3 +1,4 @@
 plugin_sources += files(
   'gstqovenc.c',
+  'gstqovimport.c',
 )
