@@ -58,6 +58,12 @@ qov_dct_read_header (const uint8_t *frame, const uint8_t **p, const uint8_t *end
   return QOK_OK;
 }
 
+static bool
+is_intra (const Plane *plane, size_t index)
+{
+  return index >= plane->first_intra && index < plane->end_intra;
+}
+
 static int
 mean (const uint8_t *samples, ptrdiff_t step, size_t count)
 {
@@ -97,7 +103,7 @@ put_block (const Plane *plane, size_t index, const QovLevels *levels, int qp)
     QOK_MIN (top + QOV_DCT_SIDE, plane->height) };
   uint8_t *block = plane->samples + (ptrdiff_t) top * plane->stride + left;
 
-  if (index >= plane->first_intra && index < plane->end_intra)
+  if (is_intra (plane, index))
     predict_intra (block, plane->stride, area);
   if (levels && area.right - left == QOV_DCT_SIDE && area.bottom - top == QOV_DCT_SIDE) {
     qov_add_residual (block, plane->stride, levels, plane->chroma, qp);
@@ -121,8 +127,11 @@ decode_block (Plane *plane, int biased_delta)
 
   if (!(plane->p = plane->read_levels (plane->p, plane->end, &levels)))
     return "a block's coefficients are malformed or cut short";
-  put_block (plane, plane->next++, &levels,
-      qok_clamp (plane->base_qp + biased_delta - QP_BIAS, 0, MAX_QP));
+  /* The encoder codes many blocks in which every level came to 0. */
+  if (levels.coded || is_intra (plane, plane->next))
+    put_block (plane, plane->next, levels.coded ? &levels : NULL,
+        qok_clamp (plane->base_qp + biased_delta - QP_BIAS, 0, MAX_QP));
+  plane->next++;
   return NULL;
 }
 
