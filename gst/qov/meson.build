@@ -2,6 +2,7 @@ plugin_sources += files(
   'gstqovbuffers.c',
   'gstqovcaps.c',
   'gstqovcolor.c',
+  'gstqovtags.c',
   'gstqovtypefind.c',
   'gstqovvideo.c',
 )
