@@ -8,6 +8,7 @@
 
 /* The opcode bytes that the portable decoder takes in the time of one change of kernel. */
 #define TURN_COST 24
+#define MOST_CREDIT (4 * TURN_COST)
 /* Once turns have not paid in this many rows running, only every so many rows tries them. */
 #define PATIENCE 16
 
@@ -96,6 +97,11 @@ decode_blocks (QovOpsIn *in, uint8_t *row, size_t x, size_t width, bool temporal
       x = qov_decode_long_skip (in, x, width);
       p = in->p;
       continue;
+    } else if (*p == QOV_OP_RGBA) {
+      last = shuffle_each (words (qok_read_le32 (p + 1)), bgr ? 0x03000102 : 0x03020100);
+      qok_write_le32 (row + 4 * x++, log->pixels[logged++] = ((Vec32) last)[0]);
+      p += 5;
+      continue;
     } else if (QOV_IS_RUN (*p)) {
       const size_t run = (size_t) *p++ - QOV_RUN_ZERO;
 
@@ -119,21 +125,26 @@ decode_blocks (QovOpsIn *in, uint8_t *row, size_t x, size_t width, bool temporal
 static size_t
 decode_portably (QovOpsIn *in, uint8_t *row, size_t x, size_t end)
 {
+  update_cache (in);
   if (in->temporal)
     return qov_decode_rgb_row_c (in, row, x, end);
   return x + qov_decode_rgb_row_c (in, row + 4 * x, 0, end - x);
 }
 
-/* One opcode that is neither INDEX nor a run, with its place in the log. */
-static size_t
-decode_one (QovOpsIn *in, uint8_t *row, size_t x)
+/* Text, and the opcode that ends it. */
+QOK_INLINE size_t
+decode_indexed (QovOpsIn *in, uint8_t *row, size_t x, size_t width, bool temporal)
 {
-  QovCacheLog *log = &in->rgb->log;
+  const uint8_t *start = in->p;
 
-  reserve_log (in, 1);
-  decode_portably (in, row, x, x + 1);
-  log->pixels[log->count++] = qok_read_le32 (row + 4 * x);
-  return x + 1;
+  update_cache (in);
+  if (temporal && (QOV_IS_INDEX (*start) || *start == QOV_OP_FULL))
+    x = TIERED (qov_decode_text) (in, row, x, width);
+  if (QOV_IS_INDEX (*start) || in->p > start)
+    in->rgb->text_end = in->p;
+  if (x < width && (in->p == start || QOV_IS_RGB_DIFF (*in->p) || QOV_IS_LUMA (*in->p)))
+    x = decode_portably (in, row, x, x + 1);
+  return x;
 }
 
 /* Goes from kernel to kernel for as long as each turn gets far enough to pay. */
@@ -155,29 +166,15 @@ decode_row_as (QovOpsIn *in, uint8_t *row, size_t x, size_t width, bool temporal
     }
     if ((x = decode_blocks (in, row, x, width, temporal, bgr)) >= width)
       break;
-    if (credit <= 0 || in->end - in->p < WINDOW) {
-      TIERED (qov_flush_cache_log) (in);
+    if (credit <= 0 || in->end - in->p < WINDOW)
       return decode_portably (in, row, x, width);
-    }
-
-    const uint8_t op = *in->p;
-
-    if (QOV_IS_INDEX (op) || (op == QOV_OP_FULL && state->log.count == 0 && state->indexed_rows)) {
-      const uint8_t *before = in->p;
-
-      state->indexed_rows = 1;
-      TIERED (qov_flush_cache_log) (in);
-      if (temporal)
-        x = TIERED (qov_decode_text) (in, row, x, width);
-      if (in->p == before)
-        x = decode_portably (in, row, x, x + 1);
-    } else if (op == QOV_OP_RGBA || x + BLOCK > width) {
-      x = decode_one (in, row, x);
-      continue;
-    } else {
+    if (QOV_IS_INDEX (*in->p) || (state->text_end && in->p - state->text_end < WINDOW))
+      x = decode_indexed (in, row, x, width, temporal);
+    else if (x + BLOCK > width && in->p > start)
+      x = decode_portably (in, row, x, width); /* so that the next row's blocks are met whole */
+    else
       TIERED (qov_parse_batch) (in);
-    }
-    credit = QOK_MIN (credit + (in->p - start), 4 * TURN_COST) - TURN_COST;
+    credit = QOK_MIN (credit + (in->p - start), MOST_CREDIT) - TURN_COST;
   }
   if (tries)
     state->mixed_rows = 0;
@@ -199,14 +196,15 @@ TIERED (qov_decode_rgb) (QovOpsIn *in, const QovCanvas *canvas)
 {
   QovRgbState state;
 
-  state.mixed_rows = state.indexed_rows = 0;
+  state.mixed_rows = 0;
+  state.text_end = NULL;
   state.log.count = 0;
   memset (&state.batch, 0, sizeof state.batch);
   in->rgb = &state;
 
   const bool decoded = qov_decode_rows (in, canvas, 0, decode_row);
 
-  TIERED (qov_flush_cache_log) (in);
+  update_cache (in);
   if (state.batch.drawn < state.batch.count)
     in->p = state.batch.start;
   in->rgb = NULL;

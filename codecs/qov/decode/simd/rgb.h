@@ -25,8 +25,8 @@ typedef struct {
 } QovBatch;
 
 typedef struct QovRgbState {
-  unsigned mixed_rows; /* since the vector kernels last finished one */
-  unsigned indexed_rows;
+  unsigned mixed_rows;     /* since the vector kernels last finished one */
+  const uint8_t *text_end; /* where INDEX or text was last seen */
   QovBatch batch;
   QovCacheLog log;
 } QovRgbState;
@@ -60,6 +60,13 @@ opcode_starts (uint64_t fulls, uint64_t lumas)
 
 /* Writes the log to the cache, and empties it. */
 void TIERED (qov_flush_cache_log) (QovOpsIn *in);
+
+QOK_INLINE void
+update_cache (QovOpsIn *in)
+{
+  if (in->rgb->log.count > 0)
+    TIERED (qov_flush_cache_log) (in);
+}
 
 /* Makes room in the log for @count pixels. */
 QOK_INLINE void

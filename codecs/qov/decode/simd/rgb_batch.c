@@ -10,8 +10,8 @@
 #define ABSOLUTE 0x80
 #define COLOR (~QOV_ALPHA)
 
-#define LONGEST 4   /* bytes of an opcode */
-#define SHORT_RUN 8 /* in a keyframe, drawn without a branch */
+#define LONGEST 4             /* bytes of an opcode */
+#define SHORT_RUN (2 * WORDS) /* in a keyframe, drawn without a branch */
 
 QOK_INLINE size_t
 run_of (const uint32_t *opcode)

@@ -122,10 +122,10 @@ put_opcodes (uint8_t *p, Opcodes opcodes, const uint8_t *row)
 
   store (kinds, (Vec) (weigh (opcodes.kinds, 0x40100401) * GROUP));
   store (sizes, (Vec) weigh (sizes_of (opcodes.kinds), 0x01010101));
-  __asm__("" : "+m"(kinds), "+m"(sizes)); /* loads are cheaper than moves out of a vector */
   UNROLLED
   for (int i = 0; i < 4; i++) {
-    const Vec head = (i % 2 ? zip_high : zip_low) (pairs[i / 2], splat (0), 2);
+    const Vec head =
+        i % 2 ? zip_high (pairs[i / 2], splat (0), 2) : zip_low (pairs[i / 2], splat (0), 2);
     const Vec32 colors = (Vec32) load_quarter (row, i) << 8;
     const Vec whole = head | (Vec) (colors & (Vec32) ((Vec32) head == QOV_OP_FULL));
     const ptrdiff_t first = kinds[i], last = kinds[WORDS - 4 + i];
