@@ -10,6 +10,7 @@ qov_kernels (QokCpu cpu)
   return (QovKernels){
     .measure = QOK_KERNEL (tier, qov_measure),
     .count_plane = QOK_KERNEL (tier, qov_count_plane),
+    .count_rgb = QOK_KERNEL (tier, qov_count_rgb),
     .decode_plane = QOK_KERNEL (tier, qov_decode_plane),
     .decode_rgb = QOK_KERNEL (tier, qov_decode_rgb),
     .encode_plane = QOK_KERNEL (tier, qov_encode_plane),

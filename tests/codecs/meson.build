@@ -21,12 +21,14 @@ codec_tests = {
   'qov_kernels': video_dep,
   'qov_pack': plain_dep,
   'qov_reader': film_dep,
+  'qov_rgb': video_dep,
   'qov_seek': film_dep,
   'qov_writer': plain_dep,
 }
 
 # These compare the CPU's best tier with portable C, and run again on the tier below it.
-tier_tests = ['audio_kernels', 'audio_vectors', 'qov_bands', 'qov_decode', 'qov_encode', 'qov_kernels']
+tier_tests = ['audio_kernels', 'audio_vectors', 'qov_bands', 'qov_decode', 'qov_encode', 'qov_kernels',
+  'qov_rgb']
 sse4_env = test_env
 sse4_env.set('QUITEOK_CPU', 'sse4')
 

@@ -174,7 +174,7 @@ test_same_frames_and_pictures (void)
       CHECK (decoded && (settings.tolerance || memcmp (decoded, pair.source, pair.size) == 0));
     }
     CHECK (pair.codecs[1].encoder_runs > 0);
-    CHECK (pair.codecs[1].decoder_runs > 0 || !qok_qov_format_is_yuv (&pair.format));
+    CHECK (pair.codecs[1].decoder_runs > 0);
     pair_close (&pair);
   }
 }

@@ -123,8 +123,22 @@ call_count_plane (const QovKernels *kernels, Work *work, uint32_t dice)
 
   encode (qov_encode_plane_c, work, 1, temporal, false, count);
   seconds = 0;
-  TIMED (work->result = kernels->count_plane (work->opcodes, work->opcodes + work->opcodes_size));
+  TIMED (work->result =
+             kernels->count_plane (work->opcodes, work->opcodes + work->opcodes_size, false));
   CHECK (work->result == count || (temporal && work->result == SIZE_MAX));
+}
+
+static void
+call_count_rgb (const QovKernels *kernels, Work *work, uint32_t dice)
+{
+  const size_t count = dice / 8 % (WIDTH * HEIGHT);
+  const bool temporal = dice & 1, indexed = dice % 8 == 7;
+
+  encode (indexed ? qov_encode_rgb_indexed_c : qov_encode_rgb_c, work, 4, temporal, false, count);
+  seconds = 0;
+  TIMED (work->result =
+             kernels->count_rgb (work->opcodes, work->opcodes + work->opcodes_size, temporal));
+  CHECK (work->result == count || (indexed && work->result == SIZE_MAX));
 }
 
 static void
@@ -161,8 +175,11 @@ call_decode_plane (const QovKernels *kernels, Work *work, uint32_t dice)
 static void
 call_decode_rgb (const QovKernels *kernels, Work *work, uint32_t dice)
 {
-  decode (kernels->decode_rgb, kernels, work,
-      dice % 4 == 3 ? qov_encode_rgb_indexed_c : qov_encode_rgb_blocks_c, 4, dice & 1);
+  QovEncodeFunc *const encoders[] = { qov_encode_rgb_c, qov_encode_rgb_blocks_c,
+    qov_encode_rgb_indexed_c };
+  const bool temporal = dice & 1;
+
+  decode (kernels->decode_rgb, kernels, work, encoders[dice / 2 % (2 + temporal)], 4, temporal);
 }
 
 static void
@@ -195,6 +212,7 @@ test_vector_kernels_match_c (void)
   compare ("block_cost", call_block_cost, 1);
   compare ("measure", call_measure, 1);
   compare ("count_plane", call_count_plane, 1);
+  compare ("count_rgb", call_count_rgb, 4);
   compare ("decode_plane", call_decode_plane, 1);
   compare ("decode_rgb", call_decode_rgb, 4);
 }

@@ -74,7 +74,8 @@ count_piece (const QovBandDecoder *self, size_t index)
 {
   const uint8_t *start = piece_start (self, index), *end = piece_start (self, index + 1);
 
-  return (Piece){ start, start && end ? self->syntax.count (start, end) : SIZE_MAX };
+  return (Piece){ start,
+    start && end ? self->syntax.count (start, end, self->in->temporal) : SIZE_MAX };
 }
 
 static void
@@ -134,7 +135,7 @@ find_band (const QovBandDecoder *self, QovBand band)
 
   for (size_t step = PIECE_SIZE / 2; step >= SHORT_WALK; step /= 2) {
     const uint8_t *further = (size_t) (end - p) > step ? self->syntax.resync (p + step, end) : end;
-    const size_t samples = self->syntax.count (p, further);
+    const size_t samples = self->syntax.count (p, further, self->in->temporal);
 
     if (samples <= left) {
       p = further;

@@ -43,9 +43,9 @@ qov_canvas_predict (const QovCanvas *canvas, size_t y, bool whole)
 typedef const uint8_t *QovMeasureFunc (
     const uint8_t *p, const uint8_t *end, size_t count, bool temporal);
 
-/* The samples that the plane opcodes from @p to @end cover, or SIZE_MAX if one of them is INDEX or
- * SKIP_LONG. */
-typedef size_t QovCountFunc (const uint8_t *p, const uint8_t *end);
+/* The samples that the opcodes from @p to @end cover, or SIZE_MAX if one of them may be INDEX. In a
+ * plane that goes for SKIP_LONG too. */
+typedef size_t QovCountFunc (const uint8_t *p, const uint8_t *end, bool temporal);
 
 #define QOV_PAST_CACHE 0x200
 

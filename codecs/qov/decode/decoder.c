@@ -18,6 +18,7 @@ struct QokQovDecoder {
   QovBacklog backlog;           /* of the frame in hand, if it has a picture */
   const QokQovPicture *picture; /* of the frame in hand */
   QokQovPicture scratch;        /* made when motion vectors first need it */
+  QovCacheWrites *cache_writes; /* of each band of RGB */
   uint32_t colors[256];         /* see QovOpsIn */
 };
 
@@ -49,7 +50,9 @@ decode_band (void *user, QovOpsIn *in, QovBand band, size_t index)
   backlog.plane = band.plane;
   backlog.y = band.top;
 
-  const bool decoded = self->kernels.decode_plane (in, &canvas);
+  const bool decoded = self->shape.yuv
+      ? self->kernels.decode_plane (in, &canvas)
+      : qov_decode_rgb_band (self->kernels.decode_rgb, in, &canvas, &self->cache_writes[index]);
 
   if (backlog.picture)
     qov_backlog_copy_to (&backlog, band.plane, band.bottom);
@@ -61,9 +64,14 @@ allocate (QokQovDecoder *self)
 {
   const QovSyntax planes = { qov_plane_resync, self->kernels.count_plane, self->kernels.measure,
     QOV_OP_FULL };
+  const QovSyntax rgb = { qov_rgb_resync, self->kernels.count_rgb, qov_measure_rgb, QOV_OP_RGBA };
+  const bool yuv = self->shape.yuv;
 
-  self->bands = qov_band_decoder_new (&self->shape, &planes, decode_band, self);
-  return self->bands && qov_changes_init (&self->changes, &self->shape);
+  self->bands = qov_band_decoder_new (&self->shape, yuv ? &planes : &rgb, decode_band, self);
+  if (!yuv)
+    self->cache_writes = calloc (qov_band_count (&self->shape), sizeof *self->cache_writes);
+  return self->bands && (yuv || self->cache_writes) &&
+      qov_changes_init (&self->changes, &self->shape);
 }
 
 QokStatus
@@ -104,6 +112,7 @@ qok_qov_decoder_free (QokQovDecoder *decoder)
   if (!decoder)
     return;
   qov_band_decoder_free (decoder->bands);
+  free (decoder->cache_writes);
   qov_changes_clear (&decoder->changes);
   qov_picture_free (&decoder->scratch);
   free (decoder);
@@ -222,7 +231,7 @@ make_opaque (const QovCanvas *alpha)
   }
 }
 
-static bool
+static void
 decode_planes (QokQovDecoder *self, QovOpsIn *in)
 {
   const uint8_t *u_opcodes = NULL;
@@ -238,12 +247,20 @@ decode_planes (QokQovDecoder *self, QovOpsIn *in)
     if (in->plane == QOV_ALPHA_PLANE && in->p == in->end)
       make_opaque (&canvas);
     else if (!self->kernels.decode_plane (in, &canvas))
-      return false;
+      return;
   }
-  return true;
 }
 
 static bool
+decode_on_threads (QokQovDecoder *self, QovOpsIn *in)
+{
+  if (!qov_decode_bands (self->bands, &self->runner, in))
+    return false;
+  self->backlog.picture = NULL;
+  return true;
+}
+
+static void
 decode_rgb (QokQovDecoder *self, QovOpsIn *in, QokQovFrameType type)
 {
   const QovCanvas canvas = canvas_of_plane (self, 0);
@@ -255,24 +272,23 @@ decode_rgb (QokQovDecoder *self, QovOpsIn *in, QokQovFrameType type)
   in->colors = self->colors;
   in->bgr = self->picture->layout == QOK_QOV_LAYOUT_BGRA;
   in->last = QOV_ALPHA;
-
-  const bool decoded = self->kernels.decode_rgb (in, &canvas);
-
+  if (decode_on_threads (self, in))
+    qov_merge_cache_writes (self->colors, self->cache_writes, qov_band_count (&self->shape));
+  else
+    self->kernels.decode_rgb (in, &canvas);
   if (type == QOK_QOV_B_FRAME)
     memcpy (self->colors, found, sizeof found);
-  return decoded;
 }
 
 /* Leaves a fault in @in unless the opcodes fill the picture exactly. */
 static void
 decode_opcodes (QokQovDecoder *self, QovOpsIn *in, QokQovFrameType type)
 {
-  if (self->shape.yuv && qov_decode_bands (self->bands, &self->runner, in)) {
-    self->backlog.picture = NULL;
-    return;
-  }
-  if ((self->shape.yuv ? decode_planes (self, in) : decode_rgb (self, in, type)) &&
-      in->p != in->end)
+  if (!self->shape.yuv)
+    decode_rgb (self, in, type);
+  else if (!decode_on_threads (self, in))
+    decode_planes (self, in);
+  if (!in->fault && in->p != in->end)
     in->fault = QOV_FAULT_LEFT_OVER;
   finish_backlog (self);
 }

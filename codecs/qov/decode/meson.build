@@ -4,6 +4,7 @@ codec_sources += files(
   'decoder.c',
   'plane.c',
   'rgb.c',
+  'rgb_bands.c',
   'rows.c',
 )
 codec_vector_sources += files(
@@ -13,6 +14,7 @@ codec_vector_sources += files(
   'simd/rgb.c',
   'simd/rgb_batch.c',
   'simd/rgb_cache.c',
+  'simd/rgb_count.c',
   'simd/stretches.c',
   'simd/text.c',
 )

@@ -56,7 +56,7 @@ qov_plane_resync (const uint8_t *p, const uint8_t *end)
 }
 
 size_t
-qov_count_plane_c (const uint8_t *p, const uint8_t *end)
+qov_count_plane_c (const uint8_t *p, const uint8_t *end, bool temporal)
 {
   size_t covered = 0;
 

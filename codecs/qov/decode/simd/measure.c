@@ -28,7 +28,7 @@ TIERED (qov_measure) (const uint8_t *p, const uint8_t *end, size_t count, bool t
 }
 
 size_t
-TIERED (qov_count_plane) (const uint8_t *p, const uint8_t *end)
+TIERED (qov_count_plane) (const uint8_t *p, const uint8_t *end, bool temporal)
 {
   enum {
     WINDOWS = UINT8_MAX / QOV_MAX_RUN /* whose samples can be summed in bytes */
@@ -49,7 +49,7 @@ TIERED (qov_count_plane) (const uint8_t *p, const uint8_t *end)
     sums += sums_of_8 (samples);
   }
 
-  const size_t rest = qov_count_plane_c (p + is_split (fulls), end);
+  const size_t rest = qov_count_plane_c (p + is_split (fulls), end, temporal);
 
   if (rest == SIZE_MAX || !is_zero (sub_or_0 (splat (QOV_OP_DIFF), least)))
     return SIZE_MAX;

@@ -31,6 +31,28 @@ typedef struct QovRgbState {
   QovCacheLog log;
 } QovRgbState;
 
+/* A bit for each byte that looks like such an opcode. */
+typedef struct {
+  uint64_t fulls, lumas;
+  uint64_t others; /* RGBA, INDEX and SKIP_LONG */
+} Window;
+
+QOK_INLINE Window
+classify (const uint8_t *p)
+{
+  Vec fulls[LINE_VECTORS], lumas[LINE_VECTORS], others[LINE_VECTORS];
+
+  UNROLLED
+  for (int i = 0; i < LINE_VECTORS; i++) {
+    const Vec bytes = load (p + i * LANES);
+
+    fulls[i] = equals (bytes, QOV_OP_FULL);
+    lumas[i] = from_128_below (bytes, QOV_OP_RUN);
+    others[i] = from_128_below (bytes + splat (0x81), 0x81 + QOV_OP_DIFF);
+  }
+  return (Window){ line_bits (fulls), line_bits (lumas), line_bits (others) };
+}
+
 /* The three bytes after each RGB opcode. */
 QOK_INLINE uint64_t
 colors_after (uint64_t fulls)

@@ -25,25 +25,29 @@ is_absolute (Vec opcodes)
   return (Vec) ((VecS32) opcodes >> 31);
 }
 
+/* Where three longest runs come in a row. */
+QOK_INLINE uint64_t
+long_skips (const uint8_t *p)
+{
+  Vec longest[LINE_VECTORS];
+
+  UNROLLED
+  for (int i = 0; i < LINE_VECTORS; i++)
+    longest[i] = equals (load (p + i * LANES), QOV_OP_LONGEST_RUN);
+
+  const uint64_t runs = line_bits (longest);
+
+  return runs & runs >> 1 & runs >> 2;
+}
+
 /* Returns a bit for each opcode that the batch takes from the window. The next begins at @size. */
 QOK_INLINE uint64_t
 find_opcodes (const uint8_t *p, size_t *size, bool temporal)
 {
-  Vec fulls[LINE_VECTORS], lumas[LINE_VECTORS], others[LINE_VECTORS], longest[LINE_VECTORS];
-
-  UNROLLED
-  for (int i = 0; i < LINE_VECTORS; i++) {
-    const Vec bytes = load (p + i * LANES);
-
-    fulls[i] = equals (bytes, QOV_OP_FULL);
-    lumas[i] = from_128_below (bytes, QOV_OP_RUN);
-    others[i] = from_128_below (bytes + splat (0x81), 0x81 + QOV_OP_DIFF); /* RGBA and INDEX */
-    longest[i] = equals (bytes, QOV_OP_LONGEST_RUN);
-  }
-
-  const uint64_t starts = opcode_starts (line_bits (fulls), line_bits (lumas));
-  const uint64_t runs = temporal ? line_bits (longest) : 0, skips = runs & runs >> 1 & runs >> 2;
-  const uint64_t stops = starts & (line_bits (others) | skips | UINT64_MAX << (WINDOW - LONGEST));
+  const Window window = classify (p);
+  const uint64_t starts = opcode_starts (window.fulls, window.lumas);
+  const uint64_t stops =
+      starts & (window.others | (temporal ? long_skips (p) : 0) | UINT64_MAX << (WINDOW - LONGEST));
 
   *size = lowest_bit (stops);
   return starts & (stops - 1) & ~stops;
