@@ -57,7 +57,7 @@ gst_ewzs_dec_class_init (GstEwzsDecClass *klass)
   gst_quiteok_block_dec_class_add_loops (dec_class);
 
   gst_quiteok_describe (GST_ELEMENT_CLASS (klass), "EWZS decoder", "Codec/Decoder/Audio",
-      "Decodes Emberware Z sound", GST_EWZS_CAPS ("true"), GST_EWZS_RAW_CAPS);
+      "Decodes EWZS, IMA ADPCM for games", GST_EWZS_CAPS ("true"), GST_EWZS_RAW_CAPS);
 
   GST_DEBUG_CATEGORY_INIT (gst_ewzs_dec_debug, "ewzsdec", 0, "EWZS decoder");
 }

@@ -5,7 +5,7 @@
 
 #include "common/gstquiteokelement.h"
 
-#define GST_EWZS_CODEC_NAME "Emberware Z sound (EWZS)"
+#define GST_EWZS_CODEC_NAME "EWZS (IMA ADPCM)"
 
 #define GST_EWZS_FIELDS "rate = (int) { 22050, 11025 }, channels = (int) [ 1, 2 ]"
 #define GST_EWZS_CAPS(parsed) "audio/x-ewzs, parsed = (boolean) " parsed ", " GST_EWZS_FIELDS

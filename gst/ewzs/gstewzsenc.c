@@ -58,7 +58,7 @@ gst_ewzs_enc_class_init (GstEwzsEncClass *klass)
   gst_quiteok_file_enc_class_add_loop (&klass->parent_class, FALSE);
 
   gst_quiteok_describe (GST_ELEMENT_CLASS (klass), "EWZS encoder", "Codec/Encoder/Audio",
-      "Encodes Emberware Z sound", GST_EWZS_RAW_CAPS, GST_EWZS_CAPS ("false"));
+      "Encodes EWZS, IMA ADPCM for games", GST_EWZS_RAW_CAPS, GST_EWZS_CAPS ("false"));
 
   GST_DEBUG_CATEGORY_INIT (gst_ewzs_enc_debug, "ewzsenc", 0, "EWZS encoder");
 }

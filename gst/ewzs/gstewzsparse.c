@@ -48,7 +48,7 @@ gst_ewzs_parse_class_init (GstEwzsParseClass *klass)
   klass->parent_class.read_header = gst_ewzs_parse_read_header;
 
   gst_quiteok_describe (GST_ELEMENT_CLASS (klass), "EWZS parser", "Codec/Parser/Audio",
-      "Parses Emberware Z sound", "audio/x-ewzs", GST_EWZS_CAPS ("true"));
+      "Parses EWZS, IMA ADPCM for games", "audio/x-ewzs", GST_EWZS_CAPS ("true"));
 
   GST_DEBUG_CATEGORY_INIT (gst_ewzs_parse_debug, "ewzsparse", 0, "EWZS parser");
 }
