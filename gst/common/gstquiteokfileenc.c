@@ -54,18 +54,46 @@ gst_quiteok_file_enc_class_add_loop (GstQuiteokFileEncClass *klass, gboolean wit
 }
 
 static QokLoop
+loop_from_tags (GstQuiteokFileEnc *self, guint rate)
+{
+  const GstClockTime skipped = GST_AUDIO_ENCODER_INPUT_SEGMENT (self).time;
+  gint64 source_rate;
+
+  /* Comments count in the source's samples. A resampler lets this query through to the decoder. */
+  if (!gst_pad_peer_query_convert (GST_AUDIO_ENCODER_SINK_PAD (self), GST_FORMAT_TIME, GST_SECOND,
+          GST_FORMAT_DEFAULT, &source_rate) ||
+      source_rate <= 0)
+    source_rate = rate;
+
+  guint tag_rate = source_rate;
+  const QokLoop loop = gst_quiteok_loop_from_tags (self->input_tags, &tag_rate);
+
+  return gst_quiteok_loop_scale (loop, tag_rate, rate, gst_quiteok_sample_at (skipped, rate));
+}
+
+static gboolean
+has_loop_properties (GstQuiteokFileEnc *self)
+{
+  return g_atomic_int_get (&self->loop_start) >= 0 || g_atomic_int_get (&self->loop_end) >= 0;
+}
+
+static QokLoop
 choose_loop (GstQuiteokFileEnc *self, guint rate)
 {
   const gint start = g_atomic_int_get (&self->loop_start);
   const gint end = g_atomic_int_get (&self->loop_end);
-  const GstClockTime skipped = GST_AUDIO_ENCODER_INPUT_SEGMENT (self).time;
 
-  if (start >= 0 || end >= 0)
-    return (QokLoop){ MAX (start, 0), end < 0 ? G_MAXUINT32 : (guint) end, QOK_LOOP_ENDLESS };
-  if (self->input_tags)
-    return gst_quiteok_loop_from_tags (
-        self->input_tags, rate, gst_quiteok_sample_at (skipped, rate));
-  return (QokLoop){ 0 };
+  if (has_loop_properties (self))
+    return (
+        QokLoop){ MAX (start, 0), end < 0 ? GST_QUITEOK_LOOP_OPEN : (guint) end, QOK_LOOP_ENDLESS };
+  return self->input_tags ? loop_from_tags (self, rate) : (QokLoop){ 0 };
+}
+
+static void
+warn_of_lost_loop (GstQuiteokFileEnc *self, const QokError *error)
+{
+  GST_ELEMENT_WARNING (
+      self, STREAM, ENCODE, ("The file will have no loop."), ("%s", error->message));
 }
 
 /* A loop that cannot be stored must not cost the sound, so its error waits for the end. */
@@ -80,8 +108,7 @@ set_loop (GstQuiteokFileEnc *self, guint rate)
   if (qok_audio_encoder_set_loop (self->parent.encoder, &self->loop, &self->loop_error) != QOK_OK) {
     self->loop_refused = TRUE;
     self->loop = (QokLoop){ 0 };
-    GST_ELEMENT_WARNING (
-        self, STREAM, ENCODE, ("The file will have no loop."), ("%s", self->loop_error.message));
+    warn_of_lost_loop (self, &self->loop_error);
   }
 }
 
@@ -157,12 +184,16 @@ gst_quiteok_file_enc_end (GstQuiteokEnc *enc)
 
   if (file.size == 0)
     return gst_quiteok_enc_fail (enc, "Cannot encode the sound.", error.message);
+  if (status != QOK_OK && !has_loop_properties (self))
+    warn_of_lost_loop (self, &error);
   if (klass->review)
     klass->review (self, file.samples, &self->loop);
 
   const GstFlowReturn flow = push_file (self, &file);
 
-  if (flow != GST_FLOW_OK || (status == QOK_OK && !self->loop_refused))
+  /* Only a loop that was asked for is worth an error. */
+  if (flow != GST_FLOW_OK || (status == QOK_OK && !self->loop_refused) ||
+      !has_loop_properties (self))
     return flow;
 
   g_autofree gchar *text = g_strdup_printf (
@@ -249,6 +280,12 @@ gst_quiteok_file_enc_sink_event (GstAudioEncoder *encoder, GstEvent *event)
       break;
     case GST_EVENT_SEGMENT:
       self->segment_samples = 0;
+      break;
+    case GST_EVENT_GAP:
+      /* GstAudioEncoder would hold it until more audio comes, and the sink's preroll with it. */
+      if (gst_pad_has_current_caps (encoder->sinkpad))
+        return GST_AUDIO_ENCODER_CLASS (parent_class)->sink_event (encoder, event) &&
+            gst_quiteok_enc_push_events (&self->parent) == GST_FLOW_OK;
       break;
     default:
       break;

@@ -25,31 +25,67 @@ gst_quiteok_loop_to_tags (const QokLoop *loop, guint rate, GstTagList *tags)
       GST_QUITEOK_TAG_LOOP_RATE, rate, NULL);
 }
 
-QokLoop
-gst_quiteok_loop_from_tags (const GstTagList *tags, guint rate, guint64 skipped)
+static gboolean
+find_comment (const GstTagList *tags, const gchar *key, guint *value)
 {
-  const QokLoop none = { 0 };
-  guint start, end, tag_rate = rate;
+  const gchar *comment;
+  guint64 number;
+
+  for (guint i = 0; gst_tag_list_peek_string_index (tags, GST_TAG_EXTENDED_COMMENT, i, &comment);
+       i++) {
+    g_auto (GStrv) parts = g_strsplit (comment, "=", 2);
+
+    if (parts[0] && parts[1] && g_ascii_strcasecmp (parts[0], key) == 0 &&
+        g_ascii_string_to_unsigned (g_strstrip (parts[1]), 10, 0, G_MAXUINT32, &number, NULL)) {
+      *value = number;
+      return TRUE;
+    }
+  }
+  return FALSE;
+}
+
+static QokLoop
+from_comments (const GstTagList *tags)
+{
+  guint start, length, end;
+
+  if (!find_comment (tags, "LOOPSTART", &start))
+    return (QokLoop){ 0 };
+  if (find_comment (tags, "LOOPLENGTH", &length) && length > 0)
+    end = MIN ((guint64) start + length, GST_QUITEOK_LOOP_OPEN);
+  else if (!find_comment (tags, "LOOPEND", &end) || end == 0)
+    end = GST_QUITEOK_LOOP_OPEN;
+  return (QokLoop){ start, end, QOK_LOOP_ENDLESS };
+}
+
+QokLoop
+gst_quiteok_loop_from_tags (const GstTagList *tags, guint *rate)
+{
+  guint start, end = GST_QUITEOK_LOOP_OPEN, tag_rate;
   gint count = -1;
 
-  gst_tag_list_get_int (tags, GST_QUITEOK_TAG_LOOP_COUNT, &count);
-  gst_tag_list_get_uint (tags, GST_QUITEOK_TAG_LOOP_RATE, &tag_rate);
-  if (!gst_tag_list_get_uint (tags, GST_QUITEOK_TAG_LOOP_START, &start) || !count || !tag_rate)
-    return none;
+  if (gst_tag_list_get_int (tags, GST_QUITEOK_TAG_LOOP_COUNT, &count) && count == 0)
+    return (QokLoop){ 0 };
+  if (!gst_tag_list_get_uint (tags, GST_QUITEOK_TAG_LOOP_START, &start))
+    return from_comments (tags);
+  gst_tag_list_get_uint (tags, GST_QUITEOK_TAG_LOOP_END, &end);
+  if (gst_tag_list_get_uint (tags, GST_QUITEOK_TAG_LOOP_RATE, &tag_rate) && tag_rate > 0)
+    *rate = tag_rate;
+  return (QokLoop){ start, end, count < 0 ? QOK_LOOP_ENDLESS : (guint) count };
+}
 
-  const guint64 first = gst_util_uint64_scale_round (start, rate, tag_rate);
-  guint64 after = G_MAXUINT64;
+QokLoop
+gst_quiteok_loop_scale (QokLoop loop, guint from_rate, guint to_rate, guint64 skipped)
+{
+  const guint64 start = gst_util_uint64_scale_round (loop.start, to_rate, from_rate);
+  const guint64 length = loop.end > loop.start
+      ? MAX (gst_util_uint64_scale_round (loop.end - loop.start, to_rate, from_rate), 1)
+      : 0;
 
-  if (gst_tag_list_get_uint (tags, GST_QUITEOK_TAG_LOOP_END, &end))
-    after = MAX (gst_util_uint64_scale_round (end, rate, tag_rate), first + 1);
-  if (first < skipped)
-    return none;
-
-  const QokLoop loop = {
-    .start = MIN (first - skipped, G_MAXUINT32 - 1),
-    .end = MIN (after - skipped, G_MAXUINT32),
-    .count = count < 0 ? QOK_LOOP_ENDLESS : (guint) count,
-  };
-
+  if (loop.count == 0 || start < skipped)
+    return (QokLoop){ 0 };
+  loop.start = MIN (start - skipped, GST_QUITEOK_LOOP_OPEN - 1);
+  if (loop.end != GST_QUITEOK_LOOP_OPEN)
+    loop.end = MIN (loop.start + length, GST_QUITEOK_LOOP_OPEN);
   return loop;
 }

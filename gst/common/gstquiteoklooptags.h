@@ -1,5 +1,4 @@
-/* Loop points as tags. That is how they get from a parser, through any converters, to an encoder.
- */
+/* Loop points as tags, which take them from a parser, through any converters, to an encoder. */
 #pragma once
 
 #include <gst/gst.h>
@@ -14,6 +13,13 @@ void gst_quiteok_loop_register_tags (void);
 
 void gst_quiteok_loop_to_tags (const QokLoop *loop, guint rate, GstTagList *tags);
 
-/* The loop in `tags`, for the same audio at `rate` with its first `skipped` samples missing. All
- * zero if there is none, or if its start is among those. */
-QokLoop gst_quiteok_loop_from_tags (const GstTagList *tags, guint rate, guint64 skipped);
+/* The end of a loop that runs to the end of the audio. */
+#define GST_QUITEOK_LOOP_OPEN G_MAXUINT32
+
+/* Reads our own tags, or else the comments LOOPSTART and LOOPLENGTH or LOOPEND of FLAC and Ogg. The
+ * count is 0 if there is no loop. Sets `rate` if the tags say at which rate they count. */
+QokLoop gst_quiteok_loop_from_tags (const GstTagList *tags, guint *rate);
+
+/* The loop in the same audio at another rate, with its first `skipped` samples at that rate
+ * missing. Its start and its length are each rounded. No loop if its start is among those. */
+QokLoop gst_quiteok_loop_scale (QokLoop loop, guint from_rate, guint to_rate, guint64 skipped);

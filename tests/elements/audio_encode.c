@@ -298,6 +298,48 @@ GST_START_TEST (test_loop_survives_reencoding)
 }
 GST_END_TEST;
 
+static const struct {
+  const gchar *comments, *rest;
+  Format format;
+  guint start, end;
+} commented[] = {
+  { "LOOPSTART=1000 LOOPLENGTH=7000", "vadpcmenc", VADPCM, 1000, 8000 },
+  { "loopEnd=8000 LoopStart=01000", "audio/x-raw, rate=22050 ! vadpcmenc", VADPCM, 500, 4000 },
+  { "loopstart=1000", "vadpcmenc", VADPCM, 1000, 143360 },
+  { "LOOPSTART=soon LOOPEND=8000", "vadpcmenc", VADPCM, 0, 0 },
+  { "LOOPSTART=140000", "ewzsenc", EWZS, 0, 0 },
+};
+
+/* The last loop is more than EWZS can hold, which is no error, since nobody asked for it. */
+GST_START_TEST (test_loop_from_vorbis_comments)
+{
+  g_auto (GStrv) comments = g_strsplit (commented[__i__].comments, " ", 0);
+  const gchar *path = scratch_path ("in.flac");
+  Run *run = run_new ("audiotestsrc num-buffers=140 wave=silence ! audio/x-raw, rate=44100 ! "
+                      "flacenc name=enc ! filesink location=%s",
+      path);
+
+  for (gchar **comment = comments; *comment; comment++)
+    gst_tag_setter_add_tags (GST_TAG_SETTER (run_element (run, "enc")), GST_TAG_MERGE_APPEND,
+        GST_TAG_EXTENDED_COMMENT, *comment, NULL);
+  assert_runs_cleanly (run);
+  run_free (run);
+
+  run =
+      run_new ("filesrc location=%s ! decodebin ! audioconvert ! audioresample ! %s effort=fast ! "
+               "fakesink name=out",
+          path, commented[__i__].rest);
+  fail_unless (run_to_end (run), "%s", run->errors->str);
+  fail_unless_equals_int (run->warnings->len > 0, commented[__i__].format == EWZS);
+
+  const QokLoop loop = clip_from_output (commented[__i__].format, run)->sound.loop;
+
+  fail_unless_equals_int (loop.start, commented[__i__].start);
+  fail_unless_equals_int (loop.end, commented[__i__].end);
+  run_free (run);
+}
+GST_END_TEST;
+
 GST_START_TEST (test_format_change_without_converters)
 {
   Run *run =
@@ -473,6 +515,7 @@ audio_encode_suite (void)
   tcase_add_test (tests, test_qpa_length_limits);
   tcase_add_loop_test (tests, test_loop_properties, 0, G_N_ELEMENTS (loop_settings));
   tcase_add_loop_test (tests, test_loop_survives_reencoding, 0, G_N_ELEMENTS (reencodings));
+  tcase_add_loop_test (tests, test_loop_from_vorbis_comments, 0, G_N_ELEMENTS (commented));
   tcase_add_test (tests, test_format_change_without_converters);
   tcase_add_loop_test (tests, test_qoa_layouts, 0, 4);
   tcase_add_loop_test (tests, test_qoa_keeps_true_times_for_a_muxer, 0, 2);
