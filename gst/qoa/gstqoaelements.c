@@ -41,6 +41,14 @@ gst_qoa_new_mixer (const GstAudioInfo *info)
   return gst_audio_channel_mixer_new (0, GST_AUDIO_FORMAT_S16, channels, from, channels, to);
 }
 
+gboolean
+gst_qoa_is_file_header (const guint8 *data, gsize size)
+{
+  guint32 length;
+
+  return qok_qoa_read_header (data, size, &length, NULL) == QOK_OK;
+}
+
 GstCaps *
 gst_qoa_frame_caps (guint rate, guint channels)
 {

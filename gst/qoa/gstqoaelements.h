@@ -23,6 +23,14 @@ gboolean gst_qoa_channel_positions (guint channels, GstAudioChannelPosition *pos
  * cannot leave this to audioconvert, which would fall back to the first layout in them. */
 GstAudioChannelMixer *gst_qoa_new_mixer (const GstAudioInfo *info);
 
+static inline gboolean
+gst_qoa_same_format (const QokQoaFrame *a, const QokQoaFrame *b)
+{
+  return a->rate == b->rate && a->channels == b->channels;
+}
+
+gboolean gst_qoa_is_file_header (const guint8 *data, gsize size);
+
 GstCaps *gst_qoa_frame_caps (guint rate, guint channels);
 
 GST_ELEMENT_REGISTER_DECLARE (qoaenc);

@@ -31,6 +31,10 @@ typedef struct {
 /* Whether the first 16 bytes or more of a file are those of QOA. */
 QOK_API bool qok_qoa_probe (const uint8_t *data, size_t size);
 
+/* Whether bytes from the middle of a stream look like QOA's slices, by the statistics of their
+ * codes. This is a guess, for where no frame header is among them. It needs 2 KiB. */
+QOK_API bool qok_qoa_probe_slices (const uint8_t *data, size_t size);
+
 /* Reads the file header. A length of 0 means a stream: its length is unknown, and its rate and
  * channels may change from frame to frame. */
 QOK_API QokStatus qok_qoa_read_header (
