@@ -55,7 +55,21 @@ forget_file (GstQuiteokBlockDec *self, guint loop_start, guint loop_end)
   GST_OBJECT_UNLOCK (self);
   self->now = (GstQuiteokCheckpoint){ 0 };
   self->lost = FALSE;
+  self->header_seen = 0;
   self->repeated = NOT_PLAYED;
+}
+
+/* Whether the input is the file's header, or follows its audio. The parser's flags and offsets say
+ * so, but a payloader such as rtpgstpay loses them. */
+static gboolean
+is_unmarked_header (GstQuiteokBlockDec *self, gsize size)
+{
+  if (GST_BUFFER_OFFSET_IS_VALID (self->parent.input))
+    return FALSE;
+  if (self->now.position > 0 || self->header_seen + size > self->header_size)
+    return self->now.position >= self->samples;
+  self->header_seen += size;
+  return TRUE;
 }
 
 /* Gets the state ready for the input buffer. */
@@ -64,7 +78,7 @@ move_to_input (GstQuiteokBlockDec *self)
 {
   const guint64 position = GST_BUFFER_OFFSET (self->parent.input);
 
-  if (self->new_stream && position == 0)
+  if (self->new_stream && (position == 0 || position == GST_BUFFER_OFFSET_NONE))
     forget_file (self, self->looper.start, self->looper.end);
   self->new_stream = FALSE;
 
@@ -88,7 +102,7 @@ static GstFlowReturn
 push_at (GstQuiteokBlockDec *self, GstBuffer *audio, gsize first, gsize count, guint64 output)
 {
   return gst_quiteok_dec_push (
-      &self->parent, audio, first, count, gst_quiteok_time_of (output, self->rate));
+      &self->parent, audio, first, count, self->origin + gst_quiteok_time_of (output, self->rate));
 }
 
 /* `loops` is read anew for each buffer. When it is lowered, the repeat under way is finished. */
@@ -97,8 +111,8 @@ push_repeats (GstQuiteokBlockDec *self)
 {
   const GstQuiteokLooper *looper = &self->looper;
   const guint64 length = looper->end - looper->start;
-  const guint64 wanted =
-      gst_quiteok_sample_at (GST_AUDIO_DECODER_INPUT_SEGMENT (self).start, self->rate);
+  const GstClockTimeDiff start = GST_AUDIO_DECODER_INPUT_SEGMENT (self).start - self->origin;
+  const guint64 wanted = gst_quiteok_sample_at (MAX (start, 0), self->rate);
   GstFlowReturn flow = GST_FLOW_OK;
 
   self->repeated = MIN (wanted - MIN (wanted, looper->end), extra_samples (self));
@@ -173,8 +187,17 @@ gst_quiteok_block_dec_decode (GstQuiteokDec *dec, const guint8 *data, gsize size
   GstMapInfo map;
 
   move_to_input (self);
+  if (is_unmarked_header (self, size))
+    return GST_FLOW_OK;
 
   const guint64 position = self->now.position;
+  const GstClockTime pts = GST_BUFFER_PTS (dec->input);
+
+  if (self->origin == GST_CLOCK_STIME_NONE)
+    self->origin = GST_CLOCK_TIME_IS_VALID (pts)
+        ? GST_CLOCK_DIFF (gst_quiteok_time_of (position, self->rate), pts)
+        : 0;
+
   g_autoptr (GstBuffer) audio =
       gst_quiteok_dec_allocate (dec, klass->bound (size) / channels + 1, &map);
 
@@ -201,6 +224,8 @@ gst_quiteok_block_dec_set_format (GstAudioDecoder *decoder, GstCaps *caps)
   gint rate, channels;
   GstAudioInfo info;
 
+  self->header_size = 0;
+  gst_structure_get_uint64 (fields, "header-size", &self->header_size);
   gst_structure_get_uint (fields, "samples", &samples);
   gst_structure_get_uint (fields, "loop-start", &loop_start);
   gst_structure_get_uint (fields, "loop-end", &loop_end);
@@ -253,6 +278,7 @@ gst_quiteok_block_dec_sink_event (GstAudioDecoder *decoder, GstEvent *event)
     self->new_stream = TRUE;
   if (GST_EVENT_TYPE (event) == GST_EVENT_SEGMENT) {
     self->repeated = NOT_PLAYED;
+    self->origin = GST_CLOCK_STIME_NONE;
     event = follow_on (self, event);
   }
   return GST_AUDIO_DECODER_CLASS (parent_class)->sink_event (decoder, event);

@@ -22,7 +22,9 @@ typedef struct {
   GstQuiteokCheckpoint now;
   gboolean lost; /* the state is a guess */
   gboolean new_stream;
-  guint64 repeated; /* samples that repeats have put before those after the loop */
+  GstClockTimeDiff origin; /* the timestamp of the file's first sample; none until a buffer tells */
+  guint64 header_size, header_seen; /* in bytes */
+  guint64 repeated;                 /* samples that repeats have put before those after the loop */
 
   /* Written under the object lock. */
   GArray *checkpoints;

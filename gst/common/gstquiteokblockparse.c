@@ -30,7 +30,7 @@ announce (GstQuiteokBlockParse *self, const GstQuiteokBlockHeader *header)
   GST_OBJECT_UNLOCK (self);
 
   gst_caps_set_simple (caps, "rate", G_TYPE_INT, info->rate, "channels", G_TYPE_INT, info->channels,
-      "samples", G_TYPE_UINT, info->samples, NULL);
+      "samples", G_TYPE_UINT, info->samples, "header-size", G_TYPE_UINT64, info->data_offset, NULL);
   if (info->loop.count != 0)
     gst_caps_set_simple (caps, "loop-start", G_TYPE_UINT, info->loop.start, "loop-end", G_TYPE_UINT,
         info->loop.end, NULL);
@@ -168,18 +168,17 @@ gst_quiteok_block_parse_parse (GstQuiteokParse *parse, GstQuiteokParseInput *inp
 }
 
 static gboolean
-gst_quiteok_block_parse_locate (GstQuiteokParse *parse, GstClockTime *time, guint64 *offset)
+gst_quiteok_block_parse_locate (GstQuiteokParse *parse, GstClockTime time, guint64 *offset)
 {
   const GstQuiteokBlockParse *self = GST_QUITEOK_BLOCK_PARSE (parse);
 
   if (self->present_blocks == 0)
     return FALSE;
 
-  const guint64 wanted = gst_quiteok_sample_at (*time, self->info.rate) / self->info.unit_samples;
+  const guint64 wanted = gst_quiteok_sample_at (time, self->info.rate) / self->info.unit_samples;
   const guint64 block =
       MIN (wanted, self->present_blocks - 1) / self->buffer_blocks * self->buffer_blocks;
 
-  *time = time_of_block (self, block);
   *offset = self->info.data_offset + block * self->info.unit_size;
   return TRUE;
 }

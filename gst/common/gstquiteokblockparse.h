@@ -1,7 +1,8 @@
 /* The base of the QPA, VADPCM and EWZS parsers, whose files hold a row of blocks of one size.
  *
  * Each buffer of audio is whole blocks, and its offset is the number of its first sample. The caps
- * give `rate`, `channels`, `samples` and, for a loop, `loop-start` and `loop-end`. */
+ * give `rate`, `channels`, `samples`, `header-size` and, for a loop, `loop-start` and `loop-end`.
+ */
 #pragma once
 
 #include "gstquiteokparse.h"

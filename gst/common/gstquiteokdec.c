@@ -123,19 +123,9 @@ gst_quiteok_dec_sink_event (GstAudioDecoder *decoder, GstEvent *event)
 static gboolean
 gst_quiteok_dec_src_query (GstAudioDecoder *decoder, GstQuery *query)
 {
-  GstFormat format = GST_FORMAT_UNDEFINED;
-  gint64 time, samples;
-
-  if (GST_QUERY_TYPE (query) == GST_QUERY_DURATION)
-    gst_query_parse_duration (query, &format, NULL);
-  if (format != GST_FORMAT_DEFAULT)
-    return GST_AUDIO_DECODER_CLASS (parent_class)->src_query (decoder, query);
-
-  if (!gst_pad_query_duration (decoder->srcpad, GST_FORMAT_TIME, &time) ||
-      !gst_pad_query_convert (decoder->srcpad, GST_FORMAT_TIME, time, format, &samples))
-    return FALSE;
-  gst_query_set_duration (query, format, samples);
-  return TRUE;
+  if (gst_quiteok_is_sample_query (query))
+    return gst_quiteok_answer_sample_query (decoder->srcpad, query);
+  return GST_AUDIO_DECODER_CLASS (parent_class)->src_query (decoder, query);
 }
 
 static gboolean

@@ -15,6 +15,15 @@ gst_quiteok_describe (GstElementClass *klass, const gchar *name, const gchar *cl
       klass, gst_pad_template_new ("src", GST_PAD_SRC, GST_PAD_ALWAYS, src));
 }
 
+GstElement *
+gst_quiteok_ref_error_source (GstElement *element)
+{
+  GstObject *parent =
+      gst_element_is_locked_state (element) ? gst_element_get_parent (element) : NULL;
+
+  return parent ? GST_ELEMENT (parent) : gst_object_ref (element);
+}
+
 void
 gst_quiteok_wait_until_plugged (GstElement *element)
 {

@@ -11,6 +11,11 @@
 void gst_quiteok_describe (GstElementClass *klass, const gchar *name, const gchar *classification,
     const gchar *description, const gchar *sink_caps, const gchar *src_caps);
 
+/* The element to post an error from, in this one's own task. decodebin and parsebin discard an
+ * element's errors until just after that task has started, and keep its state locked as long; until
+ * then it is the bin that has to speak. */
+GstElement *gst_quiteok_ref_error_source (GstElement *element);
+
 /* To be called before posting an error from an element's own task. decodebin and parsebin discard
  * an element's errors until just after that task has started, and keep its state locked as long. */
 void gst_quiteok_wait_until_plugged (GstElement *element);

@@ -2,9 +2,12 @@
 
 #include "gstquiteokelement.h"
 #include "gstquiteoklooptags.h"
+#include "gstquiteokparseseek.h"
+#include "gstquiteokseek.h"
+#include "gstquiteoktime.h"
 #include "gstquiteokupstream.h"
 
-GST_DEBUG_CATEGORY (gst_quiteok_parse_debug);
+GST_DEBUG_CATEGORY_STATIC (gst_quiteok_parse_debug);
 #define GST_CAT_DEFAULT gst_quiteok_parse_debug
 
 #define parent_class gst_quiteok_parse_parent_class
@@ -48,11 +51,10 @@ gst_quiteok_parse_fail (GstQuiteokParse *self, QokStatus status, const gchar *wh
 {
   const GstStreamError code =
       status == QOK_ERROR_FORMAT ? GST_STREAM_ERROR_WRONG_TYPE : GST_STREAM_ERROR_DECODE;
+  g_autoptr (GstElement) source = gst_quiteok_ref_error_source (GST_ELEMENT (self));
 
   self->failed = TRUE;
-  if (gst_quiteok_parse_is_pulling (self))
-    gst_quiteok_wait_until_plugged (GST_ELEMENT (self));
-  gst_element_message_full (GST_ELEMENT (self), GST_MESSAGE_ERROR, GST_STREAM_ERROR, code,
+  gst_element_message_full (source, GST_MESSAGE_ERROR, GST_STREAM_ERROR, code,
       g_strdup_printf ("Cannot play this file: %s.", why),
       g_strdup_printf (
           "while reading the %s header", GST_QUITEOK_PARSE_GET_CLASS (self)->codec_name),
@@ -81,6 +83,16 @@ gst_quiteok_parse_report_damage (GstQuiteokParse *self, guint64 offset, const gc
   else
     GST_ELEMENT_WARNING (self, STREAM, DECODE, ("Part of the file is damaged."), ("%s", detail));
   self->warned_damage = TRUE;
+}
+
+void
+gst_quiteok_parse_report_excess (GstQuiteokParse *self, guint32 stated_samples)
+{
+  if (!self->warned_excess)
+    GST_ELEMENT_WARNING (self, STREAM, DECODE,
+        ("The file holds more audio than its header states, and the rest is left out."),
+        ("the header states %u samples; 'quiteok repair' corrects it", stated_samples));
+  self->warned_excess = TRUE;
 }
 
 static void
@@ -118,24 +130,25 @@ gst_quiteok_parse_set_length (
 GstBuffer *
 gst_quiteok_parse_peek (const GstQuiteokParseInput *input, gsize size)
 {
-  return gst_buffer_copy_region (
-      input->frame->buffer, GST_BUFFER_COPY_MEMORY, input->offset - input->frame->offset, size);
+  return gst_buffer_copy_region (input->frame->buffer, GST_BUFFER_COPY_MEMORY,
+      gst_buffer_get_size (input->frame->buffer) - input->size, size);
 }
 
 GstFlowReturn
 gst_quiteok_parse_push (GstQuiteokParse *self, GstQuiteokParseInput *input, gsize size,
     GstBuffer *buffer, GstClockTime start, GstClockTime end)
 {
+  GstSegment *segment = &self->parent.segment;
   GstBaseParseFrame frame;
 
   gst_base_parse_frame_init (&frame);
   frame.buffer = gst_buffer_ref (input->frame->buffer);
   frame.out_buffer = buffer;
-  frame.offset = input->offset;
+  frame.offset = input->offset - self->base_offset;
 
   GST_BUFFER_PTS (buffer) = GST_BUFFER_DTS (buffer) = self->pts = start;
   GST_BUFFER_DURATION (buffer) = end - start;
-  if (input->offset == input->frame->offset && GST_BUFFER_IS_DISCONT (frame.buffer))
+  if (frame.offset == input->frame->offset && GST_BUFFER_IS_DISCONT (frame.buffer))
     GST_BUFFER_FLAG_SET (buffer, GST_BUFFER_FLAG_DISCONT);
   if (GST_BUFFER_FLAG_IS_SET (buffer, GST_BUFFER_FLAG_HEADER))
     frame.flags |= GST_BASE_PARSE_FRAME_FLAG_NO_FRAME;
@@ -150,9 +163,16 @@ gst_quiteok_parse_push (GstQuiteokParse *self, GstQuiteokParseInput *input, gsiz
   input->size -= size;
   input->offset += size;
 
+  /* GstBaseParse sees to these only for a buffer that was taken, and in a segment that it made. */
+  if (!self->upstream_timed && segment->rate > 0 && self->flow != GST_FLOW_FLUSHING) {
+    segment->position = MAX (segment->position, end);
+    if (self->flow == GST_FLOW_OK && start > segment->stop)
+      self->flow = GST_FLOW_EOS;
+  }
+
   /* A queue upstream would take EOS for final, and drop the end of a segment seek. */
   if (self->flow == GST_FLOW_EOS && !gst_quiteok_parse_is_pulling (self) &&
-      (self->parent.segment.flags & GST_SEGMENT_FLAG_SEGMENT))
+      (segment->flags & GST_SEGMENT_FLAG_SEGMENT))
     return GST_FLOW_OK;
   return self->flow;
 }
@@ -178,8 +198,11 @@ gst_quiteok_parse_handle_frame (GstBaseParse *parse, GstBaseParseFrame *frame, g
   if (!gst_buffer_map (frame->buffer, &map, GST_MAP_READ))
     return gst_quiteok_parse_fail (self, QOK_ERROR_NO_MEMORY, "a buffer cannot be mapped");
 
-  GstQuiteokParseInput input = { map.data, map.size, frame->offset, GST_BASE_PARSE_DRAINING (parse),
-    frame };
+  if (self->upstream_timed && frame->offset == 0 && GST_BUFFER_PTS_IS_VALID (frame->buffer))
+    self->origin = GST_BUFFER_PTS (frame->buffer);
+
+  GstQuiteokParseInput input = { map.data, map.size, self->base_offset + frame->offset,
+    GST_BASE_PARSE_DRAINING (parse), frame };
   const GstFlowReturn flow = GST_QUITEOK_PARSE_GET_CLASS (self)->parse (self, &input, skip);
 
   gst_buffer_unmap (frame->buffer, &map);
@@ -191,22 +214,52 @@ static GstFlowReturn
 gst_quiteok_parse_pre_push_frame (GstBaseParse *parse, GstBaseParseFrame *frame)
 {
   GstQuiteokParse *self = GST_QUITEOK_PARSE (parse);
-  const GstSegment *segment = &parse->segment;
   GstBuffer *buffer = frame->buffer;
 
   if (self->passthrough)
     return GST_FLOW_OK;
 
   /* In a time segment, GstBaseParse has put upstream's time in place of ours. */
-  if (!GST_BUFFER_PTS_IS_VALID (buffer) || GST_QUITEOK_PARSE_GET_CLASS (self)->stateful)
-    GST_BUFFER_PTS (buffer) = GST_BUFFER_DTS (buffer) = self->pts;
+  if (!self->upstream_timed || !GST_BUFFER_PTS_IS_VALID (buffer) ||
+      GST_QUITEOK_PARSE_GET_CLASS (self)->stateful)
+    GST_BUFFER_PTS (buffer) = GST_BUFFER_DTS (buffer) = self->origin + self->pts;
+  return GST_BUFFER_PTS (buffer) > parse->segment.stop ? GST_FLOW_EOS : GST_FLOW_OK;
+}
 
-  const GstClockTime end = GST_BUFFER_PTS (buffer) + GST_BUFFER_DURATION (buffer);
+/* Has the object lock. */
+static gboolean
+plan_seek (GstQuiteokParse *self, GstEvent *event, GstQuiteokParseSeek *seek)
+{
+  GstQuiteokParseClass *klass = GST_QUITEOK_PARSE_GET_CLASS (self);
+  GstQuiteokSeekHint hint = { self->parent.segment.position, self->duration, 0 };
+  GstSeekType start_type, stop_type;
 
-  if (end >= segment->start && segment->rate > 0)
-    self->running_end =
-        gst_segment_to_running_time (segment, GST_FORMAT_TIME, MIN (end, segment->stop));
-  return GST_BUFFER_PTS (buffer) > segment->stop ? GST_FLOW_EOS : GST_FLOW_OK;
+  seek->seqnum = gst_event_get_seqnum (event);
+  seek->segment = self->parent.segment;
+  gst_event_parse_seek (event, NULL, NULL, &seek->flags, &start_type, NULL, &stop_type, NULL);
+  if (self->estimated && start_type != GST_SEEK_TYPE_END && stop_type != GST_SEEK_TYPE_END)
+    hint.duration = GST_CLOCK_TIME_NONE;
+  gst_quiteok_seek_get_hint (event, &hint);
+  return gst_quiteok_seek_apply (event, &hint, &seek->segment) &&
+      klass->locate (self, klass->stateful ? hint.resume : seek->segment.start, &seek->offset);
+}
+
+static gboolean
+handle_seek (GstQuiteokParse *self, GstEvent *event)
+{
+  GstQuiteokParseSeek seek;
+
+  GST_OBJECT_LOCK (self);
+  const gboolean possible = plan_seek (self, event, &seek);
+  GST_OBJECT_UNLOCK (self);
+
+  if (!possible)
+    return FALSE;
+  GST_DEBUG_OBJECT (self, "reading from byte %" G_GUINT64_FORMAT " for %" GST_SEGMENT_FORMAT,
+      seek.offset, &seek.segment);
+  if (gst_quiteok_parse_is_pulling (self))
+    return gst_quiteok_parse_seek_pull (&self->parent, &seek);
+  return gst_quiteok_parse_seek_push (&self->parent, self->seeks, &seek);
 }
 
 static gboolean
@@ -219,11 +272,25 @@ gst_quiteok_parse_src_event (GstBaseParse *parse, GstEvent *event)
   if (self->passthrough || self->upstream_timed)
     return gst_pad_push_event (parse->sinkpad, event);
 
-  const gboolean ok =
-      gst_quiteok_parse_query_seekable (self) && gst_quiteok_parse_seek (self, event);
+  const gboolean ok = gst_quiteok_parse_query_seekable (self) && handle_seek (self, event);
 
   gst_event_unref (event);
   return ok;
+}
+
+static gboolean
+gst_quiteok_parse_convert (
+    GstBaseParse *parse, GstFormat from, gint64 value, GstFormat to, gint64 *result)
+{
+  const guint rate = gst_quiteok_pad_get_rate (parse->srcpad);
+
+  if (rate > 0 && value >= 0 && from == GST_FORMAT_TIME && to == GST_FORMAT_DEFAULT)
+    *result = gst_quiteok_sample_at (value, rate);
+  else if (rate > 0 && value >= 0 && from == GST_FORMAT_DEFAULT && to == GST_FORMAT_TIME)
+    *result = gst_quiteok_time_of (value, rate);
+  else
+    return gst_base_parse_convert_default (parse, from, value, to, result);
+  return TRUE;
 }
 
 static gboolean
@@ -231,6 +298,9 @@ gst_quiteok_parse_src_query (GstBaseParse *parse, GstQuery *query)
 {
   GstQuiteokParse *self = GST_QUITEOK_PARSE (parse);
   GstFormat format;
+
+  if (gst_quiteok_is_sample_query (query))
+    return gst_quiteok_answer_sample_query (parse->srcpad, query);
 
   GST_OBJECT_LOCK (self);
   const GstClockTime duration = self->duration;
@@ -262,8 +332,8 @@ static void
 reset (GstQuiteokParse *self)
 {
   self->flow = GST_FLOW_OK;
-  self->failed = self->warned_cut = self->warned_damage = FALSE;
-  self->reached = self->running_end = 0;
+  self->failed = self->warned_cut = self->warned_damage = self->warned_excess = FALSE;
+  self->reached = self->origin = 0;
   self->stated = GST_CLOCK_TIME_NONE;
 
   GST_OBJECT_LOCK (self);
@@ -286,9 +356,35 @@ end_stream (GstQuiteokParse *self)
 {
   self->ending = TRUE;
   drain (self);
-  if (!self->failed && self->reached < self->parent.segment.stop)
+  if (!self->failed && self->origin + self->reached < self->parent.segment.stop)
     check_length (self, self->reached);
   self->ending = FALSE;
+}
+
+/* Puts a segment in time in the place of one in bytes that answers a seek of ours, or that begins
+ * another file. GstBaseParse converts any other by itself. Takes the event. */
+static GstEvent *
+convert_segment (GstQuiteokParse *self, GstEvent *event)
+{
+  const GstSegment *last = &self->parent.segment, *bytes;
+  const GstClockTime end = gst_segment_to_running_time (
+      last, GST_FORMAT_TIME, CLAMP (last->position, last->start, last->stop));
+  const GstClockTime base = self->flushed || !GST_CLOCK_TIME_IS_VALID (end) ? 0 : end;
+  GstQuiteokParseSeek seek = { .seqnum = gst_event_get_seqnum (event) };
+
+  gst_event_parse_segment (event, &bytes);
+  gst_segment_init (&seek.segment, GST_FORMAT_TIME);
+  if (!gst_quiteok_parse_seek_take (&self->parent, self->seeks, event, &seek) &&
+      (bytes->time > 0 || (base == 0 && bytes->start == 0)))
+    return event;
+
+  /* After concat, only the stream time is an offset in the file. */
+  self->base_offset = bytes->time;
+  seek.segment.base = base;
+  gst_event_unref (event);
+  event = gst_event_new_segment (&seek.segment);
+  gst_event_set_seqnum (event, seek.seqnum);
+  return event;
 }
 
 static gboolean
@@ -314,6 +410,13 @@ gst_quiteok_parse_sink_event (GstBaseParse *parse, GstEvent *event)
       /* GstBaseParse drains only after it has switched to the new segment. */
       drain (self);
       self->upstream_timed = segment->format == GST_FORMAT_TIME;
+      self->base_offset = self->origin = 0;
+      if (segment->format == GST_FORMAT_BYTES)
+        event = convert_segment (self, event);
+      self->flushed = FALSE;
+      break;
+    case GST_EVENT_FLUSH_STOP:
+      self->flushed = TRUE;
       break;
     case GST_EVENT_GAP:
       /* GstBaseParse would make up caps for it. */
@@ -361,6 +464,7 @@ gst_quiteok_parse_start (GstBaseParse *parse)
   GstQuiteokParse *self = GST_QUITEOK_PARSE (parse);
 
   self->passthrough = self->upstream_timed = FALSE;
+  self->base_offset = 0;
   reset (self);
   return TRUE;
 }
@@ -384,6 +488,7 @@ gst_quiteok_parse_class_init (GstQuiteokParseClass *klass)
   parse_class->get_sink_caps = gst_quiteok_parse_get_sink_caps;
   parse_class->handle_frame = gst_quiteok_parse_handle_frame;
   parse_class->pre_push_frame = gst_quiteok_parse_pre_push_frame;
+  parse_class->convert = gst_quiteok_parse_convert;
   parse_class->sink_event = gst_quiteok_parse_sink_event;
   parse_class->src_query = gst_quiteok_parse_src_query;
   parse_class->src_event = gst_quiteok_parse_src_event;
@@ -397,5 +502,5 @@ static void
 gst_quiteok_parse_init (GstQuiteokParse *self)
 {
   GST_PAD_SET_ACCEPT_TEMPLATE (GST_BASE_PARSE_SINK_PAD (self));
-  gst_quiteok_parse_init_seeking (self);
+  self->seeks = g_array_new (FALSE, FALSE, sizeof (GstQuiteokParseSeek));
 }

@@ -13,19 +13,21 @@ typedef struct {
   gboolean passthrough;    /* the input is parsed already */
   gboolean upstream_timed; /* its segment is in time */
   guint32 stream_seqnum;
-  GstFlowReturn flow; /* of the last push */
-  gboolean ending;    /* what is being drained is the end of the stream */
+  guint64 base_offset; /* in the file, of the byte that GstBaseParse counts as 0 */
+  gboolean flushed;    /* since the last segment */
+  GstFlowReturn flow;  /* of the last push */
+  gboolean ending;     /* what is being drained is the end of the stream */
 
-  gboolean failed, warned_cut, warned_damage;
-  GstClockTime pts;         /* of the buffer being pushed */
-  GstClockTime reached;     /* the end of the last audio pushed */
-  GstClockTime running_end; /* the same in running time, within the segment */
-  GstClockTime stated;      /* the length by the header, or none */
+  gboolean failed, warned_cut, warned_damage, warned_excess;
+  GstClockTime pts;     /* of the buffer being pushed */
+  GstClockTime reached; /* the end of the last audio pushed */
+  GstClockTime origin;  /* upstream's timestamp for the start of the file */
+  GstClockTime stated;  /* the length by the header, or none */
 
   /* Under the object lock. */
   GstClockTime duration;
   gboolean estimated; /* the audio may go on beyond the duration */
-  GArray *seeks;      /* the one being played, and those whose segments are yet to come */
+  GArray *seeks;      /* of GstQuiteokParseSeek: those whose segments are yet to come */
 } GstQuiteokParse;
 
 /* The bytes that are at hand, from the first that is not yet pushed. */
@@ -47,8 +49,8 @@ typedef struct {
   void (*reset) (GstQuiteokParse *self);
   /* Either pushes some of the input, or sets `skip` to drop some, or does neither to get more. */
   GstFlowReturn (*parse) (GstQuiteokParse *self, GstQuiteokParseInput *input, gint *skip);
-  /* Lowers `time` to that of a buffer's start, and gives its offset. Has the object lock. */
-  gboolean (*locate) (GstQuiteokParse *self, GstClockTime *time, guint64 *offset);
+  /* Gives the offset of a buffer that starts at or before `time`. Has the object lock. */
+  gboolean (*locate) (GstQuiteokParse *self, GstClockTime time, guint64 *offset);
 } GstQuiteokParseClass;
 
 #define GST_TYPE_QUITEOK_PARSE (gst_quiteok_parse_get_type ())
@@ -96,7 +98,4 @@ GstFlowReturn gst_quiteok_parse_fail (GstQuiteokParse *self, QokStatus status, c
 /* Each posts a warning, the first time. */
 void gst_quiteok_parse_report_cut (GstQuiteokParse *self, const gchar *detail);
 void gst_quiteok_parse_report_damage (GstQuiteokParse *self, guint64 offset, const gchar *why);
-
-/* For the class itself: the part of it that is in gstquiteokparseseek.c. */
-void gst_quiteok_parse_init_seeking (GstQuiteokParse *self);
-gboolean gst_quiteok_parse_seek (GstQuiteokParse *self, GstEvent *event);
+void gst_quiteok_parse_report_excess (GstQuiteokParse *self, guint32 stated_samples);

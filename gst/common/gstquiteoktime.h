@@ -27,3 +27,11 @@ gst_quiteok_samples_before (GstClockTime time, guint rate)
 {
   return gst_util_uint64_scale_ceil (time - MIN (time, GST_QUITEOK_TIME_SLACK), rate, GST_SECOND);
 }
+
+/* By the pad's current caps; 0 without any. */
+guint gst_quiteok_pad_get_rate (GstPad *pad);
+
+/* Whether it asks for the duration or the position in samples. */
+gboolean gst_quiteok_is_sample_query (GstQuery *query);
+/* Answers such a query by the pad's own answer in time. */
+gboolean gst_quiteok_answer_sample_query (GstPad *srcpad, GstQuery *query);

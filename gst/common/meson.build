@@ -13,6 +13,7 @@ plugin_sources += files(
   'gstquiteokparseseek.c',
   'gstquiteokpool.c',
   'gstquiteokseek.c',
+  'gstquiteoktime.c',
   'gstquiteoktypefind.c',
   'gstquiteokupstream.c',
 )

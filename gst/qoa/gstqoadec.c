@@ -80,6 +80,9 @@ gst_qoa_dec_decode (GstQuiteokDec *dec, const guint8 *data, gsize size)
   GstMapInfo map;
   gsize count;
 
+  /* A payloader such as rtpgstpay loses the HEADER flag. */
+  if (size == QOK_QOA_HEADER_SIZE && gst_qoa_is_file_header (data, size))
+    return GST_FLOW_OK;
   if (qok_qoa_read_frame_header (data, size, &frame, &error) != QOK_OK) {
     gst_quiteok_dec_report_damage (dec, error.message);
     return GST_FLOW_OK;

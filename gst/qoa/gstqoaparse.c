@@ -11,18 +11,18 @@
  * gst-launch-1.0 filesrc location=song.qoa ! qoaparse ! qoadec ! audioconvert ! autoaudiosink
  * ]|
  */
+#include <gst/tag/tag.h>
+
 #include "common/gstquiteokparse.h"
 #include "common/gstquiteoktime.h"
 #include "gstqoaelements.h"
-#include "gstqoaindex.h"
+#include "gstqoafile.h"
 
 GST_DEBUG_CATEGORY_STATIC (gst_qoa_parse_debug);
 #define GST_CAT_DEFAULT gst_qoa_parse_debug
 
 /* A buffer gets this many channels' worth of frames, which is what the vector decoder takes. */
 #define BUFFER_CHANNELS 8
-#define SLICE_SAMPLES 20
-#define SCAN_SIZE 1024
 
 G_DECLARE_FINAL_TYPE (GstQoaParse, gst_qoa_parse, GST, QOA_PARSE, GstQuiteokParse)
 
@@ -31,11 +31,9 @@ struct _GstQoaParse {
 
   gboolean started;   /* the first bytes have been looked at */
   gboolean resyncing; /* for a frame, after damage or to join */
-  guint32 length;     /* by the header; 0 for a stream */
-  guint64 file_size;
   gboolean seekable;
-  gboolean measured;   /* the duration of a stream is no longer an estimate */
-  QokQoaFrame format;  /* a frame of the current caps; all zero before the first */
+  gboolean measured; /* the duration of a stream is no longer an estimate */
+  GstQoaFile file;
   GstQoaPosition next; /* where the next frame is expected */
   GstQoaIndex *index;  /* written under the object lock */
 };
@@ -43,162 +41,45 @@ struct _GstQoaParse {
 G_DEFINE_TYPE (GstQoaParse, gst_qoa_parse, GST_TYPE_QUITEOK_PARSE)
 GST_ELEMENT_REGISTER_DEFINE (qoaparse, "qoaparse", GST_RANK_PRIMARY + 1, gst_qoa_parse_get_type ());
 
-static gboolean
-same_format (const QokQoaFrame *a, const QokQoaFrame *b)
-{
-  return a->rate == b->rate && a->channels == b->channels;
-}
-
-static gboolean
-is_file_header (const guint8 *data, gsize size)
-{
-  guint32 length;
-
-  return qok_qoa_read_header (data, size, &length, NULL) == QOK_OK;
-}
-
-/* Reads a frame header, by the rules of this file. */
-static QokStatus
-read_frame (GstQoaParse *self, const guint8 *data, gsize size, QokQoaFrame *frame, QokError *error)
-{
-  const QokStatus status = qok_qoa_read_frame_header (data, size, frame, error);
-
-  if (status != QOK_OK)
-    return status;
-  if (frame->oversized)
-    g_snprintf (error->message, sizeof error->message,
-        "a QOA frame's sample count of %u is too high, or its size is 0", frame->samples);
-  else if (self->length && self->format.rate && !same_format (frame, &self->format))
-    g_snprintf (error->message, sizeof error->message,
-        "the sample rate or channel count changes, in a file that has a length");
-  else
-    return QOK_OK;
-  return QOK_ERROR_DAMAGED;
-}
-
 static void
-add_to_index (GstQoaParse *self, GstQoaPosition position, const QokQoaFrame *frame, guint64 count)
+set_length (GstQoaParse *self, GstClockTime present)
 {
-  GST_OBJECT_LOCK (self);
-  gst_qoa_index_add (self->index, position, frame, count);
-  GST_OBJECT_UNLOCK (self);
+  const GstQoaFile *file = &self->file;
+
+  gst_quiteok_parse_set_length (&self->parent,
+      file->length ? gst_quiteok_time_of (file->length, file->format.rate) : GST_CLOCK_TIME_NONE,
+      present, self->measured);
 }
 
-/* Indexes the frames by their headers alone, up to the first damage. */
-static void
-scan (GstQoaParse *self, GstQoaPosition position)
-{
-  guint8 window[SCAN_SIZE];
-  guint64 start = 0, size = 0;
-  QokQoaFrame frame;
-  QokError error;
-
-  for (;;) {
-    if (position.offset + QOK_QOA_FRAME_HEADER_SIZE > start + size) {
-      g_autoptr (GstBuffer) buffer = NULL;
-
-      start = position.offset;
-      if (gst_pad_pull_range (GST_BASE_PARSE_SINK_PAD (self), start, SCAN_SIZE, &buffer) !=
-          GST_FLOW_OK)
-        return;
-      size = gst_buffer_extract (buffer, 0, window, SCAN_SIZE);
-    }
-
-    const gsize at = position.offset - start;
-
-    if (is_file_header (window + at, size - at)) {
-      position.offset += QOK_QOA_HEADER_SIZE;
-      continue;
-    }
-    if (read_frame (self, window + at, size - at, &frame, &error) != QOK_OK ||
-        position.offset + frame.size > self->file_size)
-      return;
-    add_to_index (self, position, &frame, 1);
-    position = gst_qoa_position_after (position, &frame, 1);
-  }
-}
-
-/* Pulling can also mean waiting for a download. */
-static gboolean
-can_scan (GstQoaParse *self)
-{
-  g_autoptr (GstQuery) query = gst_query_new_scheduling ();
-  GstSchedulingFlags flags;
-
-  if (!gst_quiteok_parse_is_pulling (&self->parent) ||
-      !gst_pad_peer_query (GST_BASE_PARSE_SINK_PAD (self), query))
-    return FALSE;
-  gst_query_parse_scheduling (query, &flags, NULL, NULL, NULL);
-  return !(flags & (GST_SCHEDULING_FLAG_SEQUENTIAL | GST_SCHEDULING_FLAG_BANDWIDTH_LIMITED));
-}
-
-/* Of the whole slices in the first `size` bytes of such a frame. */
-static guint
-samples_in (const QokQoaFrame *frame, gsize size)
-{
-  const gsize empty = qok_qoa_frame_size (frame->channels, 0);
-  const gsize row = qok_qoa_frame_size (frame->channels, SLICE_SAMPLES) - empty;
-
-  return MIN ((size - MIN (size, empty)) / row * SLICE_SAMPLES, frame->samples);
-}
-
-/* The end of the file, if from `position` on it holds frames like this one and then a shorter one.
- */
 static GstClockTime
-estimate_end (GstQoaParse *self, GstQoaPosition position, const QokQoaFrame *frame)
+estimate_end (GstQoaParse *self)
 {
-  if (self->file_size == GST_QUITEOK_UNKNOWN_SIZE)
-    return GST_CLOCK_TIME_NONE;
-
-  const guint64 bytes = self->file_size - MIN (self->file_size, position.offset);
-
-  position = gst_qoa_position_after (position, frame, bytes / frame->size);
-  /* Where the header promises more than that, the rest is a frame cut off. */
-  if (bytes < frame->size ||
-      self->length <= position.sample + samples_in (frame, bytes % frame->size))
-    position.sample += samples_in (frame, bytes % frame->size);
-  return gst_qoa_position_time (&position);
+  return gst_qoa_file_estimate_end (&self->file, GST_BASE_PARSE_SINK_PAD (self), self->next);
 }
 
 /* Works out the duration and the positions to seek to, at the first frame. */
 static void
-probe_length (GstQoaParse *self, const QokQoaFrame *frame)
+probe_length (GstQoaParse *self)
 {
-  const guint64 whole = self->length / frame->samples, rest = self->length % frame->samples;
-  const guint64 regular_size = self->next.offset + whole * frame->size +
-      (rest ? qok_qoa_frame_size (frame->channels, rest) : 0);
-  GstClockTime present = estimate_end (self, self->next, frame);
-
   self->seekable = gst_quiteok_parse_query_seekable (&self->parent);
-  if (self->length && self->file_size == GST_QUITEOK_UNKNOWN_SIZE) {
-    add_to_index (self, self->next, frame, whole + (rest > 0));
-  } else if (self->length && self->file_size <= regular_size) {
-    const guint64 bytes = self->file_size - MIN (self->file_size, self->next.offset);
+  self->measured =
+      gst_qoa_file_index (&self->file, GST_BASE_PARSE_SINK_PAD (self), self->next, self->index);
 
-    add_to_index (self, self->next, frame, MAX ((bytes + frame->size - 1) / frame->size, 1));
-  } else if (can_scan (self)) {
-    scan (self, self->next);
+  const GstQoaPosition end = gst_qoa_index_end (self->index);
 
-    const GstQoaPosition end = gst_qoa_index_end (self->index);
-
-    GST_DEBUG_OBJECT (self, "indexed up to byte %" G_GUINT64_FORMAT, end.offset);
-    if (end.offset == self->file_size)
-      present = gst_qoa_position_time (&end);
-    self->measured = end.offset == self->file_size;
-  }
-  gst_quiteok_parse_set_length (&self->parent,
-      self->length ? gst_quiteok_time_of (self->length, frame->rate) : GST_CLOCK_TIME_NONE, present,
-      self->measured);
+  GST_DEBUG_OBJECT (self, "indexed up to byte %" G_GUINT64_FORMAT, end.offset);
+  set_length (self, self->measured ? gst_qoa_position_time (&end) : estimate_end (self));
 }
 
 /* Takes note of the frame at self->next. */
 static void
 adopt_frame (GstQoaParse *self, const QokQoaFrame *frame)
 {
-  const gboolean first = self->format.rate == 0, changed = !same_format (frame, &self->format);
+  const gboolean first = self->file.format.rate == 0,
+                 changed = !gst_qoa_same_format (frame, &self->file.format);
 
   self->next = gst_qoa_position_after (self->next, frame, 0);
-  self->format = *frame;
+  self->file.format = *frame;
   if (changed) {
     g_autoptr (GstCaps) caps = gst_qoa_frame_caps (frame->rate, frame->channels);
     const guint64 bits = (guint64) qok_qoa_frame_size (frame->channels, QOK_QOA_FRAME_SAMPLES) * 8;
@@ -208,13 +89,12 @@ adopt_frame (GstQoaParse *self, const QokQoaFrame *frame)
   }
 
   if (first) {
-    probe_length (self, frame);
-  } else if (!self->length && !self->measured &&
-      self->next.offset >= gst_qoa_index_end (self->index).offset) {
-    self->measured = self->next.offset + frame->size == self->file_size;
+    probe_length (self);
+  } else if (!self->measured &&
+      (self->file.length || self->next.offset >= gst_qoa_index_end (self->index).offset)) {
+    self->measured = self->next.offset + frame->size == self->file.size;
     if (changed || self->measured)
-      gst_quiteok_parse_set_length (&self->parent, GST_CLOCK_TIME_NONE,
-          estimate_end (self, self->next, frame), self->measured);
+      set_length (self, estimate_end (self));
   }
 }
 
@@ -239,7 +119,7 @@ static GstFlowReturn
 push_shortened (GstQoaParse *self, GstQuiteokParseInput *input, gsize size, guint samples)
 {
   const GstClockTime start = gst_qoa_position_time (&self->next);
-  QokQoaFrame frame = self->format;
+  QokQoaFrame frame = self->file.format;
 
   frame.samples = samples;
   frame.size = qok_qoa_frame_size (frame.channels, samples);
@@ -256,7 +136,8 @@ push_shortened (GstQoaParse *self, GstQuiteokParseInput *input, gsize size, guin
 static guint64
 samples_left (GstQoaParse *self)
 {
-  return self->length ? self->length - MIN (self->length, self->next.sample) : G_MAXUINT64;
+  return self->file.length ? self->file.length - MIN (self->file.length, self->next.sample)
+                           : G_MAXUINT64;
 }
 
 /* Pushes the whole frame that `input` starts with, and with it those like it that are at hand. */
@@ -268,19 +149,25 @@ push_frames (GstQoaParse *self, GstQuiteokParseInput *input, QokQoaFrame frame)
   QokError error;
   gsize size = 0;
 
-  if (frame.samples > samples_left (self))
+  if (frame.samples > samples_left (self)) {
+    gst_quiteok_parse_report_excess (&self->parent, self->file.length);
     return push_shortened (self, input, frame.size, samples_left (self));
+  }
 
   do {
     adopt_frame (self, &frame);
-    if (self->seekable)
-      add_to_index (self, self->next, &frame, 1);
+    if (self->seekable) {
+      GST_OBJECT_LOCK (self);
+      gst_qoa_index_add (self->index, self->next, &frame, 1);
+      GST_OBJECT_UNLOCK (self);
+    }
     self->next = gst_qoa_position_after (self->next, &frame, 1);
     size += frame.size;
     channels += frame.channels;
   } while (channels < BUFFER_CHANNELS &&
-      read_frame (self, input->data + size, input->size - size, &frame, &error) == QOK_OK &&
-      same_format (&frame, &self->format) && frame.size <= input->size - size &&
+      gst_qoa_file_read_frame (
+          &self->file, input->data + size, input->size - size, &frame, &error) == QOK_OK &&
+      gst_qoa_same_format (&frame, &self->file.format) && frame.size <= input->size - size &&
       frame.samples <= samples_left (self));
 
   return gst_quiteok_parse_push (&self->parent, input, size, gst_quiteok_parse_peek (input, size),
@@ -291,8 +178,8 @@ push_frames (GstQoaParse *self, GstQuiteokParseInput *input, QokQoaFrame frame)
 static GstFlowReturn
 end_inside_frame (GstQoaParse *self, GstQuiteokParseInput *input, gint *skip)
 {
-  const gboolean first = self->format.rate != 0 && gst_qoa_position_time (&self->next) == 0;
-  const guint samples = first ? samples_in (&self->format, input->size) : 0;
+  const gboolean first = self->file.format.rate != 0 && gst_qoa_position_time (&self->next) == 0;
+  const guint samples = first ? gst_qoa_samples_in (&self->file.format, input->size) : 0;
 
   gst_quiteok_parse_report_cut (&self->parent, "it ends inside a frame");
   if (samples > 0)
@@ -311,8 +198,9 @@ is_confirmed (const QokQoaFrame *frame, const guint8 *data, gsize size)
     return size == frame->size;
   data += frame->size;
   size -= frame->size;
-  return is_file_header (data, size) ||
-      (qok_qoa_read_frame_header (data, size, &next, NULL) == QOK_OK && same_format (frame, &next));
+  return gst_qoa_is_file_header (data, size) ||
+      (qok_qoa_read_frame_header (data, size, &next, NULL) == QOK_OK &&
+          gst_qoa_same_format (frame, &next));
 }
 
 /* Skips to the first frame header that is confirmed. */
@@ -327,7 +215,8 @@ resync (GstQoaParse *self, const GstQuiteokParseInput *input, gint *skip)
     at += qok_qoa_find_frame (input->data + at, input->size - at);
 
     const gsize left = input->size - at;
-    const QokStatus status = read_frame (self, input->data + at, left, &frame, &error);
+    const QokStatus status =
+        gst_qoa_file_read_frame (&self->file, input->data + at, left, &frame, &error);
 
     if (status == QOK_NEED_MORE) {
       at = input->last ? input->size : at;
@@ -357,12 +246,12 @@ start_file (GstQoaParse *self, GstQuiteokParseInput *input)
 {
   QokQoaFrame frame;
   QokError error;
-  QokStatus status = qok_qoa_read_header (input->data, input->size, &self->length, &error);
+  QokStatus status = qok_qoa_read_header (input->data, input->size, &self->file.length, &error);
   const gboolean joining = status == QOK_ERROR_FORMAT;
 
   if (status == QOK_OK)
-    status = read_frame (
-        self, input->data + QOK_QOA_HEADER_SIZE, input->size - QOK_QOA_HEADER_SIZE, &frame, &error);
+    status = gst_qoa_file_read_frame (&self->file, input->data + QOK_QOA_HEADER_SIZE,
+        input->size - QOK_QOA_HEADER_SIZE, &frame, &error);
   if (status == QOK_NEED_MORE && !input->last)
     return GST_FLOW_OK;
   if (status != QOK_OK && !joining)
@@ -370,7 +259,7 @@ start_file (GstQoaParse *self, GstQuiteokParseInput *input)
 
   self->started = TRUE;
   self->resyncing = joining;
-  self->file_size = gst_quiteok_parse_query_file_size (&self->parent);
+  self->file.size = gst_quiteok_parse_query_file_size (&self->parent);
   if (joining) {
     if (gst_quiteok_parse_is_pulling (&self->parent))
       gst_quiteok_parse_report_damage (&self->parent, 0, error.message);
@@ -381,6 +270,23 @@ start_file (GstQoaParse *self, GstQuiteokParseInput *input)
   return GST_FLOW_OK;
 }
 
+/* What follows the stated length may be a tag, or audio that the header has not counted. */
+static GstFlowReturn
+push_trailer (GstQoaParse *self, GstQuiteokParseInput *input)
+{
+  const gsize at = qok_qoa_find_frame (input->data, input->size);
+  QokQoaFrame frame;
+
+  if (input->size < QOK_QOA_FRAME_HEADER_SIZE && !input->last)
+    return GST_FLOW_OK;
+  if (qok_qoa_read_frame_header (input->data + at, input->size - at, &frame, NULL) == QOK_OK &&
+      (at == 0 || frame.samples == QOK_QOA_FRAME_SAMPLES))
+    gst_quiteok_parse_report_excess (&self->parent, self->file.length);
+  self->next.offset += input->size;
+  return gst_quiteok_parse_push_header (
+      &self->parent, input, input->size, gst_qoa_position_time (&self->next));
+}
+
 static GstFlowReturn
 parse_frame (GstQoaParse *self, GstQuiteokParseInput *input, gint *skip)
 {
@@ -389,10 +295,10 @@ parse_frame (GstQoaParse *self, GstQuiteokParseInput *input, gint *skip)
 
   arrive_at (self, input->offset);
   if (samples_left (self) == 0)
-    return gst_quiteok_parse_push_header (
-        &self->parent, input, input->size, gst_qoa_position_time (&self->next));
+    return push_trailer (self, input);
 
-  const QokStatus status = read_frame (self, input->data, input->size, &frame, &error);
+  const QokStatus status =
+      gst_qoa_file_read_frame (&self->file, input->data, input->size, &frame, &error);
 
   if (status == QOK_NEED_MORE)
     return input->last ? end_inside_frame (self, input, skip) : GST_FLOW_OK;
@@ -404,7 +310,7 @@ parse_frame (GstQoaParse *self, GstQuiteokParseInput *input, gint *skip)
   }
 
   /* Only a file is worth waiting for: the next frames of a stream may not exist yet. */
-  const guint frames = self->file_size == GST_QUITEOK_UNKNOWN_SIZE
+  const guint frames = self->file.size == GST_QUITEOK_UNKNOWN_SIZE
       ? 1
       : (BUFFER_CHANNELS + frame.channels - 1) / frame.channels;
 
@@ -422,8 +328,13 @@ gst_qoa_parse_parse (GstQuiteokParse *parse, GstQuiteokParseInput *input, gint *
   GstQoaParse *self = GST_QOA_PARSE (parse);
   GstFlowReturn flow = wait_for (self, 1);
 
-  if (!self->started)
-    flow = start_file (self, input);
+  if (!self->started) {
+    if (input->size < GST_TAG_ID3V2_HEADER_SIZE && !input->last)
+      return flow;
+    *skip = gst_tag_get_id3v2_tag_size (input->frame->buffer);
+    if (*skip == 0)
+      flow = start_file (self, input);
+  }
   if (flow != GST_FLOW_OK || !self->started)
     return flow;
 
@@ -433,7 +344,7 @@ gst_qoa_parse_parse (GstQuiteokParse *parse, GstQuiteokParseInput *input, gint *
     return flow;
 
   /* Also where one stream has been appended to another. */
-  if (is_file_header (input->data, input->size)) {
+  if (gst_qoa_is_file_header (input->data, input->size)) {
     arrive_at (self, input->offset);
     self->next.offset += QOK_QOA_HEADER_SIZE;
     return gst_quiteok_parse_push_header (
@@ -443,17 +354,13 @@ gst_qoa_parse_parse (GstQuiteokParse *parse, GstQuiteokParseInput *input, gint *
 }
 
 static gboolean
-gst_qoa_parse_locate (GstQuiteokParse *parse, GstClockTime *time, guint64 *offset)
+gst_qoa_parse_locate (GstQuiteokParse *parse, GstClockTime time, guint64 *offset)
 {
   const GstQoaParse *self = GST_QOA_PARSE (parse);
 
   if (self->index->len == 0)
     return FALSE;
-
-  const GstQoaPosition position = gst_qoa_index_find_time (self->index, *time);
-
-  *time = gst_qoa_position_time (&position);
-  *offset = position.offset;
+  *offset = gst_qoa_index_find_time (self->index, time).offset;
   return TRUE;
 }
 
@@ -463,8 +370,7 @@ gst_qoa_parse_reset (GstQuiteokParse *parse)
   GstQoaParse *self = GST_QOA_PARSE (parse);
 
   self->started = self->resyncing = self->measured = self->seekable = FALSE;
-  self->length = 0;
-  self->format = (QokQoaFrame){ 0 };
+  self->file = (GstQoaFile){ 0 };
   self->next = (GstQoaPosition){ 0 };
   g_array_set_size (self->index, 0);
 }

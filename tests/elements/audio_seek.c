@@ -86,23 +86,12 @@ GST_START_TEST (test_kinds_of_seek)
   assert_runs_cleanly (run);
   assert_output_part (run, clip, 44444, 50000 - 44444);
 
-  if (clip->format != QOA)
+  if (__i__ / FORMATS == PUSHED)
     fail_if (gst_element_seek (run->pipeline, -1.0, GST_FORMAT_TIME, GST_SEEK_FLAG_FLUSH,
         GST_SEEK_TYPE_SET, 0, GST_SEEK_TYPE_END, 0));
   run_free (run);
 }
 GST_END_TEST;
-
-static GstSegment
-sink_segment (Run *run)
-{
-  g_autoptr (GstEvent) event =
-      gst_pad_get_sticky_event (run_element (run, "out")->sinkpads->data, GST_EVENT_SEGMENT, 0);
-  GstSegment segment;
-
-  gst_event_copy_segment (event, &segment);
-  return segment;
-}
 
 /* Plays [start, stop) in a segment seek, and then again without a flush. */
 static void
@@ -275,6 +264,47 @@ GST_START_TEST (test_loops_without_a_whole_loop)
 }
 GST_END_TEST;
 
+/* The buffers come last first; the samples in each are in order. */
+static void
+check_reverse (Run *run, const Clip *clip, gsize start, gsize stop)
+{
+  const guint rate = clip->sound.rate;
+  gsize end = stop, offset = 0;
+
+  fail_unless (run_pause (run));
+  fail_unless (gst_element_seek (run->pipeline, -1.0, GST_FORMAT_TIME, GST_SEEK_FLAG_FLUSH,
+      GST_SEEK_TYPE_SET, time_of (start, rate), GST_SEEK_TYPE_SET,
+      stop < clip->sound.count ? (gint64) time_of (stop, rate) : -1));
+  assert_runs_cleanly (run);
+  for (guint i = 0; i < run->buffers->len; i++) {
+    const gsize first =
+        gst_util_uint64_scale_round (GST_BUFFER_PTS (run->buffers->pdata[i]), rate, GST_SECOND);
+    const gsize size = (end - first) * clip->sample_size;
+
+    fail_unless (first < end && offset + size <= run->bytes->len);
+    fail_unless (memcmp (run->bytes->data + offset,
+                     (const guint8 *) clip->sound.samples + first * clip->sample_size, size) == 0);
+    offset += size;
+    end = first;
+  }
+  fail_unless_equals_uint64 (end, start);
+}
+
+GST_START_TEST (test_reverse)
+{
+  const Clip *clip = __i__ < FORMATS ? clip_make (__i__, 1, 90011, NO_LOOP) : looping_clip (0);
+  Clip unrolled = unroll (clip, 2);
+  const gsize count = unrolled.sound.count;
+  Run *run = run_decoder (PULLED, clip->format, clip->path, __i__ < FORMATS ? "" : "loops=2");
+
+  check_reverse (run, &unrolled, count / 17, count);
+  check_reverse (run, &unrolled, count / 2 + 5, count - count / 5);
+  check_reverse (run, &unrolled, 0, count / 4);
+  g_free (unrolled.sound.samples);
+  run_free (run);
+}
+GST_END_TEST;
+
 GST_START_TEST (test_loop_size_is_limited)
 {
   const Clip *clip = looping_clip (1);
@@ -306,6 +336,7 @@ audio_seek_suite (void)
   tcase_add_test (tests, test_loops_set_after_preroll);
   tcase_add_loop_test (tests, test_endless_loop, 0, 3);
   tcase_add_loop_test (tests, test_loops_without_a_whole_loop, 0, 2);
+  tcase_add_loop_test (tests, test_reverse, 0, FORMATS + 1);
   tcase_add_test (tests, test_loop_size_is_limited);
   return suite;
 }

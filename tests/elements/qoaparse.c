@@ -1,5 +1,6 @@
 /* What only QOA has: streams, changes of format, many channels, and frames that stand alone. */
 #include <gst/audio/audio.h>
+#include <gst/base/base.h>
 #include <gst/check/gstharness.h>
 
 #include "sounds.h"
@@ -123,6 +124,36 @@ GST_START_TEST (test_joining_a_stream)
 }
 GST_END_TEST;
 
+/* As the typefinder for AV1 does, by one byte. */
+static void
+guess_weakly (GstTypeFind *find, gpointer unused)
+{
+  gst_type_find_suggest_empty_simple (find, GST_TYPE_FIND_MINIMUM, "video/x-guess");
+}
+
+static gchar *
+type_of (const guint8 *data, gsize size)
+{
+  g_autoptr (GstCaps) caps = gst_type_find_helper_for_data (NULL, data, size, NULL);
+
+  return g_strdup (gst_structure_get_name (gst_caps_get_structure (caps, 0)));
+}
+
+GST_START_TEST (test_joined_stream_outranks_a_weak_guess)
+{
+  const Clip *clip = clip_make (QOA, 2 * __i__, FRAME, NO_LOOP);
+
+  gst_type_find_register (NULL, "guess", GST_RANK_MARGINAL, guess_weakly, NULL, NULL, NULL, NULL);
+  for (gsize start = 200; start < 2000; start += 201) {
+    g_autofree gchar *of_slices = type_of (clip->bytes->data + start, 2048);
+    g_autofree gchar *of_samples = type_of ((const guint8 *) clip->sound.samples + start, 2048);
+
+    fail_unless_equals_string (of_slices, "audio/x-qoa");
+    fail_if (g_str_equal (of_samples, "audio/x-qoa"));
+  }
+}
+GST_END_TEST;
+
 GST_START_TEST (test_late_client_of_a_live_stream)
 {
   Run *server =
@@ -169,8 +200,60 @@ GST_START_TEST (test_header_has_the_last_word_on_length)
   g_autoptr (GByteArray) bytes = copy_with_length (clip, FRAME + 33);
   Run *run = run_bytes (__i__, bytes);
 
-  assert_runs_cleanly (run);
+  fail_unless (run_to_end (run), "%s", run->errors->str);
+  assert_contains (run->warnings->str, "more audio than its header states");
   assert_output_part (run, clip, 0, FRAME + 33);
+  run_free (run);
+}
+GST_END_TEST;
+
+GST_START_TEST (test_second_file_gets_a_warning)
+{
+  const Clip *clip = clip_make (QOA, 1, FRAME + 40, NO_LOOP);
+  g_autoptr (GByteArray) bytes = copy_with_length (clip, clip->sound.count);
+  Run *run = run_bytes (__i__, g_byte_array_append (bytes, clip->bytes->data, clip->bytes->len));
+
+  fail_unless (run_to_end (run), "%s", run->errors->str);
+  assert_contains (run->warnings->str, "more audio than its header states");
+  assert_output_part (run, clip, 0, clip->sound.count);
+  run_free (run);
+}
+GST_END_TEST;
+
+GST_START_TEST (test_id3_tags_are_passed_over)
+{
+  static const guint8 front[210] = { 'I', 'D', '3', 3, 0, 0, 0, 0, 1, 72 }, back[128] = "TAG";
+  const Clip *clip = clip_make (QOA, 1, 3 * FRAME + 40, NO_LOOP);
+  g_autoptr (GByteArray) bytes = copy_with_length (clip, clip->sound.count);
+
+  g_byte_array_append (g_byte_array_prepend (bytes, front, sizeof front), back, sizeof back);
+
+  Run *run = run_bytes (__i__, bytes);
+
+  assert_runs_cleanly (run);
+  assert_output_part (run, clip, 0, clip->sound.count);
+  if (__i__ != PIPED)
+    check_random_seeks (run, clip, 3);
+  run_free (run);
+}
+GST_END_TEST;
+
+GST_START_TEST (test_duration_under_too_high_a_count)
+{
+  const Clip *clip = clip_make (QOA, 2, 9 * FRAME + 1001, NO_LOOP);
+  const GstClockTime length = time_of (clip->sound.count, clip->sound.rate);
+  g_autoptr (GByteArray) bytes = copy_with_length (clip, 20 * FRAME);
+  Run *run = run_bytes (__i__, bytes);
+  gint64 duration;
+
+  /* In push mode the last frame's header is out of reach, and its last slice is taken for full. */
+  fail_unless (run_pause (run));
+  fail_unless (gst_element_query_duration (run->pipeline, GST_FORMAT_DEFAULT, &duration));
+  fail_unless_equals_uint64 (duration, clip->sound.count + (__i__ == PUSHED ? 19 : 0));
+  fail_unless (run_to_end (run), "%s", run->errors->str);
+  assert_output_part (run, clip, 0, clip->sound.count);
+  fail_unless (gst_element_query_duration (run->pipeline, GST_FORMAT_TIME, &duration));
+  fail_unless_equals_uint64 (duration, length);
   run_free (run);
 }
 GST_END_TEST;
@@ -278,36 +361,6 @@ GST_START_TEST (test_all_sound_before_the_segment_is_no_error)
 }
 GST_END_TEST;
 
-GST_START_TEST (test_reverse)
-{
-  const Clip *clip = clip_make (QOA, 2, 9 * FRAME + 11, NO_LOOP);
-  const gsize start = FRAME + 5, stop = __i__ ? 7 * FRAME + 9 : clip->sound.count;
-  Run *run = run_decoder (PULLED, QOA, clip->path, "");
-  gsize end = stop, offset = 0;
-
-  fail_unless (run_pause (run));
-  fail_unless (gst_element_seek (run->pipeline, -1.0, GST_FORMAT_TIME, GST_SEEK_FLAG_FLUSH,
-      GST_SEEK_TYPE_SET, time_of (start, 44100), GST_SEEK_TYPE_SET,
-      __i__ ? (gint64) time_of (stop, 44100) : -1));
-  assert_runs_cleanly (run);
-
-  /* The buffers come last first; the samples in each are in order. */
-  for (guint i = 0; i < run->buffers->len; i++) {
-    const gsize first =
-        gst_util_uint64_scale_round (GST_BUFFER_PTS (run->buffers->pdata[i]), 44100, GST_SECOND);
-    const gsize size = (end - first) * clip->sample_size;
-
-    fail_unless (first < end && offset + size <= run->bytes->len);
-    fail_unless (memcmp (run->bytes->data + offset,
-                     (const gint16 *) clip->sound.samples + 2 * first, size) == 0);
-    offset += size;
-    end = first;
-  }
-  fail_unless_equals_uint64 (end, start);
-  run_free (run);
-}
-GST_END_TEST;
-
 static Suite *
 qoaparse_suite (void)
 {
@@ -319,15 +372,18 @@ qoaparse_suite (void)
   tcase_add_test (tests, test_seek_beyond_an_estimated_duration);
   tcase_add_loop_test (tests, test_channel_positions, 1, 11);
   tcase_add_loop_test (tests, test_joining_a_stream, 0, FEEDS);
+  tcase_add_loop_test (tests, test_joined_stream_outranks_a_weak_guess, 1, 4);
   tcase_add_test (tests, test_late_client_of_a_live_stream);
   tcase_add_loop_test (tests, test_stream_after_stream, 0, FEEDS);
   tcase_add_loop_test (tests, test_header_has_the_last_word_on_length, 0, FEEDS);
+  tcase_add_loop_test (tests, test_second_file_gets_a_warning, 0, FEEDS);
+  tcase_add_loop_test (tests, test_id3_tags_are_passed_over, 0, FEEDS);
+  tcase_add_loop_test (tests, test_duration_under_too_high_a_count, 0, PIPED);
   tcase_add_loop_test (tests, test_damage_costs_one_frame, 0, FEEDS);
   tcase_add_loop_test (tests, test_false_headers_are_passed_over, 0, FEEDS);
   tcase_add_loop_test (tests, test_frames_of_a_file_are_batched, 0, FEEDS);
   tcase_add_test (tests, test_decoder_takes_what_a_qov_file_may_hold);
   tcase_add_test (tests, test_all_sound_before_the_segment_is_no_error);
-  tcase_add_loop_test (tests, test_reverse, 0, 2);
   return suite;
 }
 

@@ -188,6 +188,17 @@ assert_loop_tags (const Run *run, guint start, guint end)
   fail_unless_equals_int (value, end);
 }
 
+GstSegment
+sink_segment (Run *run)
+{
+  g_autoptr (GstEvent) event =
+      gst_pad_get_sticky_event (run_element (run, "out")->sinkpads->data, GST_EVENT_SEGMENT, 0);
+  GstSegment segment;
+
+  gst_event_copy_segment (event, &segment);
+  return segment;
+}
+
 void
 run_seek (Run *run, GstSeekFlags flags, gint64 start, gint64 stop)
 {

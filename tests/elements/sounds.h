@@ -53,6 +53,9 @@ void assert_times (const Run *run, GstClockTime start, GstClockTime end);
 
 void assert_loop_tags (const Run *run, guint start, guint end);
 
+/* The latest at the sink. */
+GstSegment sink_segment (Run *run);
+
 void run_seek (Run *run, GstSeekFlags flags, gint64 start, gint64 stop);
 /* Each seek must give exactly its part of the clip, with the right times. */
 void check_random_seeks (Run *run, const Clip *clip, guint count);
