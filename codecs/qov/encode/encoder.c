@@ -10,8 +10,8 @@
 /* After this many keyframes in a row, the next frame is taken to be one too. */
 #define LONG_STREAK 4
 
-/* While a film changes at a steady rate, a keyframe is tried once in so many frames. */
-#define KEY_TRIAL_INTERVAL 8
+/* While a film changes at a steady rate, a keyframe or INDEX is tried once in so many frames. */
+#define TRIAL_INTERVAL 8
 
 enum {
   REFERENCE,  /* the last keyframe or P-frame, as it decodes */
@@ -41,7 +41,7 @@ struct QokQovEncoder {
     size_t change; /* the estimated size of the P-frame that it was held against */
     unsigned frames_left;
     bool better;
-  } key_trial; /* the last one */
+  } key_trial, index_trial; /* the last ones */
 };
 
 /* A way to code the picture in hand. */
@@ -219,6 +219,31 @@ measure (const Job *job, const Plan *plan)
   return (Sizes){ plain, packed ? packed : plain };
 }
 
+/* Differences are quicker to code and repeat better, so INDEX has to win clearly. Where it saves
+ * next to nothing, as in camera video, its slow trial rests until the frames change in size. */
+static void
+consider_index (const Job *job, Plan *plan)
+{
+  QokQovEncoder *self = job->self;
+  const size_t then = self->index_trial.change, now = plan->estimate;
+  const size_t enough = now * (self->settings.effort == QOK_EFFORT_FAST ? 3 : 6) / 8;
+  Plan indexed = *plan;
+
+  if (self->index_trial.frames_left > 0 && now < 2 * then && then < 2 * now) {
+    self->index_trial.frames_left--;
+    return;
+  }
+  indexed.pass.indexed = true;
+  estimate (job, &indexed);
+  self->index_trial.change = now;
+  self->index_trial.frames_left =
+      indexed.estimate > enough + now / 8 && self->settings.effort != QOK_EFFORT_BEST
+      ? TRIAL_INTERVAL - 1
+      : 0;
+  if (indexed.estimate < enough)
+    *plan = indexed;
+}
+
 static Plan
 plan_difference (const Job *job, const QokQovPicture *prediction)
 {
@@ -226,15 +251,7 @@ plan_difference (const Job *job, const QokQovPicture *prediction)
 
   estimate (job, &plan);
   if (!job->self->coder.shape.yuv) {
-    Plan indexed = plan;
-
-    /* Differences are quicker to code and repeat better, so INDEX has to win clearly. Where it
-     * does, it is also much quicker to decode. */
-    indexed.pass.indexed = true;
-    estimate (job, &indexed);
-    if (indexed.estimate <
-        plan.estimate * (job->self->settings.effort == QOK_EFFORT_FAST ? 3 : 6) / 8)
-      plan = indexed;
+    consider_index (job, &plan);
   } else if (plan.estimate > qok_qov_picture_size (&job->self->format) / 8) {
     /* SKIP_LONG makes the decoder read a frame twice, which only a small one is worth. */
     plan.pass.long_skips = false;
@@ -326,7 +343,7 @@ keyframe_is_better (const Job *job, const Plan *plan)
 
   if (self->key_trial.frames_left == 0 || !steady || self->settings.effort == QOK_EFFORT_BEST) {
     self->key_trial.change = now;
-    self->key_trial.frames_left = KEY_TRIAL_INTERVAL;
+    self->key_trial.frames_left = TRIAL_INTERVAL;
     self->key_trial.better = try_keyframe (job, plan);
   }
   self->key_trial.frames_left--;
