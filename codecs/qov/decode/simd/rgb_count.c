@@ -4,6 +4,8 @@
 #include "qov/decode/rgb_bands.h"
 #include "qov/decode/simd/rgb.h"
 
+#define MAX_SPLIT 3
+
 /* What the runs among @starts cover beyond their first pixel. */
 QOK_INLINE Vec64
 rest_of_runs (const uint8_t *p, uint64_t starts)
@@ -20,10 +22,18 @@ size_t
 TIERED (qov_count_rgb) (const uint8_t *p, const uint8_t *end, bool temporal)
 {
   Vec64 runs = { 0 };
-  uint64_t split = 0; /* the bytes of the last window's last opcode */
+  uint64_t split = 0; /* a bit for each byte that the last window's opcodes reach into this one */
   size_t count = 0;
 
-  while (end - p >= WINDOW) {
+  if (end - p < WINDOW)
+    return qov_count_rgb_c (p, end, temporal);
+  while (end - p > MAX_SPLIT) {
+    if (QOK_UNLIKELY (end - p < WINDOW)) {
+      /* The last window moves back to fit, and passes over what is counted already. */
+      split = ((split + 1) << (WINDOW - (end - p))) - 1;
+      p = end - WINDOW;
+    }
+
     const Window window = classify (p);
     uint64_t starts = opcode_starts (window.fulls & ~split, window.lumas & ~split) & ~split;
     const uint64_t others = starts & window.others;
