@@ -1,10 +1,10 @@
 plugin_sources += files(
   'gstqovdemux.c',
-  'gstqovdemuxpads.c',
-  'gstqovdemuxpush.c',
-  'gstqovdemuxread.c',
-  'gstqovdemuxseek.c',
-  'gstqovinputpull.c',
-  'gstqovinputremote.c',
-  'gstqovinputwindow.c',
+  'gstqovpads.c',
+  'gstqovparser.c',
+  'gstqovpullinput.c',
+  'gstqovpush.c',
+  'gstqovrangeinput.c',
+  'gstqovstreaminput.c',
+  'gstqovtimeline.c',
 )
