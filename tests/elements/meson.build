@@ -22,6 +22,7 @@ element_tests = {
   'qovdec': ['video.c'],
   'qovdemux': qov_player,
   'qovdemux_live': qov_player,
+  'qovdemux_pipelines': qov_player,
   'qovdemux_seek': qov_player + ['nginx.c'],
   'qovdemux_stress': qov_player,
   'qovenc': ['video.c'],

@@ -213,3 +213,13 @@ film_file (FilmPlan plan)
   film_free (film);
   return path;
 }
+
+const gchar *
+join_films (FilmPlan first, FilmPlan second)
+{
+  g_autoptr (GByteArray) both = read_file (film_file (first));
+  g_autoptr (GByteArray) more = read_file (film_file (second));
+
+  g_byte_array_append (both, more->data, more->len);
+  return scratch_file ("joined.qov", both->data, both->len);
+}

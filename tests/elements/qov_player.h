@@ -55,5 +55,7 @@ Run *run_playbin (const gchar *playbin, const gchar *uri);
 const gchar *film_save (const Film *film);
 /* Makes a film and saves it. */
 const gchar *film_file (FilmPlan plan);
+/* Two films in one file, as `cat` makes it. */
+const gchar *join_films (FilmPlan first, FilmPlan second);
 
 #define FRAME(number) gst_util_uint64_scale (number, GST_SECOND, 30)

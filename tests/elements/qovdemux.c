@@ -179,8 +179,8 @@ GST_END_TEST;
 
 GST_START_TEST (test_any_damaged_byte_spares_the_other_groups)
 {
-  Film *film = film_new ((FilmPlan){
-      9, .group = 3, .side = 2, .channels = 1, .audio_rate = 200, .audio_samples = 20 });
+  Film *film = film_new ((FilmPlan){ 9, .group = 3, .side = 2, .channels = 1, .audio_rate = 200,
+      .audio_samples = 20, .standard_audio = true });
   const gchar *path = scratch_path ("damaged.qov");
   g_autofree gchar *source = source_for (__i__, path);
   Player *player = player_new (TRUE, "%s", source);
@@ -382,16 +382,6 @@ GST_START_TEST (test_opus_is_skipped_with_one_warning)
   film_free (film);
 }
 GST_END_TEST;
-
-static const gchar *
-join_films (FilmPlan first, FilmPlan second)
-{
-  g_autoptr (GByteArray) both = read_file (film_file (first));
-  g_autoptr (GByteArray) more = read_file (film_file (second));
-
-  g_byte_array_append (both, more->data, more->len);
-  return scratch_file ("joined.qov", both->data, both->len);
-}
 
 GST_START_TEST (test_a_header_after_end_starts_a_new_stream)
 {

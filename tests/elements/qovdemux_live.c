@@ -313,6 +313,56 @@ GST_START_TEST (test_upstream_in_time_gets_the_seeks_and_gives_its_tags)
 }
 GST_END_TEST;
 
+GST_START_TEST (test_a_segment_in_time_is_honored)
+{
+  Feed feed = feed_new ((FilmPlan){ .frames = 60 }, GST_FORMAT_TIME, NULL);
+  GstBuffer *buffer = slice (&feed, 0, feed.film->size);
+  GstSegment segment, result;
+
+  gst_segment_init (&segment, GST_FORMAT_TIME);
+  segment.rate = __i__ == 2 ? 1 : 2;
+  segment.position = segment.start = FRAME (15);
+  segment.stop = FRAME (45);
+  segment.time = 60 * GST_SECOND;
+  GST_BUFFER_PTS (buffer) = __i__ ? 0 : GST_CLOCK_TIME_NONE;
+  fail_unless (gst_harness_push_event (feed.harness, gst_event_new_segment (&segment)));
+  fail_unless_equals_int (gst_harness_push (feed.harness, buffer), GST_FLOW_OK);
+  result = current_segment (&feed);
+  fail_unless (gst_segment_is_equal (&result, &segment));
+
+  /* Frames before the start are only to be decoded, and those after the stop stay behind. */
+  fail_unless_equals_int (gst_harness_buffers_received (feed.harness), 45);
+  for (guint frame = 0; frame < 45; frame++) {
+    g_autoptr (GstBuffer) out = gst_harness_pull (feed.harness);
+
+    fail_unless_equals_uint64 (GST_BUFFER_PTS (out), FRAME (frame));
+    fail_unless_equals_int (GST_BUFFER_FLAG_IS_SET (out, GST_BUFFER_FLAG_DECODE_ONLY), frame < 15);
+  }
+  feed_free (&feed);
+}
+GST_END_TEST;
+
+GST_START_TEST (test_upstream_may_play_in_reverse)
+{
+  Feed feed = feed_new ((FilmPlan){ 9, .group = 3 }, GST_FORMAT_TIME, NULL);
+  GstSegment segment, result;
+
+  gst_segment_init (&segment, GST_FORMAT_TIME);
+  segment.rate = -1;
+  segment.stop = FRAME (8);
+  fail_unless (gst_harness_push_event (feed.harness, gst_event_new_segment (&segment)));
+  push (&feed, 0, QOK_QOV_HEADER_SIZE, 0);
+  for (guint key = 6; key < 9; key -= 3)
+    push (&feed, start_of (&feed, key), film_frame (feed.film, key + 2)->end,
+        GST_BUFFER_FLAG_DISCONT);
+  assert_frames (&feed, "!6 7 !3 4 5 !0 1 2");
+  result = current_segment (&feed);
+  fail_unless (result.rate == -1 && result.stop == FRAME (8));
+  fail_unless_equals_int (take_warnings (&feed), 0);
+  feed_free (&feed);
+}
+GST_END_TEST;
+
 static Suite *
 qovdemux_live_suite (void)
 {
@@ -331,6 +381,8 @@ qovdemux_live_suite (void)
   tcase_add_loop_test (tests, test_a_sender_that_starts_over_plays_on, 0, 2);
   tcase_add_test (tests, test_a_flush_goes_on_at_the_next_keyframe);
   tcase_add_test (tests, test_upstream_in_time_gets_the_seeks_and_gives_its_tags);
+  tcase_add_loop_test (tests, test_a_segment_in_time_is_honored, 0, 3);
+  tcase_add_test (tests, test_upstream_may_play_in_reverse);
   return suite;
 }
 

@@ -270,9 +270,8 @@ GST_START_TEST (test_a_recording_that_starts_late_counts_from_its_first_frame)
   Player *player = open_film (
       __i__, (FilmPlan){ 90, .start = 4294000000, .first_frame_number = 128820, .no_count = true });
 
-  fail_unless (run_pause (player->run));
-  fail_unless_equals_uint64 (player_duration (player), 3 * GST_SECOND);
   player_play (player, 1, ACCURATE, FRAME (44), FRAME (50));
+  fail_unless_equals_uint64 (player_duration (player), 3 * GST_SECOND);
   assert_pictures (player, "44-49");
   fail_unless_equals_uint64 (player_picture (player, 0)->running_time, 0);
   player_free (player);
@@ -301,9 +300,10 @@ GST_START_TEST (test_a_cut_off_file_seeks_to_its_last_whole_frame)
   Player *player = open_path (__i__, FALSE, film_save (film));
 
   fail_unless (run_pause (player->run));
-  fail_unless_equals_uint64 (player_duration (player), FRAME (75));
+  fail_unless (__i__ != PULL || player_duration (player) == FRAME (75));
   fail_unless (player_seek (player, 1, GST_SEEK_FLAG_FLUSH, FRAME (74), NONE));
   fail_unless (run_to_end (player->run));
+  fail_unless_equals_uint64 (player_duration (player), FRAME (75));
   assert_pictures (player, "74");
   assert_contains (player->run->warnings->str, "cut off");
   player_free (player);
@@ -398,15 +398,96 @@ GST_START_TEST (test_queries_tell_the_truth)
   gdouble rate;
 
   fail_unless (run_pause (player->run) && player_is_seekable (player));
-  fail_unless_equals_uint64 (player_duration (player), 3 * GST_SECOND);
+  /* Until the first seek, push mode has only the bit rate to go by. */
+  fail_unless (__i__ == PULL ? player_duration (player) == 3 * GST_SECOND
+                             : player_duration (player) < 4 * GST_SECOND);
   fail_if (gst_element_query_duration (demux, GST_FORMAT_BYTES, &stop));
 
   player_play (player, 2, ACCURATE, GST_SECOND, 2 * GST_SECOND);
+  fail_unless_equals_uint64 (player_duration (player), 3 * GST_SECOND);
   fail_unless (gst_element_query (demux, segment));
   gst_query_parse_segment (segment, &rate, NULL, &start, &stop);
   fail_unless (rate == 2 && start == GST_SECOND && stop == 2 * GST_SECOND);
   fail_unless (gst_element_query_position (demux, GST_FORMAT_TIME, &stop));
   fail_unless_equals_uint64 (stop, 2 * GST_SECOND);
+  player_free (player);
+}
+GST_END_TEST;
+
+/* As OpenCV counts and seeks. */
+GST_START_TEST (test_the_default_format_is_frames)
+{
+  Player *player =
+      open_film (__i__ / 2, (FilmPlan){ 50, .rate = { 30000, 1001 }, .no_count = __i__ % 2 });
+  GstElement *pipeline = player->run->pipeline;
+  gint64 value;
+
+  fail_unless (run_pause (player->run));
+  fail_unless (
+      gst_element_seek_simple (pipeline, GST_FORMAT_DEFAULT, GST_SEEK_FLAG_FLUSH | ACCURATE, 17));
+  fail_unless (run_pause (player->run));
+  fail_unless (gst_element_query_duration (pipeline, GST_FORMAT_DEFAULT, &value));
+  fail_unless_equals_int (value, 50);
+  assert_runs_cleanly (player->run);
+  assert_pictures (player, "17-49");
+  fail_unless (
+      gst_element_query_position (run_element (player->run, "demux"), GST_FORMAT_DEFAULT, &value));
+  fail_unless_equals_int (value, 50);
+  player_free (player);
+}
+GST_END_TEST;
+
+GST_START_TEST (test_the_first_seek_may_be_without_a_flush)
+{
+  Player *player = open_film (__i__, (FilmPlan){ 900, .side = 40 });
+
+  fail_unless (run_pause (player->run));
+  fail_unless (player_seek (player, 1, ACCURATE, FRAME (805), FRAME (815)));
+  assert_runs_cleanly (player->run);
+
+  const guint before = player->pictures->len - 10;
+  g_autofree gchar *expected =
+      g_strdup_printf (before > 1 ? "0-%u 805-814" : "%u 805-814", before - 1);
+
+  assert_pictures (player, expected);
+  player_free (player);
+}
+GST_END_TEST;
+
+static void
+seek_at_once (GstElement *demux, gpointer unused)
+{
+  fail_unless (
+      gst_element_seek_simple (demux, GST_FORMAT_TIME, GST_SEEK_FLAG_FLUSH | ACCURATE, FRAME (85)));
+}
+
+GST_START_TEST (test_a_seek_may_come_from_the_streaming_thread)
+{
+  Player *player = open_film (__i__, (FilmPlan){ 90, .side = 40, .channels = 1 });
+
+  g_signal_connect (
+      run_element (player->run, "demux"), "no-more-pads", G_CALLBACK (seek_at_once), NULL);
+  assert_runs_cleanly (player->run);
+  assert_pictures (player, "85-89");
+  player_free (player);
+}
+GST_END_TEST;
+
+/* Only the seek itself can show that there is a second file behind the first. */
+GST_START_TEST (test_a_seek_in_joined_files_warns_and_plays_on)
+{
+  Player *player = open_path (
+      __i__, FALSE, join_films ((FilmPlan){ .frames = 200 }, (FilmPlan){ 20, .side = 9 }));
+
+  fail_unless (run_pause (player->run));
+  fail_unless (player_seek (player, 1, GST_SEEK_FLAG_FLUSH, FRAME (5), NONE));
+  fail_unless (run_to_end (player->run), "%s", player->run->errors->str);
+  assert_contains (player->run->warnings->str, "cannot seek");
+
+  g_autofree gchar *shown = player_numbers (player);
+
+  fail_unless (g_str_has_suffix (shown, "0-199 0-19"), "%s", shown);
+  fail_if (player_is_seekable (player));
   player_free (player);
 }
 GST_END_TEST;
@@ -518,6 +599,10 @@ main (int argc, char **argv)
   tcase_add_test (tests, test_reverse_prerolls_through_a_short_queue);
   tcase_add_test (tests, test_the_rate_changes_without_a_flush);
   tcase_add_loop_test (tests, test_queries_tell_the_truth, 0, 3);
+  tcase_add_loop_test (tests, test_the_default_format_is_frames, 0, 4);
+  tcase_add_loop_test (tests, test_the_first_seek_may_be_without_a_flush, 0, 3);
+  tcase_add_loop_test (tests, test_a_seek_may_come_from_the_streaming_thread, 0, 3);
+  tcase_add_loop_test (tests, test_a_seek_in_joined_files_warns_and_plays_on, PUSH, HTTP + 1);
   tcase_add_loop_test (tests, test_playbin_starts_and_seeks_before_a_download_ends, 0, 2);
   tcase_add_loop_test (tests, test_a_server_without_ranges_plays_and_is_not_seekable, 0, 2);
   return gst_check_run_suite (suite, "qovdemux_seek", __FILE__);

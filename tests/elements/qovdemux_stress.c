@@ -177,6 +177,8 @@ GST_START_TEST (test_a_source_that_refuses_seeks_from_the_start_plays)
       FALSE, "filesrc name=source location=%s ! queue", film_file ((FilmPlan){ 100, .side = 100 }));
 
   gst_pad_set_event_function (run_element (player->run, "source")->srcpads->data, refuse_event);
+  fail_unless (run_pause (player->run));
+  fail_if (player_seek (player, 1, GST_SEEK_FLAG_FLUSH, FRAME (20), GST_CLOCK_TIME_NONE));
   assert_runs_cleanly (player->run);
   assert_pictures (player, "0-99");
   fail_if (player_is_seekable (player));

@@ -3,7 +3,7 @@
  * @title: qovdemux
  * @see_also: qovmux, qovdec, qoadec
  *
- * Splits a QOV file or stream into video frames and QOA audio. It seeks in files and on HTTP
+ * Splits a QOV file or stream into video frames and audio. It seeks in files and on HTTP
  * servers, with or without an index, joins live streams, and plays on after damage.
  *
  * ## Example launch line
@@ -14,255 +14,308 @@
  *     d.audio_0 ! queue ! qoadec ! audioconvert ! autoaudiosink
  * ]|
  */
-#include "gstqovdemux.h"
-
+#include "gstqovpush.h"
 #include "qov/gstqovcaps.h"
 #include "qov/gstqovelements.h"
 
-GST_DEBUG_CATEGORY (gst_qov_demux_debug);
+GST_DEBUG_CATEGORY_STATIC (gst_qov_demux_debug);
+#define GST_CAT_DEFAULT gst_qov_demux_debug
 
-enum {
-  PROP_MAX_PIXELS = 1,
+#define PROP_MAX_PIXELS 1
+
+#define GST_TYPE_QOV_DEMUX (gst_qov_demux_get_type ())
+G_DECLARE_FINAL_TYPE (GstQovDemux, gst_qov_demux, GST, QOV_DEMUX, GstElement)
+
+struct _GstQovDemux {
+  GstElement element;
+  GstPad *sinkpad;
+  GstPad *task_pad; /* only for its task: in push mode, the sink pad's stream lock is upstream's */
+  guint64 max_pixels;
+  GstQovTimeline *timeline;
+  GRecMutex read_lock; /* held while the task is in the playback */
+  GRecMutex seek_lock; /* one flushing seek at a time */
+  gint seek_seqnum;    /* atomic */
+
+  /* From the sink pad's activation until READY */
+  GstQovInput *input;
+  GstQovPads *pads;
+  GstQovPlayback *playback;
+  GstQovPush *push; /* only in push mode; set under the object lock */
+  gboolean probed, idle;
 };
 
-static GstStaticPadTemplate sink_template = GST_STATIC_PAD_TEMPLATE (
-    "sink", GST_PAD_SINK, GST_PAD_ALWAYS, GST_STATIC_CAPS (GST_QOV_FILE_CAPS));
+static GstStaticPadTemplate templates[] = {
+  GST_STATIC_PAD_TEMPLATE (
+      "sink", GST_PAD_SINK, GST_PAD_ALWAYS, GST_STATIC_CAPS (GST_QOV_FILE_CAPS)),
+  GST_STATIC_PAD_TEMPLATE (
+      "video_%u", GST_PAD_SRC, GST_PAD_SOMETIMES, GST_STATIC_CAPS (GST_QOV_FRAME_CAPS)),
+  GST_STATIC_PAD_TEMPLATE (
+      "audio_%u", GST_PAD_SRC, GST_PAD_SOMETIMES, GST_STATIC_CAPS (GST_QOV_AUDIO_CAPS)),
+};
 
 G_DEFINE_TYPE (GstQovDemux, gst_qov_demux, GST_TYPE_ELEMENT)
 GST_ELEMENT_REGISTER_DEFINE (qovdemux, "qovdemux", GST_RANK_PRIMARY, GST_TYPE_QOV_DEMUX)
 
-/* The thread, for all input that can seek */
-
-static gboolean
-take_seek (GstQovDemux *demux, GstQovSeek *seek)
-{
-  GstQovDemuxState *state = &demux->state;
-
-  GST_OBJECT_LOCK (demux);
-  const gboolean pending = state->seek.pending;
-
-  if (pending) {
-    *seek = state->seek;
-    state->segment = seek->segment;
-    state->seek.pending = FALSE;
-  }
-  GST_OBJECT_UNLOCK (demux);
-  return pending;
-}
-
-/* Under the lock, so that the seek that restarts the task cannot come just too early. */
-static gboolean
-pause_unless_seeking (GstQovDemux *demux)
-{
-  GST_OBJECT_LOCK (demux);
-  const gboolean pause = !demux->state.seek.pending;
-
-  if (pause && !demux->state.joining)
-    gst_task_pause (demux->task);
-  GST_OBJECT_UNLOCK (demux);
-  return pause;
-}
-
+/* The task carries out all seeks, as finding the place may have to wait for the network. */
 static void
 loop (gpointer user)
 {
-  GstQovDemux *demux = user;
-  GstQovDemuxState *state = &demux->state;
-  GstQovSeek seek;
-  GstFlowReturn flow = take_seek (demux, &seek) ? gst_qov_demux_start_seek (demux, &seek)
-                                                : gst_qov_demux_read_item (demux);
+  GstQovDemux *self = user;
+  gint64 size;
 
-  if (flow == GST_QOV_FLOW_DONE && state->out.rate < 0)
-    flow = gst_qov_demux_step_back (demux);
-  if (flow == GST_FLOW_OK)
+  if (self->idle && !gst_qov_timeline_has_seek (self->timeline, TRUE)) {
+    gst_pad_pause_task (self->task_pad);
     return;
+  }
+  if (self->idle && self->push)
+    gst_qov_push_take_over (self->push);
+  if (!self->probed && gst_pad_peer_query_duration (self->sinkpad, GST_FORMAT_BYTES, &size))
+    gst_qov_playback_set_file (self->playback, MAX (size, 0), TRUE);
+  self->probed = TRUE;
 
-  GST_DEBUG_OBJECT (demux, "stopping: %s", gst_flow_get_name (flow));
-  if (pause_unless_seeking (demux) && flow != GST_FLOW_FLUSHING)
-    gst_qov_demux_finish (demux, flow);
+  g_rec_mutex_lock (&self->read_lock);
+  const GstFlowReturn flow = gst_qov_timeline_has_seek (self->timeline, FALSE)
+      ? gst_qov_playback_seek (self->playback)
+      : gst_qov_playback_read (self->playback);
+
+  if ((self->idle = flow != GST_FLOW_OK))
+    GST_DEBUG_OBJECT (self, "stopping: %s", gst_flow_get_name (flow));
+  if (self->idle && flow != GST_FLOW_FLUSHING && !gst_qov_timeline_has_seek (self->timeline, FALSE))
+    gst_qov_playback_finish (self->playback, flow);
+  g_rec_mutex_unlock (&self->read_lock);
 }
 
-static void
-post_stream_status (GstQovDemux *demux, GstStreamStatusType type)
-{
-  GstMessage *message =
-      gst_message_new_stream_status (GST_OBJECT (demux->sinkpad), type, GST_ELEMENT (demux));
-  GValue task = G_VALUE_INIT;
-
-  g_value_set_object (g_value_init (&task, GST_TYPE_TASK), demux->task);
-  gst_message_set_stream_status_object (message, &task);
-  g_value_unset (&task);
-  gst_element_post_message (GST_ELEMENT (demux), message);
-}
-
-static void
-thread_entered (GstTask *task, GThread *thread, gpointer demux)
-{
-  post_stream_status (demux, GST_STREAM_STATUS_TYPE_ENTER);
-}
-
-static void
-thread_left (GstTask *task, GThread *thread, gpointer demux)
-{
-  post_stream_status (demux, GST_STREAM_STATUS_TYPE_LEAVE);
-}
-
-/* Takes @input, and starts the thread on it unless the pad is being deactivated. */
 static gboolean
-start_thread (GstQovDemux *demux, GstQovInput *input, GstQovRemote *remote)
+push_downstream (GstQovDemux *self, GstEvent *event, GstEvent *seek)
 {
-  post_stream_status (demux, GST_STREAM_STATUS_TYPE_CREATE);
-  GST_OBJECT_LOCK (demux);
-  const gboolean started = !demux->state.closing && gst_task_start (demux->task);
-
-  if (started) {
-    demux->state.input = input;
-    demux->state.remote = remote;
-  }
-  GST_OBJECT_UNLOCK (demux);
-  if (!started)
-    input->free (input);
-  return started;
+  gst_event_set_seqnum (event, gst_event_get_seqnum (seek));
+  if (!self->push && GST_EVENT_IS_UPSTREAM (event)) /* A pull may be waiting for a download. */
+    gst_pad_push_event (self->sinkpad, gst_event_ref (event));
+  return gst_pad_event_default (self->sinkpad, GST_OBJECT (self), event);
 }
 
-static void
-stop_thread (GstQovDemux *demux)
+static gboolean
+seek_with_flush (GstQovDemux *self, GstEvent *seek)
 {
-  GstQovDemuxState *state = &demux->state;
+  g_rec_mutex_lock (&self->seek_lock);
+  const gboolean possible = gst_qov_timeline_seek (self->timeline, seek, FALSE) &&
+      (!self->push || gst_qov_push_try_seek (self->push));
 
-  GST_OBJECT_LOCK (demux);
-  state->closing = TRUE;
-  state->seekable = FALSE;
-  if (state->remote)
-    gst_qov_remote_close (state->remote, GST_FLOW_FLUSHING);
-  GST_OBJECT_UNLOCK (demux);
-
-  /* A flushing seek that is under way gets to finish, for which the task must still be able to
-   * pause. After that, a pause would undo the stop. */
-  g_rec_mutex_lock (&demux->flush_lock);
-  GST_OBJECT_LOCK (demux);
-  state->joining = TRUE;
-  GST_OBJECT_UNLOCK (demux);
-  g_rec_mutex_unlock (&demux->flush_lock);
-  if (gst_task_get_state (demux->task) != GST_TASK_STOPPED) {
-    state->input->interrupt (state->input, TRUE);
-    gst_task_join (demux->task);
+  if (possible) {
+    self->input->set_flushing (self->input, TRUE);
+    push_downstream (self, gst_event_new_flush_start (), seek);
+    if (self->push)
+      gst_qov_push_take_over (self->push);
+    g_rec_mutex_lock (&self->read_lock);
+    self->input->set_flushing (self->input, FALSE);
+    push_downstream (self, gst_event_new_flush_stop (TRUE), seek);
+    gst_qov_timeline_seek (self->timeline, seek, TRUE);
+    g_rec_mutex_unlock (&self->read_lock);
   }
+  g_rec_mutex_unlock (&self->seek_lock);
+  return possible;
 }
 
-/* The sink pad */
+static gboolean
+handle_seek (GstQovDemux *self, GstEvent *seek)
+{
+  GstSeekType start_type, stop_type;
+  GstSeekFlags flags;
+  gdouble rate, old_rate;
+
+  gst_event_parse_seek (seek, &rate, NULL, &flags, &start_type, NULL, &stop_type, NULL);
+  if (flags & GST_SEEK_FLAG_INSTANT_RATE_CHANGE) {
+    g_autoptr (GstQuery) query = gst_query_new_segment (GST_FORMAT_TIME);
+
+    gst_qov_timeline_query (self->timeline, query, FALSE);
+    gst_query_parse_segment (query, &old_rate, NULL, NULL, NULL);
+    return rate / old_rate > 0 && start_type == GST_SEEK_TYPE_NONE &&
+        stop_type == GST_SEEK_TYPE_NONE && !(flags & GST_SEEK_FLAG_FLUSH) &&
+        push_downstream (self,
+            gst_event_new_instant_rate_change (
+                rate / old_rate, (GstSegmentFlags) flags & GST_SEGMENT_INSTANT_FLAGS),
+            seek);
+  }
+  /* A seek without a flush never waits, so it may come from any thread, the task's included. */
+  return flags & GST_SEEK_FLAG_FLUSH ? seek_with_flush (self, seek)
+                                     : gst_qov_timeline_seek (self->timeline, seek, TRUE);
+}
+
+/* Then upstream, such as an RTSP source, is the one to seek and to know the duration. */
+static gboolean
+upstream_keeps_time (GstQovDemux *self)
+{
+  g_autoptr (GstEvent) event = gst_pad_get_sticky_event (self->sinkpad, GST_EVENT_SEGMENT, 0);
+  const GstSegment *segment = NULL;
+
+  if (event)
+    gst_event_parse_segment (event, &segment);
+  return segment && segment->format == GST_FORMAT_TIME;
+}
+
+static gboolean
+src_event (GstPad *pad, GstObject *parent, GstEvent *event)
+{
+  GstQovDemux *self = GST_QOV_DEMUX (parent);
+  const gint seqnum = (gint) gst_event_get_seqnum (event);
+  GstFormat format;
+
+  /* A source would answer with a query, which blocks in another branch of a tee that has prerolled.
+   */
+  if (GST_EVENT_TYPE (event) == GST_EVENT_RECONFIGURE &&
+      gst_pad_get_last_flow_return (pad) != GST_FLOW_NOT_LINKED) {
+    gst_event_unref (event);
+    return TRUE;
+  }
+  if (GST_EVENT_TYPE (event) != GST_EVENT_SEEK || upstream_keeps_time (self))
+    return gst_pad_event_default (pad, parent, event);
+  gst_event_parse_seek (event, NULL, &format, NULL, NULL, NULL, NULL, NULL);
+
+  /* A seek on a pipeline arrives once through each sink. */
+  const gboolean done = seqnum == g_atomic_int_get (&self->seek_seqnum) ||
+      ((format == GST_FORMAT_TIME || GST_PAD_NAME (pad)[0] == 'v') && handle_seek (self, event));
+
+  if (done)
+    g_atomic_int_set (&self->seek_seqnum, seqnum);
+  gst_event_unref (event);
+  return done;
+}
+
+/* For a pad with fixed caps, GStreamer 1.22's default handler uses them without a reference. A
+ * state change frees them while the task may be linking the pad. */
+static gboolean
+answer_caps (GstPad *pad, GstQuery *query)
+{
+  g_autoptr (GstCaps) current = gst_pad_get_current_caps (pad);
+  g_autoptr (GstCaps) caps = current ? gst_caps_ref (current) : gst_pad_get_pad_template_caps (pad);
+  GstCaps *filter;
+
+  gst_query_parse_caps (query, &filter);
+  if (filter)
+    gst_caps_take (&caps, gst_caps_intersect_full (filter, caps, GST_CAPS_INTERSECT_FIRST));
+  gst_query_set_caps_result (query, caps);
+  return TRUE;
+}
+
+static gboolean
+src_query (GstPad *pad, GstObject *parent, GstQuery *query)
+{
+  GstQovDemux *self = GST_QOV_DEMUX (parent);
+  const GstQueryType type = GST_QUERY_TYPE (query);
+  const gboolean of_extent = type == GST_QUERY_DURATION || type == GST_QUERY_SEEKING;
+
+  if (type == GST_QUERY_CAPS)
+    return answer_caps (pad, query);
+  if (!of_extent && type != GST_QUERY_POSITION && type != GST_QUERY_SEGMENT)
+    return gst_pad_query_default (pad, parent, query);
+  return (of_extent && upstream_keeps_time (self) && gst_pad_peer_query (self->sinkpad, query)) ||
+      gst_qov_timeline_query (self->timeline, query, GST_PAD_NAME (pad)[0] == 'v');
+}
 
 static GstFlowReturn
 sink_chain (GstPad *pad, GstObject *parent, GstBuffer *buffer)
 {
-  GstQovDemux *demux = GST_QOV_DEMUX (parent);
-  GstQovDemuxState *state = &demux->state;
+  GstQovDemux *self = GST_QOV_DEMUX (parent);
 
-  if (!state->input && state->upstream.format == GST_FORMAT_BYTES && state->upstream.start == 0) {
-    GstQovRemote *remote = gst_qov_remote_new (pad);
-
-    if (remote && !start_thread (demux, (GstQovInput *) remote, remote)) {
-      gst_buffer_unref (buffer);
-      return GST_FLOW_FLUSHING;
-    }
+  if (!self->probed) {
+    self->probed = self->idle = TRUE;
+    if (gst_qov_push_probe (self->push))
+      gst_pad_start_task (self->task_pad, loop, self, NULL);
   }
-  return state->remote ? gst_qov_remote_chain (state->remote, buffer)
-                       : gst_qov_demux_unseekable_chain (demux, buffer);
+  return gst_qov_push_chain (self->push, buffer);
 }
 
 static gboolean
 sink_event (GstPad *pad, GstObject *parent, GstEvent *event)
 {
-  GstQovDemux *demux = GST_QOV_DEMUX (parent);
-  GstQovDemuxState *state = &demux->state;
+  GstQovDemux *self = GST_QOV_DEMUX (parent);
+  gboolean forward = FALSE;
 
-  GST_OBJECT_LOCK (demux);
   if (GST_EVENT_TYPE (event) == GST_EVENT_TAG) {
-    GstTagList *tags;
-
-    gst_event_parse_tag (event, &tags);
-    gst_tag_list_take (&state->upstream_tags,
-        gst_tag_list_merge (state->upstream_tags, tags, GST_TAG_MERGE_REPLACE));
-    g_atomic_int_set (&state->need_tags, TRUE);
-    gst_clear_event (&event);
-  } else if (state->remote) {
-    gst_qov_remote_event (state->remote, g_steal_pointer (&event));
+    gst_pad_store_sticky_event (pad, event);
+    gst_qov_pads_update_tags (self->pads);
+  } else if (GST_EVENT_IS_SERIALIZED (event)) {
+    forward = self->push && gst_qov_push_event (self->push, event);
+  } else { /* without the stream lock, so a state change may overtake it */
+    GST_OBJECT_LOCK (self);
+    forward = self->push && gst_qov_push_event (self->push, event);
+    GST_OBJECT_UNLOCK (self);
   }
-  GST_OBJECT_UNLOCK (demux);
-
-  if (event && GST_PAD_MODE (pad) == GST_PAD_MODE_PULL)
-    gst_clear_event (&event);
-  return !event || gst_qov_demux_unseekable_event (demux, event);
+  if (!forward)
+    gst_event_unref (event);
+  else if (!gst_pad_event_default (pad, parent, event))
+    GST_DEBUG_OBJECT (self, "downstream did not take an event");
+  return TRUE;
 }
 
 static gboolean
 sink_query (GstPad *pad, GstObject *parent, GstQuery *query)
 {
+  const GstQueryType type = GST_QUERY_TYPE (query);
+
   /* What lies downstream says nothing about the file, which a muxer might want to rewrite. */
-  switch (GST_QUERY_TYPE (query)) {
-    case GST_QUERY_SEEKING:
-    case GST_QUERY_POSITION:
-    case GST_QUERY_ALLOCATION:
-      return FALSE;
-    default:
-      return gst_pad_query_default (pad, parent, query);
-  }
+  return type != GST_QUERY_SEEKING && type != GST_QUERY_POSITION && type != GST_QUERY_ALLOCATION &&
+      gst_pad_query_default (pad, parent, query);
 }
 
 static gboolean
 sink_activate (GstPad *pad, GstObject *parent)
 {
-  GstQuery *query = gst_query_new_scheduling ();
+  g_autoptr (GstQuery) query = gst_query_new_scheduling ();
   const gboolean pull = gst_pad_peer_query (pad, query) &&
       gst_query_has_scheduling_mode_with_flags (
           query, GST_PAD_MODE_PULL, GST_SCHEDULING_FLAG_SEEKABLE);
 
-  gst_query_unref (query);
   return (pull && gst_pad_activate_mode (pad, GST_PAD_MODE_PULL, TRUE)) ||
       gst_pad_activate_mode (pad, GST_PAD_MODE_PUSH, TRUE);
 }
 
 static void
-forget_all (GstQovDemux *demux)
+clear (GstQovDemux *self)
 {
-  GstQovDemuxState *state = &demux->state;
-
-  gst_qov_demux_remove_pads (demux);
-  GST_OBJECT_LOCK (demux);
-  qok_qov_reader_free (state->reader);
-  if (state->input)
-    state->input->free (state->input);
-  gst_clear_tag_list (&state->upstream_tags);
-  g_free (state->damage);
-  *state = (GstQovDemuxState){
-    .duration = GST_CLOCK_TIME_NONE,
-    .origin = GST_CLOCK_TIME_NONE,
-    .arrival = GST_CLOCK_TIME_NONE,
-    .next_offset = GST_BUFFER_OFFSET_NONE,
-    .need_anchor = TRUE,
-    .seqnum = gst_util_seqnum_next (),
-  };
-  gst_segment_init (&state->segment, GST_FORMAT_TIME);
-  state->out = state->segment;
-  GST_OBJECT_UNLOCK (demux);
-  gst_qov_buffers_clear (&demux->buffers);
+  gst_pad_stop_task (self->task_pad);
+  GST_OBJECT_LOCK (self);
+  g_clear_pointer (&self->push, gst_qov_push_free);
+  GST_OBJECT_UNLOCK (self);
+  g_clear_pointer (&self->playback, gst_qov_playback_free);
+  g_clear_pointer (&self->pads, gst_qov_pads_free);
+  if (self->input)
+    self->input->free (self->input);
+  self->input = NULL;
+  self->probed = self->idle = FALSE;
 }
 
 static gboolean
 sink_activate_mode (GstPad *pad, GstObject *parent, GstPadMode mode, gboolean active)
 {
-  GstQovDemux *demux = GST_QOV_DEMUX (parent);
+  GstQovDemux *self = GST_QOV_DEMUX (parent);
+  const gboolean pull = mode == GST_PAD_MODE_PULL;
 
   if (!active) {
-    stop_thread (demux);
-    return TRUE;
-  }
-  forget_all (demux);
-  return mode != GST_PAD_MODE_PULL ||
-      start_thread (demux, gst_qov_pull_input_new (pad, &demux->buffers), NULL);
-}
+    g_autoptr (GstEvent) flush = gst_event_new_flush_start ();
 
-/* The element */
+    gst_qov_timeline_set_open (self->timeline, FALSE);
+    if (self->push)
+      gst_qov_push_input_event (self->input, flush);
+    g_rec_mutex_lock (&self->seek_lock); /* A seek that is under way gets to finish. */
+    if (self->input)
+      self->input->set_flushing (self->input, TRUE);
+    g_rec_mutex_unlock (&self->seek_lock);
+    return gst_pad_stop_task (self->task_pad);
+  }
+
+  clear (self);
+  gst_qov_timeline_set_open (self->timeline, TRUE);
+  self->input = pull ? gst_qov_pull_input_new (pad) : gst_qov_push_input_new (pad);
+  self->pads = gst_qov_pads_new (pad, self->timeline, src_event, src_query);
+  GST_OBJECT_LOCK (self);
+  self->playback = gst_qov_playback_new (
+      GST_ELEMENT (self), self->input, self->timeline, self->pads, self->max_pixels);
+  if (!pull)
+    self->push = gst_qov_push_new (pad, self->input, self->timeline, self->pads, self->playback);
+  GST_OBJECT_UNLOCK (self);
+  return !pull || gst_pad_start_task (self->task_pad, loop, self, NULL);
+}
 
 static GstStateChangeReturn
 change_state (GstElement *element, GstStateChange transition)
@@ -271,7 +324,7 @@ change_state (GstElement *element, GstStateChange transition)
       GST_ELEMENT_CLASS (gst_qov_demux_parent_class)->change_state (element, transition);
 
   if (transition == GST_STATE_CHANGE_PAUSED_TO_READY)
-    forget_all (GST_QOV_DEMUX (element));
+    clear (GST_QOV_DEMUX (element));
   return result;
 }
 
@@ -300,34 +353,32 @@ get_property (GObject *object, guint id, GValue *value, GParamSpec *spec)
 static void
 finalize (GObject *object)
 {
-  GstQovDemux *demux = GST_QOV_DEMUX (object);
+  GstQovDemux *self = GST_QOV_DEMUX (object);
 
-  gst_object_unref (demux->task);
-  g_rec_mutex_clear (&demux->task_lock);
-  g_rec_mutex_clear (&demux->flush_lock);
-  gst_flow_combiner_free (demux->flows);
+  gst_object_unparent (GST_OBJECT (self->task_pad));
+  gst_qov_timeline_free (self->timeline);
+  g_rec_mutex_clear (&self->read_lock);
+  g_rec_mutex_clear (&self->seek_lock);
   G_OBJECT_CLASS (gst_qov_demux_parent_class)->finalize (object);
 }
 
 static void
-gst_qov_demux_init (GstQovDemux *demux)
+gst_qov_demux_init (GstQovDemux *self)
 {
-  demux->max_pixels = QOK_QOV_DEFAULT_MAX_PIXELS;
-  demux->flows = gst_flow_combiner_new ();
-  g_rec_mutex_init (&demux->task_lock);
-  g_rec_mutex_init (&demux->flush_lock);
-  demux->task = gst_task_new (loop, demux, NULL);
-  gst_task_set_lock (demux->task, &demux->task_lock);
-  gst_task_set_enter_callback (demux->task, thread_entered, demux, NULL);
-  gst_task_set_leave_callback (demux->task, thread_left, demux, NULL);
+  self->max_pixels = QOK_QOV_DEFAULT_MAX_PIXELS;
+  self->timeline = gst_qov_timeline_new (GST_ELEMENT (self));
+  g_rec_mutex_init (&self->read_lock);
+  g_rec_mutex_init (&self->seek_lock);
+  self->task_pad = gst_pad_new ("task", GST_PAD_SINK);
+  gst_object_set_parent (GST_OBJECT (self->task_pad), GST_OBJECT (self));
 
-  demux->sinkpad = gst_pad_new_from_static_template (&sink_template, "sink");
-  gst_pad_set_activate_function (demux->sinkpad, sink_activate);
-  gst_pad_set_activatemode_function (demux->sinkpad, sink_activate_mode);
-  gst_pad_set_chain_function (demux->sinkpad, sink_chain);
-  gst_pad_set_event_function (demux->sinkpad, sink_event);
-  gst_pad_set_query_function (demux->sinkpad, sink_query);
-  gst_element_add_pad (GST_ELEMENT (demux), demux->sinkpad);
+  self->sinkpad = gst_pad_new_from_static_template (&templates[0], "sink");
+  gst_pad_set_activate_function (self->sinkpad, sink_activate);
+  gst_pad_set_activatemode_function (self->sinkpad, sink_activate_mode);
+  gst_pad_set_chain_function (self->sinkpad, sink_chain);
+  gst_pad_set_event_function (self->sinkpad, sink_event);
+  gst_pad_set_query_function (self->sinkpad, sink_query);
+  gst_element_add_pad (GST_ELEMENT (self), self->sinkpad);
 }
 
 static void
@@ -348,8 +399,8 @@ gst_qov_demux_class_init (GstQovDemuxClass *klass)
           G_PARAM_READWRITE | G_PARAM_STATIC_STRINGS | GST_PARAM_MUTABLE_READY));
 
   element_class->change_state = change_state;
-  gst_element_class_add_static_pad_template (element_class, &sink_template);
-  gst_qov_demux_add_templates (element_class);
+  for (gsize i = 0; i < G_N_ELEMENTS (templates); i++)
+    gst_element_class_add_static_pad_template (element_class, &templates[i]);
   gst_element_class_set_static_metadata (element_class, "QOV demuxer", "Codec/Demuxer",
       "Splits a Quite OK Video file or stream into frames and audio",
       "The gst-quiteok contributors");

@@ -1,60 +1,41 @@
-/* The three ways that bytes reach qovdemux's reader. */
+/* The two ways in which bytes reach the library's reader. */
 #pragma once
 
-#include "qov/gstqovbuffers.h"
-
+#include <gst/gst.h>
 #include <quiteok/qov_reader.h>
 
-#define GST_QOV_MAX_READ_AHEAD (32 << 10)
 #define GST_QOV_FLOW_NEED_MORE GST_FLOW_CUSTOM_SUCCESS
+#define GST_QOV_FLOW_NO_MEMORY GST_FLOW_CUSTOM_ERROR
 
 typedef struct _GstQovInput GstQovInput;
 
 struct _GstQovInput {
   QokQovInput bytes;
   GstFlowReturn flow; /* why the last peek failed */
-  gsize read_ahead;   /* a hint: how much to read at a time for small chunks, or 0 */
+  gsize read_ahead;   /* a hint: how much to read at a time, or 0 for no more than is asked */
 
   /* A writable buffer of the bytes just peeked at, or NULL if that would take a copy. */
   GstBuffer *(*share) (GstQovInput *input, guint64 offset, gsize size);
-  /* Makes peeks fail with GST_FLOW_FLUSHING, from any thread; or, while none is under way, work
-   * again. */
-  void (*interrupt) (GstQovInput *input, gboolean interrupted);
+  /* Makes peeks fail with GST_FLOW_FLUSHING, from any thread; or, between peeks, work again. */
+  void (*set_flushing) (GstQovInput *input, gboolean flushing);
   void (*free) (GstQovInput *input);
 };
 
 /* Pull mode. */
-GstQovInput *gst_qov_pull_input_new (GstPad *sinkpad, GstQovBuffers *buffers);
+GstQovInput *gst_qov_pull_input_new (GstPad *sinkpad);
 
-/* Push mode: a window on a stream. A peek beyond it fails with GST_QOV_FLOW_NEED_MORE, unless
- * bytes.size has been set to the window's end. */
-typedef struct {
-  GstQovInput input;
-  guint64 start, end;
-  guint64 keep; /* the bytes before this can go */
+/* Push mode. At first it is a stream: a peek beyond the bytes that have come fails with
+ * GST_QOV_FLOW_NEED_MORE, unless bytes.size has been set to their end. */
+GstQovInput *gst_qov_push_input_new (GstPad *sinkpad);
+/* Takes @buffer. */
+GstFlowReturn gst_qov_push_input_append (GstQovInput *input, GstBuffer *buffer);
+/* How many bytes have come. If @drop, none of them is kept. */
+guint64 gst_qov_push_input_get_end (GstQovInput *input, gboolean drop);
 
-  /* The bytes are in one buffer from upstream where that will do, and else gathered. */
-  GstBuffer *buffer;
-  GstMapInfo map;
-  guint8 *gathered;
-  gsize capacity;
-} GstQovWindow;
-
-GstQovWindow *gst_qov_window_new (void);
-/* Takes @buffer. FALSE if memory is out. */
-gboolean gst_qov_window_append (GstQovWindow *window, GstBuffer *buffer);
-/* Empties the window and puts it at @offset. */
-void gst_qov_window_move (GstQovWindow *window, guint64 offset);
-
-/* Push mode from a source that can seek, made to look like pull mode: a peek waits for upstream's
- * thread, and sends it elsewhere if need be. It fails with GST_FLOW_NOT_SUPPORTED if that is
- * refused. */
-typedef struct _GstQovRemote GstQovRemote;
-
-/* NULL if upstream cannot seek. Call it when the first buffer has come. */
-GstQovRemote *gst_qov_remote_new (GstPad *sinkpad);
-/* These two are for the sink pad's functions, and take their argument. */
-GstFlowReturn gst_qov_remote_chain (GstQovRemote *remote, GstBuffer *buffer);
-void gst_qov_remote_event (GstQovRemote *remote, GstEvent *event);
-/* From now on, the chain function returns @flow. */
-void gst_qov_remote_close (GstQovRemote *remote, GstFlowReturn flow);
+/* From now on a peek seeks upstream if need be, and waits for its bytes. It fails with
+ * GST_FLOW_NOT_SUPPORTED if upstream does not obey. */
+void gst_qov_push_input_start_random_access (GstQovInput *input, guint64 size);
+gboolean gst_qov_push_input_request (GstQovInput *input, guint64 offset);
+/* These are then for upstream's thread. The first waits until a peek wants @buffer, or a flush. */
+GstFlowReturn gst_qov_push_input_chain (GstQovInput *input, GstBuffer *buffer);
+void gst_qov_push_input_event (GstQovInput *input, GstEvent *event);

@@ -1,8 +1,9 @@
-/* The source pads, and all that goes out on them. */
-#include "common/gstquiteokelement.h"
-#include "gstqovdemux.h"
-#include "qov/gstqovcaps.h"
+#include "gstqovpads.h"
 
+#include "qov/gstqovcaps.h"
+#include "qov/gstqovtags.h"
+
+#include <gst/base/gstflowcombiner.h>
 #include <quiteok/qoa.h>
 
 /* A pad gets GAP events before a default queue on the other pad could be full: that holds a second,
@@ -11,231 +12,270 @@
 #define MAX_BYTES_BEHIND (6 << 20)
 #define MAX_BUFFERS_BEHIND 100
 
-static GstStaticPadTemplate video_template = GST_STATIC_PAD_TEMPLATE (
-    "video_%u", GST_PAD_SRC, GST_PAD_SOMETIMES, GST_STATIC_CAPS (GST_QOV_FRAME_CAPS));
+#define QOV_NAME "Quite OK Video (QOV)"
 
-static GstStaticPadTemplate audio_template =
-    GST_STATIC_PAD_TEMPLATE ("audio_%u", GST_PAD_SRC, GST_PAD_SOMETIMES,
-        GST_STATIC_CAPS ("audio/x-qoa, parsed = (boolean) true, rate = (int) [ 1, 16777215 ], "
-                         "channels = (int) [ 1, 8 ]"));
+typedef struct {
+  const gchar *kind;
+  GstPad *pad;
+  guint pads_made;
+  GstTagList *tags;
+  GstClockTime position; /* the end of what was sent, GAP events included */
+  GstClockTime last_dts, last_duration;
+  gboolean discont;
+  gboolean fresh, in_gap; /* since the segment, or since the last GAP, there was no buffer */
+  guint64 bytes_behind, buffers_behind; /* sent on the other pad since the last buffer here */
+} Stream;
+
+struct _GstQovPads {
+  GstElement *element;
+  GstPad *sinkpad;
+  GstQovTimeline *timeline;
+  GstPadEventFunction event;
+  GstPadQueryFunction query;
+
+  Stream video, audio;
+  GstFlowCombiner *flows;
+  GstSegment segment;
+  GstTagList *tags;
+  gint tags_due; /* atomic */
+  guint group_id;
+  guint32 seqnum;
+  QokQovAudioCodec codec;
+  gboolean b_frames;
+};
+
+GstQovPads *
+gst_qov_pads_new (
+    GstPad *sinkpad, GstQovTimeline *timeline, GstPadEventFunction event, GstPadQueryFunction query)
+{
+  const GstQovPads pads = { GST_PAD_PARENT (sinkpad), sinkpad, timeline, event, query,
+    .video.kind = "video", .audio.kind = "audio", .flows = gst_flow_combiner_new (),
+    .seqnum = gst_util_seqnum_next () };
+
+  return g_memdup2 (&pads, sizeof pads);
+}
+
+static void
+remove_pad (GstQovPads *self, GstPad *pad, gboolean eos)
+{
+  if (!pad)
+    return;
+  if (eos)
+    gst_pad_push_event (pad, gst_event_new_eos ());
+  gst_pad_set_active (pad, FALSE);
+  gst_element_remove_pad (self->element, pad);
+  gst_flow_combiner_remove_pad (self->flows, pad);
+}
 
 void
-gst_qov_demux_add_templates (GstElementClass *element_class)
+gst_qov_pads_free (GstQovPads *self)
 {
-  gst_element_class_add_static_pad_template (element_class, &video_template);
-  gst_element_class_add_static_pad_template (element_class, &audio_template);
+  remove_pad (self, self->video.pad, FALSE);
+  remove_pad (self, self->audio.pad, FALSE);
+  gst_clear_tag_list (&self->video.tags);
+  gst_clear_tag_list (&self->audio.tags);
+  gst_clear_tag_list (&self->tags);
+  gst_flow_combiner_free (self->flows);
+  g_free (self);
 }
 
-/* Takes @event, and gives it @seqnum unless that is invalid. From any thread. */
-gboolean
-gst_qov_demux_send_event (GstQovDemux *demux, GstEvent *event, guint32 seqnum)
-{
-  GstPad *pads[2] = { NULL, NULL };
-  gboolean sent = FALSE;
-
-  GST_OBJECT_LOCK (demux);
-  g_set_object (&pads[0], demux->state.video.pad);
-  g_set_object (&pads[1], demux->state.audio.pad);
-  GST_OBJECT_UNLOCK (demux);
-
-  if (seqnum != GST_SEQNUM_INVALID)
-    gst_event_set_seqnum (event, seqnum);
-  for (int i = 0; i < 2; i++) {
-    sent |= pads[i] && gst_pad_push_event (pads[i], gst_event_ref (event));
-    gst_clear_object (&pads[i]);
-  }
-  gst_event_unref (event);
-  return sent;
-}
-
-static guint
-choose_group_id (GstQovDemux *demux)
-{
-  GstPad *from = demux->state.video.pad ? demux->state.video.pad : demux->sinkpad;
-  GstEvent *event = gst_pad_get_sticky_event (from, GST_EVENT_STREAM_START, 0);
-  guint id;
-
-  if (!event || !gst_event_parse_group_id (event, &id))
-    id = gst_util_group_id_next ();
-  gst_clear_event (&event);
-  return id;
-}
-
-/* Takes @caps. A stream after the first keeps the pads and their ids: players then follow it
- * without relinking, and go by the segment's base rather than add one of their own. */
 static void
-start_stream (GstQovDemux *demux, GstQovStream *stream, guint group_id, GstCaps *caps)
+make_pad (GstQovPads *self, Stream *stream)
 {
-  const gboolean video = stream == &demux->state.video;
-  GstPad *pad = stream->pad;
-  gchar *id = pad ? gst_pad_get_stream_id (pad) : NULL;
+  g_autofree gchar *template = g_strconcat (stream->kind, "_%u", NULL);
+  g_autofree gchar *name = g_strdup_printf ("%s_%u", stream->kind, stream->pads_made++);
 
-  if (!pad) {
-    pad = gst_pad_new_from_static_template (
-        video ? &video_template : &audio_template, video ? "video_0" : "audio_0");
-    gst_object_ref_sink (pad);
-    gst_pad_set_event_function (pad, gst_qov_demux_src_event);
-    gst_pad_set_query_function (pad, gst_qov_demux_src_query);
-    gst_pad_use_fixed_caps (pad);
-    gst_pad_set_active (pad, TRUE);
-    gst_flow_combiner_add_pad (demux->flows, pad);
-  }
+  stream->pad =
+      gst_pad_new_from_template (gst_element_get_pad_template (self->element, template), name);
+  gst_pad_set_event_function (stream->pad, self->event);
+  gst_pad_set_query_function (stream->pad, self->query);
+  gst_pad_set_active (stream->pad, TRUE);
+  GST_OBJECT_FLAG_SET (stream->pad, GST_PAD_FLAG_FIXED_CAPS | GST_PAD_FLAG_NEED_PARENT);
+  gst_flow_combiner_add_pad (self->flows, stream->pad);
+}
+
+/* All streams are of one group, so that players go by the segment's base and add none. */
+static void
+announce (GstQovPads *self, GstPad *pad, GstCaps *caps)
+{
+  g_autofree gchar *id = gst_pad_get_stream_id (pad);
+
   if (!id)
-    id = gst_pad_create_stream_id (pad, GST_ELEMENT (demux), video ? "video" : "audio");
+    id = gst_pad_create_stream_id (pad, self->element, GST_PAD_NAME (pad));
 
   GstEvent *event = gst_event_new_stream_start (id);
 
-  gst_event_set_group_id (event, group_id);
+  gst_event_set_group_id (event, self->group_id);
   gst_pad_push_event (pad, event);
   gst_pad_push_event (pad, gst_event_new_caps (caps));
-  gst_caps_unref (caps);
-  g_free (id);
-
-  GST_OBJECT_LOCK (demux);
-  stream->pad = pad;
-  GST_OBJECT_UNLOCK (demux);
 }
 
-void
-gst_qov_demux_start_streams (GstQovDemux *demux, gboolean seekable)
+static GstCaps *
+make_audio_caps (const QokQovInfo *info, QokQovAudioCodec codec)
 {
-  GstQovDemuxState *state = &demux->state;
-  const QokQovInfo *info = qok_qov_reader_get_info (state->reader);
-  const guint group_id = choose_group_id (demux);
-  const gboolean new_video = !state->video.pad;
-  const gboolean new_audio = !state->audio.pad && info->audio_channels;
+  GstCaps *caps =
+      gst_caps_from_string (codec == QOK_QOV_AUDIO_OPUS ? "audio/x-opus, channel-mapping-family=0"
+                                                        : "audio/x-qoa, parsed=true");
 
-  start_stream (demux, &state->video, group_id, gst_qov_info_to_caps (info));
-  if (info->audio_channels) {
-    start_stream (demux, &state->audio, group_id,
-        gst_caps_new_simple ("audio/x-qoa", "parsed", G_TYPE_BOOLEAN, TRUE, "rate", G_TYPE_INT,
-            (gint) info->audio_rate, "channels", G_TYPE_INT, (gint) info->audio_channels, NULL));
-    state->audio.last_duration =
+  gst_caps_set_simple (caps, "rate", G_TYPE_INT, (gint) info->audio_rate, "channels", G_TYPE_INT,
+      (gint) info->audio_channels, NULL);
+  return caps;
+}
+
+static void
+make_tags (GstTagList **tags, QokQovReader *reader, QokQovTagScope scope, const gchar *tag,
+    const gchar *value)
+{
+  gst_tag_list_take (tags,
+      gst_qov_tags_to_list (
+          qok_qov_reader_get_stream (reader), qok_qov_reader_get_tags (reader), scope));
+  gst_tag_list_add (*tags, GST_TAG_MERGE_REPLACE, tag, value, NULL);
+}
+
+/* playbin3 goes on waiting for a pad that is gone, with Ogg too. It does follow new caps. */
+gboolean
+gst_qov_pads_can_switch (GstQovPads *self)
+{
+  GstObject *bin = GST_OBJECT_PARENT (self->element);
+
+  return !bin || !GST_OBJECT_FLAG_IS_SET (bin, GST_BIN_FLAG_STREAMS_AWARE);
+}
+
+/* A later stream keeps the pads where it can, so that nobody has to link again. But nothing can be
+ * added after no-more-pads: new audio takes a new set of pads. */
+void
+gst_qov_pads_start_stream (
+    GstQovPads *self, QokQovReader *reader, const QokQovInfo *info, QokQovAudioCodec codec)
+{
+  GstPad *old_video = self->video.pad, *old_audio = self->audio.pad;
+  const gboolean new_set = !old_video ||
+      (info->audio_channels && codec != self->codec && gst_qov_pads_can_switch (self));
+  g_autoptr (GstEvent) start = gst_pad_get_sticky_event (self->sinkpad, GST_EVENT_STREAM_START, 0);
+  g_autoptr (GstCaps) video = gst_qov_stream_to_caps (qok_qov_reader_get_stream (reader));
+  g_autoptr (GstCaps) audio = old_audio ? gst_pad_get_current_caps (old_audio) : NULL;
+
+  if (start && !old_video)
+    gst_event_parse_group_id (start, &self->group_id);
+  if (self->group_id == GST_GROUP_ID_INVALID)
+    self->group_id = gst_util_group_id_next ();
+  if (info->audio_channels && !new_set && !old_audio) {
+    GST_ELEMENT_WARNING (self->element, STREAM, DEMUX,
+        ("Audio is left out: the first of these joined streams has none."), (NULL));
+  } else if (info->audio_channels) {
+    gst_caps_take (&audio, make_audio_caps (info, self->codec = codec));
+    self->audio.last_duration =
         gst_util_uint64_scale_int (QOK_QOA_FRAME_SAMPLES, GST_SECOND, (gint) info->audio_rate);
-  } else if (state->audio.pad) {
-    start_stream (demux, &state->audio, group_id, gst_pad_get_current_caps (state->audio.pad));
   }
-  state->need_segment = TRUE;
-  g_atomic_int_set (&state->need_tags, TRUE);
-
-  /* A seek may come as soon as one pad is out, and its flush must reach both. */
-  GST_OBJECT_LOCK (demux);
-  state->seekable = seekable && !state->closing;
-  GST_OBJECT_UNLOCK (demux);
-  if (new_video)
-    gst_element_add_pad (GST_ELEMENT (demux), state->video.pad);
-  if (new_audio)
-    gst_element_add_pad (GST_ELEMENT (demux), state->audio.pad);
-  if (new_video || new_audio)
-    gst_element_no_more_pads (GST_ELEMENT (demux));
-}
-
-static void
-remove_pad (GstQovDemux *demux, GstQovStream *stream)
-{
-  GST_OBJECT_LOCK (demux);
-  GstPad *pad = g_steal_pointer (&stream->pad);
-  GST_OBJECT_UNLOCK (demux);
-
-  if (!pad)
+  self->b_frames = qok_qov_reader_get_info (reader)->has_b_frames;
+  make_tags (&self->tags, reader, QOK_QOV_SCOPE_FILE, GST_TAG_CONTAINER_FORMAT, QOV_NAME);
+  make_tags (&self->video.tags, reader, QOK_QOV_SCOPE_VIDEO, GST_TAG_VIDEO_CODEC, QOV_NAME);
+  make_tags (&self->audio.tags, reader, QOK_QOV_SCOPE_AUDIO, GST_TAG_AUDIO_CODEC,
+      self->codec == QOK_QOV_AUDIO_OPUS ? "Opus" : "Quite OK Audio (QOA)");
+  gst_qov_pads_update_tags (self);
+  if (new_set)
+    make_pad (self, &self->video);
+  if (new_set && audio)
+    make_pad (self, &self->audio);
+  announce (self, self->video.pad, video);
+  if (audio)
+    announce (self, self->audio.pad, audio);
+  if (!new_set)
     return;
-  gst_pad_set_active (pad, FALSE);
-  gst_element_remove_pad (GST_ELEMENT (demux), pad);
-  gst_object_unref (pad);
-}
 
-void
-gst_qov_demux_remove_pads (GstQovDemux *demux)
-{
-  gst_flow_combiner_clear (demux->flows);
-  remove_pad (demux, &demux->state.video);
-  remove_pad (demux, &demux->state.audio);
+  gst_element_add_pad (self->element, self->video.pad);
+  if (audio)
+    gst_element_add_pad (self->element, self->audio.pad);
+  gst_element_no_more_pads (self->element);
+  /* A pipeline that links only once, as those of gst-launch-1.0 do, keeps its video. */
+  if (old_video && gst_pad_is_linked (old_video) && !gst_pad_is_linked (self->video.pad)) {
+    remove_pad (self, self->video.pad, FALSE);
+    announce (self, self->video.pad = g_steal_pointer (&old_video), video);
+  }
+  remove_pad (self, old_video, TRUE);
+  remove_pad (self, old_audio, TRUE);
 }
 
 static void
-send_tags (GstQovDemux *demux)
+push_to_all (GstQovPads *self, GstEvent *event)
 {
-  GstQovDemuxState *state = &demux->state;
-  GstTagList *global = gst_tag_list_new (GST_TAG_CONTAINER_FORMAT, "Quite OK Video (QOV)", NULL);
+  gst_event_set_seqnum (event, self->seqnum);
+  gst_pad_event_default (self->sinkpad, GST_OBJECT (self->element), event);
+}
 
-  GST_OBJECT_LOCK (demux);
-  if (state->upstream_tags)
-    gst_tag_list_insert (global, state->upstream_tags, GST_TAG_MERGE_KEEP);
-  GST_OBJECT_UNLOCK (demux);
+static gint64
+post (GstQovPads *self, GstMessage *(*make) (GstObject *, GstFormat, gint64), GstClockTime time)
+{
+  const gint64 position =
+      (gint64) gst_segment_to_stream_time (&self->segment, GST_FORMAT_TIME, time);
+  GstMessage *message = make (GST_OBJECT (self->element), GST_FORMAT_TIME, position);
+
+  gst_message_set_seqnum (message, self->seqnum);
+  gst_element_post_message (self->element, message);
+  return position;
+}
+
+void
+gst_qov_pads_set_seqnum (GstQovPads *self, guint32 seqnum)
+{
+  self->seqnum = seqnum;
+}
+
+void
+gst_qov_pads_update_tags (GstQovPads *self)
+{
+  g_atomic_int_set (&self->tags_due, TRUE);
+}
+
+static void
+push_tags (GstQovPads *self)
+{
+  if (!g_atomic_int_compare_and_exchange (&self->tags_due, TRUE, FALSE))
+    return;
+
+  GstTagList *global = gst_tag_list_copy (self->tags), *upstream;
+  GstEvent *event;
+
+  for (guint i = 0; (event = gst_pad_get_sticky_event (self->sinkpad, GST_EVENT_TAG, i)); i++) {
+    gst_event_parse_tag (event, &upstream);
+    gst_tag_list_insert (global, upstream, GST_TAG_MERGE_KEEP);
+    gst_event_unref (event);
+  }
   gst_tag_list_set_scope (global, GST_TAG_SCOPE_GLOBAL);
-  gst_qov_demux_send_event (demux, gst_event_new_tag (global), GST_SEQNUM_INVALID);
+  push_to_all (self, gst_event_new_tag (global));
+  for (Stream *stream = &self->video; stream <= &self->audio && stream->pad; stream++)
+    gst_pad_push_event (stream->pad, gst_event_new_tag (gst_tag_list_ref (stream->tags)));
+}
 
-  gst_pad_push_event (state->video.pad,
-      gst_event_new_tag (gst_tag_list_new (GST_TAG_VIDEO_CODEC, "Quite OK Video (QOV)", NULL)));
-  if (state->audio.pad)
-    gst_pad_push_event (state->audio.pad,
-        gst_event_new_tag (gst_tag_list_new (GST_TAG_AUDIO_CODEC, "Quite OK Audio (QOA)", NULL)));
+void
+gst_qov_pads_start_segment (GstQovPads *self, const GstSegment *segment)
+{
+  if (self->video.fresh) /* A flush may have overtaken them. */
+    gst_qov_pads_update_tags (self);
+  for (Stream *stream = &self->video; stream <= &self->audio; stream++) {
+    stream->position = segment->start;
+    stream->discont = stream->fresh = TRUE;
+    stream->in_gap = FALSE;
+    stream->bytes_behind = stream->buffers_behind = 0;
+  }
+  self->segment = *segment;
+  gst_flow_combiner_reset (self->flows);
+  if (segment->flags & GST_SEGMENT_FLAG_SEGMENT)
+    post (self, gst_message_new_segment_start, segment->position);
+  push_to_all (self, gst_event_new_segment (segment));
+  push_tags (self);
+}
+
+void
+gst_qov_pads_mark_discont (GstQovPads *self, gboolean audio)
+{
+  self->video.discont = TRUE;
+  self->audio.discont |= audio;
 }
 
 static void
-rewind_stream (GstQovStream *stream, const GstSegment *out)
+push_gap (GstQovPads *self, Stream *stream, GstClockTime until)
 {
-  stream->position = out->start;
-  stream->stop = out->stop;
-  stream->done = !stream->pad;
-  stream->discont = stream->fresh = TRUE;
-  stream->in_gap = FALSE;
-  stream->bytes_behind = stream->buffers_behind = 0;
-}
-
-/* Starts the run that state->segment describes, if it has not been started. */
-void
-gst_qov_demux_send_segment (GstQovDemux *demux)
-{
-  GstQovDemuxState *state = &demux->state;
-  GstSegment *out = &state->out;
-
-  if (state->need_segment) {
-    const GstClockTime origin = GST_CLOCK_TIME_IS_VALID (state->origin) ? state->origin : 0;
-
-    GST_OBJECT_LOCK (demux);
-    *out = state->segment;
-    out->duration = origin == 0 && state->duration_is_exact ? state->duration : GST_CLOCK_TIME_NONE;
-    GST_OBJECT_UNLOCK (demux);
-    out->start += origin;
-    out->position += origin;
-    out->stop += GST_CLOCK_TIME_IS_VALID (out->stop) ? origin : 0;
-
-    rewind_stream (&state->video, out);
-    rewind_stream (&state->audio, out);
-    state->audio.done |= (out->flags & GST_SEGMENT_FLAG_TRICKMODE_NO_AUDIO) != 0;
-    state->start = out->start;
-    state->first_audio = out->stop;
-    state->last_keyframe = GST_CLOCK_TIME_NONE;
-    state->past_stop = state->need_segment = FALSE;
-
-    GST_DEBUG_OBJECT (demux, "starting %" GST_SEGMENT_FORMAT, out);
-    gst_qov_demux_send_event (demux, gst_event_new_segment (out), state->seqnum);
-  }
-  if (g_atomic_int_get (&state->need_tags)) {
-    g_atomic_int_set (&state->need_tags, FALSE);
-    send_tags (demux);
-  }
-}
-
-void
-gst_qov_demux_set_position (GstQovDemux *demux, GstClockTime file_time)
-{
-  GstQovDemuxState *state = &demux->state;
-  const GstSegment *out = &state->out;
-
-  GST_OBJECT_LOCK (demux);
-  state->segment.position =
-      state->segment.start + (CLAMP (file_time, out->start, out->stop) - out->start);
-  if (state->segment.position > state->duration)
-    state->duration_is_exact = FALSE;
-  GST_OBJECT_UNLOCK (demux);
-}
-
-void
-gst_qov_demux_send_gap (GstQovDemux *demux, GstQovStream *stream, GstClockTime until)
-{
-  until = MAX (stream->position, MIN (until, stream->stop));
+  until = MAX (stream->position, MIN (until, self->segment.stop));
   if (stream->pad && (until > stream->position || (stream->fresh && !stream->in_gap)))
     gst_pad_push_event (
         stream->pad, gst_event_new_gap (stream->position, until - stream->position));
@@ -243,9 +283,16 @@ gst_qov_demux_send_gap (GstQovDemux *demux, GstQovStream *stream, GstClockTime u
   stream->in_gap = TRUE;
 }
 
+void
+gst_qov_pads_push_audio_gap (GstQovPads *self, GstClockTime start, GstClockTime stop)
+{
+  self->audio.position = start;
+  push_gap (self, &self->audio, stop);
+}
+
 /* Lets a stream that has nothing to say keep up with @time, so that its sink can preroll. */
 static void
-keep_up (GstQovDemux *demux, GstQovStream *stream, GstClockTime time, gsize bytes)
+keep_up (GstQovPads *self, Stream *stream, GstClockTime time, gsize bytes)
 {
   stream->bytes_behind += bytes;
   stream->buffers_behind++;
@@ -253,104 +300,83 @@ keep_up (GstQovDemux *demux, GstQovStream *stream, GstClockTime time, gsize byte
     return;
 
   /* A live muxer writes audio only when a chunk's worth has come. */
-  const GstClockTime usual = stream == &demux->state.audio ? stream->last_duration : 0;
+  const GstClockTime usual = stream == &self->audio ? stream->last_duration : 0;
   const GstClockTime lag = time - stream->position;
   const gboolean crowded = stream->buffers_behind > 1 &&
       (stream->bytes_behind > MAX_BYTES_BEHIND || stream->buffers_behind > MAX_BUFFERS_BEHIND);
 
   if (stream->in_gap || lag > MAX_LAG + MIN (usual, MAX_LAG) ||
       (crowded && (stream->fresh || lag > 2 * usual)))
-    gst_qov_demux_send_gap (demux, stream, time);
+    push_gap (self, stream, time);
 }
 
 GstFlowReturn
-gst_qov_demux_send_buffer (GstQovDemux *demux, GstQovStream *stream, GstBuffer *buffer)
+gst_qov_pads_push (GstQovPads *self, gboolean audio, GstBuffer *buffer)
 {
-  GstQovDemuxState *state = &demux->state;
-  GstQovStream *other = stream == &state->video ? &state->audio : &state->video;
-  const GstClockTime time = GST_BUFFER_DTS (buffer);
+  Stream *stream = audio ? &self->audio : &self->video;
+  Stream *other = audio ? &self->video : &self->audio;
+  const GstClockTime time = GST_BUFFER_PTS (buffer);
+  const gboolean forward = self->segment.rate > 0;
 
-  if (!GST_BUFFER_FLAG_IS_SET (buffer, GST_BUFFER_FLAG_DECODE_ONLY)) {
-    if (state->out.rate > 0) {
-      keep_up (demux, other, time, gst_buffer_get_size (buffer));
-      if (stream == &state->video || other->in_gap)
-        gst_qov_demux_set_position (demux, time);
-    }
-    stream->position =
-        MAX (stream->position, GST_BUFFER_PTS (buffer) + GST_BUFFER_DURATION (buffer));
-    stream->in_gap = FALSE;
+  if (!stream->pad) {
+    gst_buffer_unref (buffer);
+    return GST_FLOW_OK;
   }
+  if (audio) /* Without a DISCONT, a decoder counts on from the samples before. */
+    stream->discont |= forward &&
+        ABS (GST_CLOCK_DIFF (stream->last_dts + stream->last_duration, time)) > 2 * GST_MSECOND;
+  else if (GST_BUFFER_FLAG_IS_SET (buffer, GST_BUFFER_FLAG_DELTA_UNIT))
+    stream->discont = FALSE; /* It is decodable, so the damage cost no reference. */
+  else if (self->b_frames && !stream->discont) /* Those shown before it may be decoded after it. */
+    GST_BUFFER_DTS (buffer) = MIN (stream->last_dts, time);
   if (stream->discont)
     GST_BUFFER_FLAG_SET (buffer, GST_BUFFER_FLAG_DISCONT);
-  stream->discont = stream->fresh = FALSE;
+  stream->last_dts = GST_BUFFER_DTS (buffer);
   stream->last_duration = GST_BUFFER_DURATION (buffer);
-  stream->bytes_behind = stream->buffers_behind = 0;
-  state->sent_any = TRUE;
-  state->warned &= stream != &state->video;
 
-  return gst_flow_combiner_update_pad_flow (
-      demux->flows, stream->pad, gst_pad_push (stream->pad, buffer));
-}
-
-/* Settles the position and the duration where all that was asked for has been sent. */
-static void
-reach_end (GstQovDemux *demux)
-{
-  GstQovDemuxState *state = &demux->state;
-  const gboolean stopped = state->video.done && state->audio.done;
-  const GstClockTime end =
-      stopped ? state->out.stop : MAX (state->video.position, state->audio.position);
-
-  if (state->out.rate < 0) {
-    gst_qov_demux_set_position (demux, state->out.start);
-    return;
+  push_tags (self);
+  if (!GST_BUFFER_FLAG_IS_SET (buffer, GST_BUFFER_FLAG_DECODE_ONLY)) {
+    if (forward)
+      keep_up (self, other, stream->last_dts, gst_buffer_get_size (buffer));
+    if (forward && (!audio || other->in_gap))
+      gst_qov_timeline_set_position (self->timeline, stream->last_dts, FALSE);
+    stream->position = MAX (stream->position, time + stream->last_duration);
+    stream->in_gap = FALSE;
   }
-  if (state->video.fresh)
-    gst_qov_demux_send_gap (demux, &state->video, end);
-  if (state->audio.fresh || state->audio.in_gap)
-    gst_qov_demux_send_gap (demux, &state->audio, end);
-  gst_qov_demux_set_position (demux, end);
-  if (!stopped && !state->duration_is_exact && end > state->out.start &&
-      !(state->out.flags & GST_SEGMENT_FLAG_TRICKMODE))
-    gst_qov_demux_set_duration (demux, state->out.time + end - state->out.start, TRUE);
+  stream->discont = stream->fresh = FALSE;
+  stream->bytes_behind = stream->buffers_behind = 0;
+  return gst_flow_combiner_update_pad_flow (
+      self->flows, stream->pad, gst_pad_push (stream->pad, buffer));
 }
 
 void
-gst_qov_demux_finish (GstQovDemux *demux, GstFlowReturn flow)
+gst_qov_pads_end_stream (GstQovPads *self, gboolean at_stop, GstClockTime video_end)
 {
-  GstQovDemuxState *state = &demux->state;
-  const gboolean ended = flow == GST_QOV_FLOW_DONE || flow == GST_FLOW_EOS;
-  const guint32 seqnum = state->seqnum;
+  const gboolean forward = self->segment.rate > 0;
 
-  if (!state->window && !state->failed && (!ended || (!state->sent_any && state->damage)))
-    gst_quiteok_wait_until_plugged (GST_ELEMENT (demux));
-  if (flow == GST_FLOW_NOT_SUPPORTED && state->remote && state->input->flow == flow)
-    GST_ELEMENT_ERROR (demux, RESOURCE, SEEK, ("The source of this QOV file refused to seek."),
-        ("upstream said that it can seek in bytes"));
-  else if (!ended && !state->failed)
-    GST_ELEMENT_FLOW_ERROR (demux, flow);
-  else if (ended && !state->sent_any && state->damage)
-    GST_ELEMENT_ERROR (demux, STREAM, DEMUX, ("This QOV file cannot be played: %s.", state->damage),
-        ("no frame or audio is whole"));
-  if (!state->video.pad)
-    return;
+  if (forward && !at_stop && GST_CLOCK_TIME_IS_VALID (video_end))
+    push_gap (self, &self->video, video_end);
 
-  gst_qov_demux_send_segment (demux);
-  if (ended)
-    reach_end (demux);
-  if (!ended || !(state->out.flags & GST_SEGMENT_FLAG_SEGMENT)) {
-    gst_qov_demux_send_event (demux, gst_event_new_eos (), seqnum);
-    return;
-  }
+  const GstClockTime end = at_stop && GST_CLOCK_TIME_IS_VALID (self->segment.stop)
+      ? self->segment.stop
+      : MAX (self->video.position, self->audio.position);
 
-  GST_OBJECT_LOCK (demux);
-  const gint64 position = (gint64) state->segment.position;
-  GST_OBJECT_UNLOCK (demux);
-  GstMessage *message =
-      gst_message_new_segment_done (GST_OBJECT (demux), GST_FORMAT_TIME, position);
+  if (forward && self->video.fresh)
+    push_gap (self, &self->video, end);
+  if (forward && (self->audio.fresh || self->audio.in_gap))
+    push_gap (self, &self->audio, end);
+  self->segment.position = forward ? MIN (end, self->segment.stop) : self->segment.start;
+  gst_qov_timeline_set_position (self->timeline, self->segment.position, forward && !at_stop);
+}
 
+void
+gst_qov_pads_push_end (GstQovPads *self, gboolean may_loop)
+{
   /* The message first: the event can wait at a sink, and the next seek should not. */
-  gst_message_set_seqnum (message, seqnum);
-  gst_element_post_message (GST_ELEMENT (demux), message);
-  gst_qov_demux_send_event (demux, gst_event_new_segment_done (GST_FORMAT_TIME, position), seqnum);
+  if (may_loop && self->segment.flags & GST_SEGMENT_FLAG_SEGMENT)
+    push_to_all (self,
+        gst_event_new_segment_done (
+            GST_FORMAT_TIME, post (self, gst_message_new_segment_done, self->segment.position)));
+  else
+    push_to_all (self, gst_event_new_eos ());
 }

@@ -1,153 +1,125 @@
-/* Pull mode. Around large frames only a few bytes are read to find them, and then each is read
- * once, into the buffer that it leaves in; small chunks are read many at a time. */
+/* Around large frames only a few bytes are read to find them, and then each is read once; small
+ * chunks are read many at a time. */
 #include "gstqovinput.h"
 
-#define GLANCE_SIZE 80 /* a frame's end, a SYNC, and the header after that */
-#define GLANCES 6
+#define HEADER_READ_SIZE 96 /* a frame's end, its trailer, a SYNC, and the header after that */
+#define BLOCKS 7
 
 typedef struct {
   GstBuffer *buffer;
   GstMapInfo map;
   guint64 offset;
-} Piece;
+} Block;
 
 typedef struct {
   GstQovInput input;
   GstPad *pad;
-  GstQovBuffers *buffers;
-  gint interrupted;
-
-  Piece pieces[1 + GLANCES]; /* the first is for all that is more than a glance */
-  guint next_glance;
-} Pull;
-
-static GstBuffer *
-piece_steal (Piece *piece)
-{
-  if (piece->buffer)
-    gst_buffer_unmap (piece->buffer, &piece->map);
-  return g_steal_pointer (&piece->buffer);
-}
+  gint flushing;        /* atomic */
+  Block blocks[BLOCKS]; /* the first is for large reads; the others take turns for headers */
+  guint turn;
+} PullInput;
 
 static void
-piece_clear (Piece *piece)
+drop_block (Block *block)
 {
-  GstBuffer *buffer = piece_steal (piece);
-
-  gst_clear_buffer (&buffer);
+  if (block->buffer)
+    gst_buffer_unmap (block->buffer, &block->map);
+  gst_clear_buffer (&block->buffer);
 }
 
-static Piece *
-find_piece (Pull *pull, guint64 offset, gsize size)
+static Block *
+find_block (PullInput *pull, guint64 offset, gsize size)
 {
-  for (Piece *piece = pull->pieces; piece <= pull->pieces + GLANCES; piece++)
-    if (piece->buffer && offset >= piece->offset &&
-        offset + size <= piece->offset + piece->map.size)
-      return piece;
+  for (Block *block = pull->blocks; block < pull->blocks + BLOCKS; block++)
+    if (block->buffer && offset >= block->offset &&
+        offset + size <= block->offset + block->map.size)
+      return block;
   return NULL;
 }
 
 static GstFlowReturn
-fill_piece (Pull *pull, Piece *piece, guint64 offset, gsize size)
+read_block (PullInput *pull, Block *block, guint64 offset, gsize size)
 {
-  piece_clear (piece);
+  drop_block (block);
+  block->offset = offset;
 
-  /* A block is shared among its chunks, which a pool's buffer must not be. */
-  GstBuffer *own = size > GST_QOV_MAX_READ_AHEAD ? gst_qov_buffers_get (pull->buffers, size) : NULL;
-  GstBuffer *buffer = own;
-  const GstFlowReturn flow = gst_pad_pull_range (pull->pad, offset, size, &buffer);
+  /* Not into a buffer of our own, which GstBaseTransform would ignore. */
+  const GstFlowReturn flow = gst_pad_pull_range (pull->pad, offset, size, &block->buffer);
 
-  if (flow != GST_FLOW_OK) {
-    gst_clear_buffer (&own);
+  if (flow != GST_FLOW_OK)
     return flow;
-  }
-  if (!gst_buffer_map (buffer, &piece->map, GST_MAP_READ)) {
-    gst_buffer_unref (buffer);
+  if (!gst_buffer_map (block->buffer, &block->map, GST_MAP_READ)) {
+    gst_clear_buffer (&block->buffer);
     return GST_FLOW_ERROR;
   }
   /* A recording can be played while it grows. */
-  if (piece->map.size > 0)
-    pull->input.bytes.size = MAX (pull->input.bytes.size, offset + piece->map.size);
-  piece->buffer = buffer;
-  piece->offset = offset;
+  if (block->map.size > 0)
+    pull->input.bytes.size = MAX (pull->input.bytes.size, offset + block->map.size);
   return GST_FLOW_OK;
 }
 
 static bool
 pull_peek (void *user, uint64_t keep, uint64_t offset, size_t size, QokBytes *bytes)
 {
-  Pull *pull = user;
-  Piece *piece = find_piece (pull, offset, size);
+  PullInput *pull = user;
+  Block *block = find_block (pull, offset, size);
 
   *bytes = (QokBytes){ NULL, 0 };
-  pull->input.flow = g_atomic_int_get (&pull->interrupted) ? GST_FLOW_FLUSHING : GST_FLOW_OK;
-  if (pull->input.flow != GST_FLOW_OK)
-    return false;
+  pull->input.flow = g_atomic_int_get (&pull->flushing) ? GST_FLOW_FLUSHING : GST_FLOW_OK;
+  if (pull->input.flow == GST_FLOW_OK && !block) {
+    const gboolean ahead = offset + size - keep < pull->input.read_ahead / 2;
+    const gsize length = ahead ? pull->input.read_ahead : MAX (size, HEADER_READ_SIZE);
 
-  if (!piece) {
-    const gboolean block = offset + size - keep < pull->input.read_ahead / 2;
-    const gsize length = block ? pull->input.read_ahead : MAX (size, GLANCE_SIZE);
-
-    piece = &pull->pieces[length > GLANCE_SIZE ? 0 : 1 + pull->next_glance++ % GLANCES];
-    pull->input.flow = fill_piece (pull, piece, block ? keep : offset, length);
-    if (pull->input.flow != GST_FLOW_OK)
-      return pull->input.flow == GST_FLOW_EOS;
+    block = &pull->blocks[length > HEADER_READ_SIZE ? 0 : 1 + pull->turn++ % (BLOCKS - 1)];
+    pull->input.flow = read_block (pull, block, ahead ? keep : offset, length);
   }
+  if (pull->input.flow != GST_FLOW_OK)
+    return pull->input.flow == GST_FLOW_EOS;
 
-  const guint64 skip = offset - piece->offset;
+  const guint64 skip = offset - block->offset;
 
-  if (skip < piece->map.size)
-    *bytes = (QokBytes){ piece->map.data + skip, piece->map.size - skip };
+  if (skip < block->map.size)
+    *bytes = (QokBytes){ block->map.data + skip, block->map.size - skip };
   return true;
 }
 
 static GstBuffer *
 pull_share (GstQovInput *input, guint64 offset, gsize size)
 {
-  Piece *piece = find_piece ((Pull *) input, offset, size);
+  const Block *block = find_block ((PullInput *) input, offset, size);
 
-  if (!piece)
-    return NULL;
-  if (piece->map.size == size)
-    return gst_buffer_make_writable (piece_steal (piece));
   return gst_buffer_copy_region (
-      piece->buffer, GST_BUFFER_COPY_MEMORY, offset - piece->offset, size);
+      block->buffer, GST_BUFFER_COPY_MEMORY, offset - block->offset, size);
 }
 
 static void
-forget_pieces (Pull *pull)
+pull_set_flushing (GstQovInput *input, gboolean flushing)
 {
-  for (int i = 0; i <= GLANCES; i++)
-    piece_clear (&pull->pieces[i]);
-}
+  PullInput *pull = (PullInput *) input;
 
-static void
-pull_interrupt (GstQovInput *input, gboolean interrupted)
-{
-  if (!interrupted)
-    forget_pieces ((Pull *) input);
-  g_atomic_int_set (&((Pull *) input)->interrupted, interrupted);
+  for (int i = 0; !flushing && i < BLOCKS; i++)
+    drop_block (&pull->blocks[i]);
+  g_atomic_int_set (&pull->flushing, flushing);
 }
 
 static void
 pull_free (GstQovInput *input)
 {
-  forget_pieces ((Pull *) input);
+  pull_set_flushing (input, FALSE);
   g_free (input);
 }
 
 GstQovInput *
-gst_qov_pull_input_new (GstPad *sinkpad, GstQovBuffers *buffers)
+gst_qov_pull_input_new (GstPad *sinkpad)
 {
-  Pull *pull = g_new0 (Pull, 1);
+  PullInput *pull = g_new0 (PullInput, 1);
 
   pull->input = (GstQovInput){
     .bytes = { .peek = pull_peek, .user = pull, .size = QOK_QOV_UNKNOWN },
     .share = pull_share,
-    .interrupt = pull_interrupt,
+    .set_flushing = pull_set_flushing,
     .free = pull_free,
   };
   pull->pad = sinkpad;
-  pull->buffers = buffers;
   return &pull->input;
 }

@@ -1,458 +1,340 @@
-/* Seeks and queries. A seek is only noted where it arrives; the demuxer's thread carries it out, as
- * finding the place may have to wait for the network. */
-#include "gstqovdemux.h"
+#include "gstqovtimeline.h"
 
-GstClockTime
-gst_qov_demux_choose_origin (GstClockTime time, gboolean joined)
+#include "common/gstquiteokseek.h"
+
+#define NONE GST_CLOCK_TIME_NONE
+
+struct _GstQovTimeline {
+  GstElement *element;
+  GCond *seek_came;
+
+  GstSegment segment; /* as if the origin were 0 */
+  GstClockTime origin, duration;
+  QokFraction frame_rate;
+  guint32 frames;
+  gboolean open, started, changed, follows_upstream, seekable, exact;
+
+  GstEvent *seek; /* that waits */
+  GstSegment before_seek, after_seek;
+};
+
+GstQovTimeline *
+gst_qov_timeline_new (GstElement *element)
 {
-  /* A recorder's first frame comes a little after its clock starts. That is not worth making stream
-   * time differ from the timestamps, but nobody should wait through a long nothing. */
-  return joined || time >= GST_SECOND ? time : 0;
+  GstQovTimeline *self = g_new0 (GstQovTimeline, 1);
+
+  self->element = element;
+  g_cond_init (self->seek_came = g_new (GCond, 1));
+  return self;
 }
 
 void
-gst_qov_demux_set_duration (GstQovDemux *demux, GstClockTime duration, gboolean exact)
+gst_qov_timeline_free (GstQovTimeline *self)
 {
-  GST_OBJECT_LOCK (demux);
-  const gboolean news = duration != demux->state.duration && demux->state.video.pad;
+  g_cond_clear (self->seek_came);
+  g_free (self->seek_came);
+  g_free (self);
+}
 
-  demux->state.duration = duration;
-  demux->state.duration_is_exact = exact;
-  GST_OBJECT_UNLOCK (demux);
+void
+gst_qov_timeline_set_open (GstQovTimeline *self, gboolean open)
+{
+  GST_OBJECT_LOCK (self->element);
+  gst_clear_event (&self->seek);
+  if (open) {
+    *self = (GstQovTimeline){ self->element, self->seek_came, .origin = NONE, .duration = NONE };
+    gst_segment_init (&self->segment, GST_FORMAT_TIME);
+  }
+  self->open = open;
+  g_cond_signal (self->seek_came);
+  GST_OBJECT_UNLOCK (self->element);
+}
+
+static void
+unlock_with_duration (GstQovTimeline *self, GstClockTime duration)
+{
+  const gboolean news = duration != self->duration && self->element->numsrcpads > 0;
+
+  self->duration = duration;
+  GST_OBJECT_UNLOCK (self->element);
   if (news)
     gst_element_post_message (
-        GST_ELEMENT (demux), gst_message_new_duration_changed (GST_OBJECT (demux)));
+        self->element, gst_message_new_duration_changed (GST_OBJECT (self->element)));
 }
 
-GstFlowReturn
-gst_qov_demux_survey (GstQovDemux *demux, gboolean *seekable)
-{
-  GstQovDemuxState *state = &demux->state;
-  QokQovInput *bytes = &state->input->bytes;
-  QokQovExtent extent;
-  QokError error;
-  gint64 size;
-
-  if (!state->remote && gst_pad_peer_query_duration (demux->sinkpad, GST_FORMAT_BYTES, &size) &&
-      size > 0)
-    bytes->size = (guint64) size;
-
-  const QokStatus status = qok_qov_reader_survey (state->reader, bytes, &extent, &error);
-
-  if (status == QOK_NEED_MORE && state->input->flow != GST_FLOW_NOT_SUPPORTED)
-    return state->input->flow;
-  /* A source that refuses was answering for other bytes than these, such as their wrapping. */
-  if (status == QOK_NEED_MORE)
-    bytes->size = QOK_QOV_UNKNOWN;
-  *seekable = status == QOK_OK && !extent.chained;
-  if (status == QOK_OK && extent.chained)
-    gst_qov_demux_set_duration (demux, GST_CLOCK_TIME_NONE, FALSE);
-  if (!*seekable)
-    return GST_FLOW_OK;
-
-  state->origin = gst_qov_demux_choose_origin (extent.start, extent.joined);
-  state->need_anchor = FALSE;
-  gst_qov_demux_set_duration (demux,
-      extent.end == QOK_QOV_UNKNOWN ? GST_CLOCK_TIME_NONE
-                                    : extent.end - MIN (extent.end, state->origin),
-      !extent.estimated);
-  return GST_FLOW_OK;
-}
-
-/* Carrying out a seek */
-
-static GstFlowReturn
-find_keyframe (GstQovDemux *demux, GstClockTime time, QokQovPoint *before, QokQovPoint *after)
-{
-  GstQovDemuxState *state = &demux->state;
-  QokError error;
-
-  state->input->read_ahead = 0;
-  return gst_qov_demux_check (demux,
-      qok_qov_reader_find (state->reader, &state->input->bytes, time, before, after, &error),
-      &error);
-}
-
-/* Reads on from state->keyframe, or from as far before it as the audio for state->start lies. */
-static GstFlowReturn
-go_to_keyframe (GstQovDemux *demux)
-{
-  GstQovDemuxState *state = &demux->state;
-  QokQovPoint from = state->keyframe;
-  QokError error;
-  const QokStatus status = state->audio.done
-      ? QOK_OK
-      : qok_qov_reader_find_audio (
-            state->reader, &state->input->bytes, state->start, &from, &error);
-
-  if (status == QOK_OK)
-    qok_qov_reader_seek (state->reader, &from);
-  return gst_qov_demux_check (demux, status, &error);
-}
-
-/* Plays the group that holds the time just before @stop. */
-static GstFlowReturn
-start_group_before (GstQovDemux *demux, GstClockTime stop)
-{
-  GstQovDemuxState *state = &demux->state;
-  const GstFlowReturn flow = find_keyframe (demux, stop - 1, &state->keyframe, NULL);
-
-  if (flow != GST_FLOW_OK)
-    return flow;
-
-  /* Before the first keyframe there can still be sound. */
-  state->start =
-      state->keyframe.time < stop ? MAX (state->keyframe.time, state->out.start) : state->out.start;
-  state->video.stop = stop;
-  state->video.done = state->past_stop = FALSE;
-  state->video.discont = state->audio.discont = state->video.fresh = state->audio.fresh = TRUE;
-  state->audio.stop = MIN (state->first_audio, stop);
-  state->audio.done = !state->audio.pad || state->audio.stop <= state->start ||
-      state->out.flags & GST_SEGMENT_FLAG_TRICKMODE_NO_AUDIO;
-  gst_qov_demux_set_position (demux, stop);
-  return go_to_keyframe (demux);
-}
-
-GstFlowReturn
-gst_qov_demux_step_back (GstQovDemux *demux)
-{
-  GstQovDemuxState *state = &demux->state;
-
-  if (state->audio.fresh && state->audio.stop > state->start) {
-    state->audio.position = state->start;
-    gst_qov_demux_send_gap (demux, &state->audio, state->audio.stop);
-  } else if (state->audio.pad && state->video.stop == state->out.stop &&
-      state->start > state->out.start) {
-    /* A decoder holds a group's sound until the next group's comes, and more pictures than a queue
-     * holds may lie before that. This lets the audio sink preroll meanwhile. */
-    gst_pad_push_event (state->audio.pad, gst_event_new_gap (state->out.stop - 1, 1));
-  }
-  return state->start > state->out.start ? start_group_before (demux, state->start)
-                                         : GST_QOV_FLOW_DONE;
-}
-
-/* Moves the end of the segment that plays first to a keyframe. "Before" and "after" go by the
- * direction of play. */
-static GstFlowReturn
-snap (GstQovDemux *demux, GstSeekFlags flags, GstSegment *segment)
-{
-  GstQovDemuxState *state = &demux->state;
-  const gboolean reverse = segment->rate < 0;
-  const GstClockTime time = state->origin + (reverse ? segment->stop : segment->start);
-  const gboolean nearest = (flags & GST_SEEK_FLAG_SNAP_NEAREST) == GST_SEEK_FLAG_SNAP_NEAREST;
-  const gboolean later = nearest || ((flags & GST_SEEK_FLAG_SNAP_AFTER) != 0) != reverse;
-  QokQovPoint after = { .offset = QOK_QOV_UNKNOWN };
-  const GstFlowReturn flow = find_keyframe (demux, time, &state->keyframe, later ? &after : NULL);
-
-  if (flow != GST_FLOW_OK)
-    return flow;
-
-  const gboolean has_later =
-      after.offset != QOK_QOV_UNKNOWN && (reverse || after.time - state->origin < segment->stop);
-
-  if (state->keyframe.time < time && has_later &&
-      (!nearest || after.time - time < time - state->keyframe.time))
-    state->keyframe = after;
-  else if (reverse && later && !nearest && state->keyframe.time < time)
-    return GST_FLOW_OK;
-
-  const GstClockTime snapped = state->keyframe.time - MIN (state->keyframe.time, state->origin);
-
-  /* A stop is not played, so it goes just past the keyframe. */
-  if (reverse)
-    segment->position = segment->stop = MAX (snapped + 1, segment->start);
-  else
-    segment->position = segment->time = segment->start = MIN (snapped, segment->stop);
-  return GST_FLOW_OK;
-}
-
-GstFlowReturn
-gst_qov_demux_start_seek (GstQovDemux *demux, const GstQovSeek *seek)
-{
-  GstQovDemuxState *state = &demux->state;
-  GstSegment segment = seek->segment;
-  const gboolean at_end = segment.start == segment.stop ||
-      (state->duration_is_exact && segment.start >= state->duration);
-  GstFlowReturn flow = GST_FLOW_OK;
-
-  state->seqnum = seek->seqnum;
-  state->keyframe_interval = seek->keyframe_interval;
-  state->warned = FALSE;
-  /* The flush may have overtaken them. */
-  if (!state->sent_any)
-    g_atomic_int_set (&state->need_tags, TRUE);
-  gst_flow_combiner_reset (demux->flows);
-
-  if (seek->flags & GST_SEEK_FLAG_KEY_UNIT)
-    flow = snap (demux, seek->flags, &segment);
-  else if (segment.rate > 0 && !at_end)
-    flow = find_keyframe (demux, state->origin + segment.start, &state->keyframe, NULL);
-  state->need_segment = TRUE;
-  if (flow != GST_FLOW_OK)
-    return flow;
-
-  GST_OBJECT_LOCK (demux);
-  state->segment = segment;
-  GST_OBJECT_UNLOCK (demux);
-  if (segment.flags & GST_SEGMENT_FLAG_SEGMENT) {
-    GstMessage *message = gst_message_new_segment_start (
-        GST_OBJECT (demux), GST_FORMAT_TIME, (gint64) segment.position);
-
-    gst_message_set_seqnum (message, seek->seqnum);
-    gst_element_post_message (GST_ELEMENT (demux), message);
-  }
-  gst_qov_demux_send_segment (demux);
-
-  if (segment.start == segment.stop || (at_end && segment.start == seek->segment.start))
-    return GST_QOV_FLOW_DONE;
-  return segment.rate > 0 ? go_to_keyframe (demux) : start_group_before (demux, state->out.stop);
-}
-
-/* Taking a seek */
-
-/* One end of a seek: @kept if it names none, and GST_CLOCK_TIME_NONE for the file's own end. */
+/* A recorder's first frame comes a little after its clock starts. That is not worth making stream
+ * time differ from the timestamps, but nobody should wait through a long nothing. */
 static GstClockTime
-resolve (const GstQovDemuxState *state, GstSeekType type, gint64 value, GstClockTime kept)
+choose_origin (GstClockTime first, gboolean joined)
 {
-  GstClockTime time = kept;
-
-  if (type == GST_SEEK_TYPE_SET && value == -1)
-    return GST_CLOCK_TIME_NONE;
-  if (type == GST_SEEK_TYPE_SET)
-    time = MAX (value, 0);
-  if (type == GST_SEEK_TYPE_END && value >= 0)
-    return state->duration_is_exact ? state->duration : GST_CLOCK_TIME_NONE;
-  if (type == GST_SEEK_TYPE_END)
-    time = MAX ((gint64) state->duration + value, 0);
-  return state->duration_is_exact && GST_CLOCK_TIME_IS_VALID (time) ? MIN (time, state->duration)
-                                                                    : time;
+  return joined || first >= GST_SECOND ? first : 0;
 }
 
-/* Works out the segment that @event asks for. Call it under the object lock. */
+/* Between time and @format, which may be time or frames. A frame's time is rounded down. */
 static gboolean
-plan_seek (const GstQovDemuxState *state, GstEvent *event, GstQovSeek *seek)
+convert (const GstQovTimeline *self, GstFormat format, gboolean to_time, gint64 *value)
 {
-  GstSegment *segment = &seek->segment;
-  GstSeekType start_type, stop_type;
-  GstFormat format;
-  gint64 from, to;
-  gdouble rate;
+  const guint64 num = self->frame_rate.num, den = GST_SECOND * self->frame_rate.den;
 
-  gst_event_parse_seek (event, &rate, &format, &seek->flags, &start_type, &from, &stop_type, &to);
-  gst_event_parse_seek_trickmode_interval (event, &seek->keyframe_interval);
-  seek->seqnum = gst_event_get_seqnum (event);
-  seek->pending = TRUE;
-  *segment = state->seek.pending ? state->seek.segment : state->segment;
-
-  if (!state->seekable || format != GST_FORMAT_TIME)
-    return FALSE;
-  if (!GST_CLOCK_TIME_IS_VALID (state->duration) &&
-      (start_type == GST_SEEK_TYPE_END || (stop_type == GST_SEEK_TYPE_END && to < 0)))
-    return FALSE;
-
-  /* A seek that only changes the rate goes on from where playing is. */
-  const gboolean turns = rate < 0 && start_type == GST_SEEK_TYPE_NONE;
-  GstClockTime start =
-      resolve (state, start_type, from, rate > 0 ? segment->position : segment->start);
-  GstClockTime stop = resolve (state, stop_type, to, turns ? segment->position : segment->stop);
-
-  if (!GST_CLOCK_TIME_IS_VALID (start))
-    start = start_type == GST_SEEK_TYPE_END ? state->duration : 0;
-  if (rate < 0 && !GST_CLOCK_TIME_IS_VALID (stop))
-    stop = state->duration;
-  return start <= stop && (rate > 0 || GST_CLOCK_TIME_IS_VALID (stop)) &&
-      gst_segment_do_seek (segment, rate, format, seek->flags, GST_SEEK_TYPE_SET, start,
-          GST_SEEK_TYPE_SET, stop, NULL);
+  if (format == GST_FORMAT_DEFAULT && num && *value >= 0)
+    *value = (gint64) (to_time ? gst_util_uint64_scale (*value, den, num)
+                               : gst_util_uint64_scale ((guint64) *value + 1, num, den));
+  return format == GST_FORMAT_TIME || (format == GST_FORMAT_DEFAULT && num);
 }
 
-static void
-send_flush (GstQovDemux *demux, GstEvent *event, guint32 seqnum)
+void
+gst_qov_timeline_start_stream (GstQovTimeline *self, const QokQovStream *stream)
 {
-  gst_event_set_seqnum (event, seqnum);
-  /* A pull may be waiting for a download. */
-  if (!demux->state.remote)
-    gst_pad_push_event (demux->sinkpad, gst_event_ref (event));
-  gst_qov_demux_send_event (demux, event, GST_SEQNUM_INVALID);
+  GST_OBJECT_LOCK (self->element);
+  const GstSegment last = self->segment;
+  gint64 duration = self->frames = self->started ? 0 : stream->info.total_frames;
+
+  self->frame_rate = stream->info.frame_rate;
+  if (!self->started && stream->duration)
+    duration = (gint64) stream->duration;
+  else if (!duration || !convert (self, GST_FORMAT_DEFAULT, TRUE, &duration))
+    duration = -1;
+  if (self->started && !self->follows_upstream) {
+    gst_segment_init (&self->segment, GST_FORMAT_TIME);
+    self->segment.rate = ABS (last.rate);
+    self->segment.base = gst_segment_to_running_time (&last, GST_FORMAT_TIME, last.position);
+    self->segment.time = gst_segment_to_stream_time (&last, GST_FORMAT_TIME, last.position);
+    self->origin = NONE;
+  }
+  self->started = self->changed = TRUE;
+  self->seekable = self->exact = FALSE;
+  unlock_with_duration (self, duration);
 }
 
-/* Call it under the object lock. */
-static void
-hand_over (GstQovDemux *demux, const GstQovSeek *seek)
+void
+gst_qov_timeline_set_seekable (GstQovTimeline *self, gboolean seekable)
 {
-  demux->state.seek = *seek;
-  gst_task_start (demux->task);
+  GST_OBJECT_LOCK (self->element);
+  if (!(self->seekable = seekable))
+    gst_clear_event (&self->seek);
+  GST_OBJECT_UNLOCK (self->element);
 }
 
-static void
-flush_and_hand_over (GstQovDemux *demux, const GstQovSeek *seek)
+void
+gst_qov_timeline_set_extent (GstQovTimeline *self, const QokQovExtent *extent)
 {
-  GstQovInput *input = demux->state.input;
+  const gboolean known = !extent->chained && extent->end != QOK_QOV_UNKNOWN;
 
-  gst_task_pause (demux->task);
-  input->interrupt (input, TRUE);
-  send_flush (demux, gst_event_new_flush_start (), seek->seqnum);
-
-  g_rec_mutex_lock (&demux->task_lock);
-  input->interrupt (input, FALSE);
-  send_flush (demux, gst_event_new_flush_stop (TRUE), seek->seqnum);
-  GST_OBJECT_LOCK (demux);
-  hand_over (demux, seek);
-  GST_OBJECT_UNLOCK (demux);
-  g_rec_mutex_unlock (&demux->task_lock);
+  GST_OBJECT_LOCK (self->element);
+  if (extent->chained)
+    self->frames = 0;
+  else if (self->origin == NONE)
+    self->origin = choose_origin (extent->start, extent->joined);
+  self->exact = known && !extent->estimated;
+  unlock_with_duration (self, known ? extent->end - MIN (extent->end, self->origin) : NONE);
 }
 
-/* A seek without a flush never waits, so it may come from any thread, the demuxer's included. */
-static gboolean
-take_seek_event (GstQovDemux *demux, GstEvent *event, gboolean flush)
+void
+gst_qov_timeline_anchor (
+    GstQovTimeline *self, GstClockTime time, gboolean joined, GstClockTime arrival)
 {
-  GstQovSeek seek;
-
-  if (flush)
-    g_rec_mutex_lock (&demux->flush_lock);
-  GST_OBJECT_LOCK (demux);
-  /* A seek on a pipeline arrives once through each sink. */
-  const gboolean repeated = gst_event_get_seqnum (event) == demux->state.seek.seqnum;
-  const gboolean planned = !repeated && plan_seek (&demux->state, event, &seek);
-
-  if (planned && !flush)
-    hand_over (demux, &seek);
-  GST_OBJECT_UNLOCK (demux);
-
-  if (planned && flush)
-    flush_and_hand_over (demux, &seek);
-  if (flush)
-    g_rec_mutex_unlock (&demux->flush_lock);
-  return planned || repeated;
+  GST_OBJECT_LOCK (self->element);
+  if (!self->follows_upstream) {
+    if (time < self->origin)
+      self->origin = choose_origin (time, joined || arrival != NONE);
+    else
+      self->segment.start = self->segment.time = time - self->origin;
+    self->segment.position = self->segment.start;
+    if (arrival != NONE)
+      self->segment.base = MAX (self->segment.base, arrival);
+    self->changed = TRUE;
+  }
+  GST_OBJECT_UNLOCK (self->element);
 }
 
-static gboolean
-change_rate_at_once (GstQovDemux *demux, GstEvent *event)
+void
+gst_qov_timeline_set_position (GstQovTimeline *self, GstClockTime time, gboolean is_end)
 {
-  GstSeekType start_type, stop_type;
-  GstSeekFlags flags;
-  gdouble rate;
+  GstSegment *segment = &self->segment;
 
-  gst_event_parse_seek (event, &rate, NULL, &flags, &start_type, NULL, &stop_type, NULL);
-  GST_OBJECT_LOCK (demux);
-  const GstQovDemuxState *state = &demux->state;
-  const gdouble factor = rate / (state->seek.pending ? state->seek.segment : state->segment).rate;
-  GST_OBJECT_UNLOCK (demux);
-
-  if (factor <= 0 || start_type != GST_SEEK_TYPE_NONE || stop_type != GST_SEEK_TYPE_NONE ||
-      flags & GST_SEEK_FLAG_FLUSH)
-    return FALSE;
-  return gst_qov_demux_send_event (demux,
-      gst_event_new_instant_rate_change (
-          factor, (GstSegmentFlags) flags & GST_SEGMENT_INSTANT_FLAGS),
-      gst_event_get_seqnum (event));
+  GST_OBJECT_LOCK (self->element);
+  segment->position = CLAMP (time - MIN (time, self->origin), segment->start, segment->stop);
+  self->exact &= segment->position <= self->duration; /* a file can grow */
+  is_end &= !self->exact && !self->follows_upstream && segment->position > segment->start &&
+      !(segment->flags & GST_SEGMENT_FLAG_TRICKMODE);
+  self->exact |= is_end;
+  unlock_with_duration (
+      self, is_end ? segment->time + segment->position - segment->start : self->duration);
 }
 
-/* Then upstream, such as an RTSP source, is the one to seek and to know the duration. */
-static gboolean
-upstream_keeps_time (GstQovDemux *demux)
+void
+gst_qov_timeline_follow (GstQovTimeline *self, const GstSegment *segment)
 {
-  GstEvent *event = gst_pad_get_sticky_event (demux->sinkpad, GST_EVENT_SEGMENT, 0);
-  GstSegment segment = { .format = GST_FORMAT_UNDEFINED };
+  GST_OBJECT_LOCK (self->element);
+  gst_segment_init (&self->segment, GST_FORMAT_TIME);
+  if (segment) {
+    self->segment = *segment;
+    self->origin = 0;
+  }
+  self->follows_upstream = segment != NULL;
+  self->changed = TRUE;
+  GST_OBJECT_UNLOCK (self->element);
+}
 
-  if (event)
-    gst_event_copy_segment (event, &segment);
-  gst_clear_event (&event);
-  return segment.format == GST_FORMAT_TIME;
+static GstSegment
+in_file_time (const GstQovTimeline *self)
+{
+  const GstClockTime origin = self->origin == NONE ? 0 : self->origin;
+  GstSegment segment = self->segment;
+
+  segment.start += origin;
+  segment.position += origin;
+  segment.stop += segment.stop == NONE ? 0 : origin;
+  if (!self->follows_upstream)
+    segment.duration = origin == 0 && self->exact ? self->duration : NONE;
+  return segment;
 }
 
 gboolean
-gst_qov_demux_src_event (GstPad *pad, GstObject *parent, GstEvent *event)
+gst_qov_timeline_take_segment (GstQovTimeline *self, GstSegment *segment)
 {
-  GstQovDemux *demux = GST_QOV_DEMUX (parent);
+  GST_OBJECT_LOCK (self->element);
+  const gboolean changed = self->changed;
+
+  *segment = in_file_time (self);
+  self->changed = FALSE;
+  GST_OBJECT_UNLOCK (self->element);
+  return changed;
+}
+
+/* Turns @segment into the one that @event asks for. */
+static gboolean
+apply_seek (const GstQovTimeline *self, GstEvent *event, GstSegment *segment)
+{
+  GstSeekType start_type, stop_type;
   GstSeekFlags flags;
-
-  if (!demux) {
-    gst_event_unref (event);
-    return FALSE;
-  }
-  if (GST_EVENT_TYPE (event) != GST_EVENT_SEEK || upstream_keeps_time (demux))
-    return gst_pad_event_default (pad, parent, event);
-
-  gst_event_parse_seek (event, NULL, NULL, &flags, NULL, NULL, NULL, NULL);
-
-  const gboolean taken = flags & GST_SEEK_FLAG_INSTANT_RATE_CHANGE
-      ? change_rate_at_once (demux, event)
-      : take_seek_event (demux, event, flags & GST_SEEK_FLAG_FLUSH);
-
-  gst_event_unref (event);
-  return taken;
-}
-
-/* Call it under the object lock. */
-static gboolean
-answer_in_time (const GstQovDemuxState *state, GstQuery *query)
-{
-  const GstSegment *segment = state->seek.pending ? &state->seek.segment : &state->segment;
-  const guint64 position = segment->time + (segment->position - segment->start);
-  const gint64 duration =
-      (gint64) (state->duration_is_exact ? state->duration : MAX (state->duration, position));
   GstFormat format;
+  gint64 start, stop;
+  gdouble rate;
 
-  switch (GST_QUERY_TYPE (query)) {
-    case GST_QUERY_POSITION:
-      gst_query_parse_position (query, &format, NULL);
-      if (format == GST_FORMAT_TIME)
-        gst_query_set_position (query, format, (gint64) position);
-      return format == GST_FORMAT_TIME;
-    case GST_QUERY_DURATION:
-      gst_query_parse_duration (query, &format, NULL);
-      if (format == GST_FORMAT_TIME)
-        gst_query_set_duration (query, format, duration);
-      return format == GST_FORMAT_TIME && duration != -1;
-    case GST_QUERY_SEEKING:
-      gst_query_parse_seeking (query, &format, NULL, NULL, NULL);
-      if (format == GST_FORMAT_TIME && state->seekable)
-        gst_query_set_seeking (query, format, TRUE, 0, duration);
-      else
-        gst_query_set_seeking (query, format, FALSE, -1, -1);
-      return TRUE;
-    default:
-      gst_query_set_segment (query, segment->rate, GST_FORMAT_TIME, (gint64) segment->time,
-          GST_CLOCK_TIME_IS_VALID (segment->stop)
-              ? (gint64) (segment->time + segment->stop - segment->start)
-              : duration);
-      return TRUE;
+  gst_event_parse_seek (event, &rate, &format, &flags, &start_type, &start, &stop_type, &stop);
+  if (!self->open || !self->seekable || !convert (self, format, TRUE, &start) ||
+      !convert (self, format, TRUE, &stop) ||
+      (format != GST_FORMAT_TIME && (start_type == GST_SEEK_TYPE_END || stop < -1)))
+    return FALSE;
+  /* A seek that only turns round goes on from where playing is. */
+  if (rate < 0 && start_type == GST_SEEK_TYPE_NONE)
+    segment->stop = segment->position;
+  if (stop_type == GST_SEEK_TYPE_END && stop >= 0 && !self->exact) {
+    stop_type = GST_SEEK_TYPE_SET;
+    stop = -1;
   }
-}
 
-/* For a pad with fixed caps, GStreamer 1.22's default handler uses them without a reference. A
- * state change frees them while the demuxer's thread may be linking the pad. */
-static gboolean
-answer_caps (GstPad *pad, GstQuery *query)
-{
-  g_autoptr (GstCaps) current = gst_pad_get_current_caps (pad);
-  g_autoptr (GstCaps) caps = current ? gst_caps_ref (current) : gst_pad_get_pad_template_caps (pad);
-  GstCaps *filter;
+  /* An estimate must not cut off the end, so it serves only where nothing else can. */
+  const gboolean needs_end =
+      rate < 0 || start_type == GST_SEEK_TYPE_END || stop_type == GST_SEEK_TYPE_END;
+  const GstQuiteokSeekHint hint = { .position = segment->position,
+    .duration = self->exact || needs_end ? self->duration : NONE };
+  g_autoptr (GstEvent) in_time =
+      gst_event_new_seek (rate, GST_FORMAT_TIME, flags, start_type, start, stop_type, stop);
 
-  gst_query_parse_caps (query, &filter);
-  if (filter)
-    gst_caps_take (&caps, gst_caps_intersect_full (filter, caps, GST_CAPS_INTERSECT_FIRST));
-  gst_query_set_caps_result (query, caps);
-  return TRUE;
+  return gst_quiteok_seek_apply (in_time, &hint, segment);
 }
 
 gboolean
-gst_qov_demux_src_query (GstPad *pad, GstObject *parent, GstQuery *query)
+gst_qov_timeline_seek (GstQovTimeline *self, GstEvent *event, gboolean commit)
 {
-  const GstQueryType type = GST_QUERY_TYPE (query);
-  const gboolean of_extent = type == GST_QUERY_DURATION || type == GST_QUERY_SEEKING;
+  GST_OBJECT_LOCK (self->element);
+  const GstSegment before = self->seek ? self->after_seek : self->segment;
+  GstSegment after = before;
+  const gboolean possible = apply_seek (self, event, &after);
 
-  if (type == GST_QUERY_CAPS)
-    return answer_caps (pad, query);
-  if (!parent || (!of_extent && type != GST_QUERY_POSITION && type != GST_QUERY_SEGMENT))
-    return gst_pad_query_default (pad, parent, query);
+  if (possible && commit) {
+    gst_event_replace (&self->seek, event);
+    self->before_seek = before;
+    self->after_seek = after;
+    g_cond_signal (self->seek_came);
+  }
+  GST_OBJECT_UNLOCK (self->element);
+  return possible;
+}
 
-  GstQovDemux *demux = GST_QOV_DEMUX (parent);
+gboolean
+gst_qov_timeline_has_seek (GstQovTimeline *self, gboolean block)
+{
+  GST_OBJECT_LOCK (self->element);
+  while (block && !self->seek && self->open)
+    g_cond_wait (self->seek_came, GST_OBJECT_GET_LOCK (self->element));
 
-  if (of_extent && upstream_keeps_time (demux) && gst_pad_peer_query (demux->sinkpad, query))
-    return TRUE;
-  GST_OBJECT_LOCK (demux);
-  const gboolean answered = answer_in_time (&demux->state, query);
-  GST_OBJECT_UNLOCK (demux);
-  return answered;
+  const gboolean has_seek = self->seek != NULL;
+
+  GST_OBJECT_UNLOCK (self->element);
+  return has_seek;
+}
+
+gboolean
+gst_qov_timeline_take_seek (GstQovTimeline *self, GstQovSeek *seek)
+{
+  GST_OBJECT_LOCK (self->element);
+  g_autoptr (GstEvent) event = g_steal_pointer (&self->seek);
+
+  if (event) {
+    /* Once more, as the duration may be known better by now. */
+    self->segment =
+        apply_seek (self, event, &self->before_seek) ? self->before_seek : self->after_seek;
+    self->changed = TRUE;
+    seek->segment = in_file_time (self);
+    seek->seqnum = gst_event_get_seqnum (event);
+    seek->past_end = self->exact && self->segment.start >= self->duration;
+    gst_event_parse_seek (event, NULL, NULL, &seek->flags, NULL, NULL, NULL, NULL);
+    gst_event_parse_seek_trickmode_interval (event, &seek->keyframe_interval);
+  }
+  GST_OBJECT_UNLOCK (self->element);
+  return event != NULL;
+}
+
+void
+gst_qov_timeline_snap (GstQovTimeline *self, GstClockTime time)
+{
+  GstSegment *segment = &self->segment;
+
+  GST_OBJECT_LOCK (self->element);
+  time -= MIN (time, self->origin);
+  if (segment->rate < 0) /* A stop is not played, so it goes just past the keyframe. */
+    segment->position = segment->stop = MAX (time + 1, segment->start);
+  else
+    segment->position = segment->time = segment->start = MIN (time, segment->stop);
+  GST_OBJECT_UNLOCK (self->element);
+}
+
+gboolean
+gst_qov_timeline_query (GstQovTimeline *self, GstQuery *query, gboolean frames)
+{
+  GST_OBJECT_LOCK (self->element);
+  const GstSegment *segment = self->seek ? &self->after_seek : &self->segment;
+  gint64 position =
+      (gint64) (segment->time + MAX (segment->position, segment->start) - segment->start);
+  gint64 duration = (gint64) MAX (self->duration, self->exact ? 0 : (guint64) position);
+  const gint64 stop =
+      segment->stop == NONE ? duration : (gint64) (segment->time + segment->stop - segment->start);
+  GstFormat format = GST_FORMAT_TIME;
+
+  gst_structure_get_enum (
+      gst_query_get_structure (query), "format", GST_TYPE_FORMAT, (gint *) &format);
+
+  const gboolean counted = frames && format == GST_FORMAT_DEFAULT && self->frames;
+  gboolean ok = (frames || format == GST_FORMAT_TIME) && convert (self, format, FALSE, &position) &&
+      convert (self, format, FALSE, &duration);
+
+  duration = counted ? self->frames : duration;
+  if (GST_QUERY_TYPE (query) == GST_QUERY_SEEKING) {
+    ok &= self->seekable;
+    gst_query_set_seeking (query, format, ok, ok ? 0 : -1, ok ? duration : -1);
+    ok = TRUE;
+  } else if (GST_QUERY_TYPE (query) == GST_QUERY_SEGMENT) {
+    gst_query_set_segment (query, segment->rate, GST_FORMAT_TIME, (gint64) segment->time, stop);
+    ok = TRUE;
+  } else if (GST_QUERY_TYPE (query) == GST_QUERY_POSITION && ok) {
+    gst_query_set_position (query, format, position);
+  } else if (GST_QUERY_TYPE (query) == GST_QUERY_DURATION &&
+      (ok = counted || (ok && duration != -1))) {
+    gst_query_set_duration (query, format, duration);
+  }
+  GST_OBJECT_UNLOCK (self->element);
+  return ok;
 }

@@ -1,10 +1,12 @@
 plugin_sources += files(
+  'gstqovclip.c',
   'gstqovdemux.c',
+  'gstqoverrors.c',
   'gstqovpads.c',
-  'gstqovparser.c',
+  'gstqovplayback.c',
   'gstqovpullinput.c',
   'gstqovpush.c',
-  'gstqovrangeinput.c',
-  'gstqovstreaminput.c',
+  'gstqovpushinput.c',
   'gstqovtimeline.c',
+  'gstqovunpacker.c',
 )

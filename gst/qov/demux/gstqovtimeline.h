@@ -1,0 +1,49 @@
+/* What the demuxer shares with other threads: the segment, the position, the duration, and the seek
+ * that waits to be carried out. All calls take the element's object lock.
+ *
+ * Their times are the file's own, as on buffers. Stream time counts from an origin in the file. */
+#pragma once
+
+#include <gst/gst.h>
+#include <quiteok/qov_reader.h>
+
+typedef struct _GstQovTimeline GstQovTimeline;
+
+typedef struct {
+  GstSegment segment;
+  GstSeekFlags flags;
+  guint32 seqnum;
+  GstClockTime keyframe_interval;
+  gboolean past_end;
+} GstQovSeek;
+
+GstQovTimeline *gst_qov_timeline_new (GstElement *element);
+void gst_qov_timeline_free (GstQovTimeline *self);
+/* A closed timeline takes no seeks. Opening it forgets everything. */
+void gst_qov_timeline_set_open (GstQovTimeline *self, gboolean open);
+
+/* A stream after the first plays from the position on. */
+void gst_qov_timeline_start_stream (GstQovTimeline *self, const QokQovStream *stream);
+void gst_qov_timeline_set_seekable (GstQovTimeline *self, gboolean seekable);
+void gst_qov_timeline_set_extent (GstQovTimeline *self, const QokQovExtent *extent);
+/* Without an extent, the first chunk that can be played starts the segment. In a live stream, that
+ * is at the running time of its @arrival. */
+void gst_qov_timeline_anchor (
+    GstQovTimeline *self, GstClockTime time, gboolean joined, GstClockTime arrival);
+void gst_qov_timeline_set_position (GstQovTimeline *self, GstClockTime time, gboolean is_end);
+/* Uses upstream's @segment as it is; or, for NULL, starts afresh after a flush. */
+void gst_qov_timeline_follow (GstQovTimeline *self, const GstSegment *segment);
+/* Gives the segment, if it has changed since the last call. */
+gboolean gst_qov_timeline_take_segment (GstQovTimeline *self, GstSegment *segment);
+
+/* Whether @event is a seek that can be done. If it is, @commit makes it the one that waits. */
+gboolean gst_qov_timeline_seek (GstQovTimeline *self, GstEvent *event, gboolean commit);
+/* If @block, this is FALSE only once the timeline is closed. */
+gboolean gst_qov_timeline_has_seek (GstQovTimeline *self, gboolean block);
+/* Makes the waiting seek's segment the current one. */
+gboolean gst_qov_timeline_take_seek (GstQovTimeline *self, GstQovSeek *seek);
+/* Moves the end of the segment that plays first to a keyframe's @time. */
+void gst_qov_timeline_snap (GstQovTimeline *self, GstClockTime time);
+
+/* Answers POSITION, DURATION, SEEKING and SEGMENT in time; if @frames, in those too. */
+gboolean gst_qov_timeline_query (GstQovTimeline *self, GstQuery *query, gboolean frames);
