@@ -1,4 +1,6 @@
+#ifndef _GNU_SOURCE
 #define _GNU_SOURCE /* for sched_getaffinity() */
+#endif
 #include "gstquiteokpool.h"
 
 #ifdef __linux__

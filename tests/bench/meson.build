@@ -8,9 +8,10 @@ if have_avcodec
   video_bench_sources += files('video_peers.c')
 endif
 if have_gst
-  video_bench_sources += files('video_pipeline.c')
+  video_bench_sources += files('video_pipeline.c', 'video_threads.c', '../../gst/common/gstquiteokpool.c')
 endif
-executable('bench-video', video_bench_sources, include_directories: test_include,
+executable('bench-video', video_bench_sources,
+  include_directories: [test_include, '../../gst'],
   dependencies: [video_dep, avcodec_deps, gst_deps],
   c_args: ['-D_GNU_SOURCE', '-DHAVE_LIBAVCODEC=@0@'.format(have_avcodec.to_int()),
     '-DHAVE_GSTREAMER=@0@'.format(have_gst.to_int())])

@@ -1,10 +1,12 @@
 /* bench-video [--rounds N] [--only TEXT]... [--chart FILE.svg] NAME_WxH.i420|rgba...
  *
- * Prints a Markdown table for each clip. */
+ * Prints two Markdown tables for each clip: one thread by its CPU time, and several threads. */
 #include "video.h"
 
 #include "bench/clock.h"
 #include "codecs/check.h"
+
+#include <math.h>
 
 #define MAX_CLIPS 16
 #define MAX_FILTERS 16
@@ -33,7 +35,9 @@ run_memcpy (const Contender *self, const Clip *clip, Timing *timing)
   free (copy);
 }
 
-static const Contender memcpy_contenders[] = { { "memcpy", KIND_MEMCPY, run_memcpy, NULL }, { 0 } };
+static const Contender memcpy_contenders[] = {
+  { "memcpy", KIND_MEMCPY, run_memcpy, NULL, bench_now }, { 0 }
+};
 
 static bool
 load_clip (const char *path, Clip *clip)
@@ -87,6 +91,7 @@ list_contenders (const Options *options, const Contender *list[MAX_RESULTS])
 #endif
     qov_contenders,
 #if HAVE_GSTREAMER
+    thread_contenders,
     pipeline_contenders,
 #endif
   };
@@ -139,21 +144,26 @@ print_cell (double value, double unit, int decimals)
 }
 
 static void
-print_report (const Clip *clip, const Report *report)
+print_table (const Report *report, const char *title, Kind peer, Kind first, Kind last)
 {
+  const Result *end = report->results + report->count;
   double peer_encode = 0, peer_decode = 0;
+  bool opened = false;
 
-  for (const Result *result = report->results; result < report->results + report->count; result++) {
-    if (result->contender->kind == KIND_PEER && result->encode_fps > peer_encode)
-      peer_encode = result->encode_fps;
-    if (result->contender->kind == KIND_PEER && result->decode_fps > peer_decode)
-      peer_decode = result->decode_fps;
+  for (const Result *result = report->results; result < end; result++) {
+    if (result->contender->kind == peer) {
+      peer_encode = fmax (peer_encode, result->encode_fps);
+      peer_decode = fmax (peer_decode, result->decode_fps);
+    }
   }
-  printf ("\n### %s: %zu frames of %ux%u\n\n", clip->name, clip->frames, clip->format.width,
-      clip->format.height);
-  printf ("| | Encode fps | × peer | Decode fps | × peer | × memcpy | %% of raw |\n");
-  printf ("| --- | --: | --: | --: | --: | --: | --: |\n");
-  for (const Result *result = report->results; result < report->results + report->count; result++) {
+  for (const Result *result = report->results; result < end; result++) {
+    if (result->contender->kind < first || result->contender->kind > last)
+      continue;
+    if (!opened)
+      printf ("\n| %s | Encode fps | × peer | Decode fps | × peer | × memcpy | %% of raw |\n"
+              "| --- | --: | --: | --: | --: | --: | --: |\n",
+          title);
+    opened = true;
     printf ("| %s |", result->contender->name);
     print_cell (result->encode_fps, 1, 0);
     print_cell (result->encode_fps, peer_encode, 2);
@@ -163,6 +173,15 @@ print_report (const Clip *clip, const Report *report)
     print_cell (result->percent, 1, result->percent < 1 ? 3 : 2);
     printf ("\n");
   }
+}
+
+static void
+print_report (const Clip *clip, const Report *report)
+{
+  printf ("\n### %s: %zu frames of %ux%u\n", clip->name, clip->frames, clip->format.width,
+      clip->format.height);
+  print_table (report, "One thread", KIND_PEER, KIND_MEMCPY, KIND_DETAIL);
+  print_table (report, "Wall clock", KIND_THREADED_PEER, KIND_THREADED_PEER, KIND_THREADS);
   fflush (stdout);
 }
 

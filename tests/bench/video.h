@@ -1,4 +1,4 @@
-/* The video benchmark: every contender codes the same clip from memory, on one thread. */
+/* The video benchmark: every contender codes the same clip from memory. */
 #pragma once
 
 #include <quiteok/qov_codec.h>
@@ -30,7 +30,9 @@ typedef enum {
   KIND_MEMCPY,
   KIND_PEER,
   KIND_OURS,
-  KIND_DETAIL, /* ours too, but left out of the chart */
+  KIND_DETAIL,        /* ours too, but left out of the chart */
+  KIND_THREADED_PEER, /* these two have a table of their own */
+  KIND_THREADS,
 } Kind;
 
 typedef struct Contender Contender;
@@ -41,17 +43,19 @@ struct Contender {
   /* Leaves @timing alone if the contender does not take this clip. Exits if a picture is wrong. */
   void (*run) (const Contender *self, const Clip *clip, Timing *timing);
   const void *settings;
+  double (*now) (void); /* its clock, from clock.h */
 };
 
 /* Each list ends in an entry without a name. */
-extern const Contender qov_contenders[], peer_contenders[], pipeline_contenders[];
+extern const Contender qov_contenders[], peer_contenders[], thread_contenders[],
+    pipeline_contenders[];
 
 typedef struct {
   const Contender *contender;
   double encode_fps, decode_fps, percent;
 } Result;
 
-#define MAX_RESULTS 40
+#define MAX_RESULTS 64
 
 typedef struct {
   char name[64];

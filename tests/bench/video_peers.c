@@ -47,12 +47,20 @@ make_frame (const Clip *clip, size_t index, enum AVPixelFormat format)
   return frame;
 }
 
+/* 0 is libavcodec's own choice. */
+static int
+thread_count (const Contender *self)
+{
+  return self->kind == KIND_THREADED_PEER ? 0 : 1;
+}
+
 /* @frames end in NULL. @packets is NULL to let the output go. */
 static double
-encode_clip (AVCodecContext *encoder, AVFrame *const *frames, size_t count, AVPacket **packets)
+encode_clip (const Contender *self, AVCodecContext *encoder, AVFrame *const *frames, size_t count,
+    AVPacket **packets)
 {
   AVPacket *packet = av_packet_alloc ();
-  const double start = bench_now ();
+  const double start = self->now ();
   size_t encoded = 0;
 
   CHECK (encoder && packet);
@@ -63,7 +71,7 @@ encode_clip (AVCodecContext *encoder, AVFrame *const *frames, size_t count, AVPa
         packets[encoded] = av_packet_clone (packet);
   }
 
-  const double seconds = bench_now () - start;
+  const double seconds = self->now () - start;
 
   CHECK (encoded == count);
   av_packet_free (&packet);
@@ -71,7 +79,8 @@ encode_clip (AVCodecContext *encoder, AVFrame *const *frames, size_t count, AVPa
 }
 
 static double
-decode_clip (const AVCodecContext *encoder, AVPacket *const *packets, size_t count)
+decode_clip (
+    const Contender *self, const AVCodecContext *encoder, AVPacket *const *packets, size_t count)
 {
   const AVCodec *codec = avcodec_find_decoder (encoder->codec_id);
   AVCodecContext *decoder = avcodec_alloc_context3 (codec);
@@ -82,10 +91,10 @@ decode_clip (const AVCodecContext *encoder, AVPacket *const *packets, size_t cou
   CHECK (
       decoder && parameters && frame && avcodec_parameters_from_context (parameters, encoder) >= 0);
   CHECK (avcodec_parameters_to_context (decoder, parameters) >= 0);
-  decoder->thread_count = 1;
+  decoder->thread_count = thread_count (self);
   CHECK (avcodec_open2 (decoder, codec, NULL) == 0);
 
-  const double start = bench_now ();
+  const double start = self->now ();
 
   for (size_t i = 0; i <= count; i++) {
     CHECK (avcodec_send_packet (decoder, i < count ? packets[i] : NULL) == 0);
@@ -93,7 +102,7 @@ decode_clip (const AVCodecContext *encoder, AVPacket *const *packets, size_t cou
       decoded++;
   }
 
-  const double seconds = bench_now () - start;
+  const double seconds = self->now () - start;
 
   CHECK (decoded == count);
   av_frame_free (&frame);
@@ -103,8 +112,9 @@ decode_clip (const AVCodecContext *encoder, AVPacket *const *packets, size_t cou
 }
 
 static AVCodecContext *
-open_encoder (const Peer *peer, const Clip *clip)
+open_encoder (const Contender *self, const Clip *clip)
 {
+  const Peer *peer = self->settings;
   const bool yuv = qok_qov_format_is_yuv (&clip->format);
   const char *name = yuv ? peer->yuv_encoder : peer->rgb_encoder;
   const AVCodec *codec = name ? avcodec_find_encoder_by_name (name) : NULL;
@@ -118,7 +128,9 @@ open_encoder (const Peer *peer, const Clip *clip)
   encoder->pix_fmt = yuv ? AV_PIX_FMT_YUV420P : peer->rgb_format;
   encoder->time_base = (AVRational){ 1, 30 };
   encoder->gop_size = KEYFRAME_INTERVAL;
-  encoder->thread_count = 1;
+  encoder->thread_count = thread_count (self);
+  if (self->kind == KIND_THREADED_PEER && codec->id == AV_CODEC_ID_FFV1)
+    encoder->level = 3; /* the earlier versions have no slices */
   av_dict_parse_string (&options, peer->options, "=", ":", 0);
   if (avcodec_open2 (encoder, codec, &options) != 0)
     avcodec_free_context (&encoder);
@@ -131,7 +143,7 @@ run (const Contender *self, const Clip *clip, Timing *timing)
 {
   av_log_set_level (AV_LOG_ERROR);
 
-  AVCodecContext *encoder = open_encoder (self->settings, clip);
+  AVCodecContext *encoder = open_encoder (self, clip);
 
   if (!encoder)
     return;
@@ -142,15 +154,15 @@ run (const Contender *self, const Clip *clip, Timing *timing)
 
   for (size_t i = 0; i < clip->frames; i++)
     frames[i] = make_frame (clip, i, encoder->pix_fmt);
-  timing->encode = encode_clip (encoder, frames, count, packets);
+  timing->encode = encode_clip (self, encoder, frames, count, packets);
   if (timing->encode < SLOW_PASS) {
-    AVCodecContext *again = open_encoder (self->settings, clip);
+    AVCodecContext *again = open_encoder (self, clip);
 
-    keep_fastest (&timing->encode, encode_clip (again, frames, count, NULL));
+    keep_fastest (&timing->encode, encode_clip (self, again, frames, count, NULL));
     avcodec_free_context (&again);
   }
   for (int pass = 0; pass < DECODE_PASSES && timing->decode < 0.2; pass++)
-    keep_fastest (&timing->decode, decode_clip (encoder, packets, count));
+    keep_fastest (&timing->decode, decode_clip (self, encoder, packets, count));
   timing->bytes = 0;
   for (size_t i = 0; i < count; i++) {
     timing->bytes += packets[i]->size;
@@ -162,15 +174,19 @@ run (const Contender *self, const Clip *clip, Timing *timing)
   avcodec_free_context (&encoder);
 }
 
-#define PEER(...) KIND_PEER, run, (&(const Peer){ __VA_ARGS__ })
+#define PEER(name, ...) \
+  { name, KIND_PEER, run, &(const Peer){ __VA_ARGS__ }, bench_now }, \
+  { \
+    name ", threads", KIND_THREADED_PEER, run, &(const Peer){ __VA_ARGS__ }, bench_wall_time \
+  }
 
 const Contender peer_contenders[] = {
-  { "utvideo", PEER ("utvideo", "utvideo", AV_PIX_FMT_GBRP, "") },
-  { "ffvhuff", PEER ("ffvhuff", "ffvhuff", AV_PIX_FMT_RGB24, "") },
-  { "magicyuv", PEER ("magicyuv", "magicyuv", AV_PIX_FMT_GBRP, "") },
-  { "ffv1", PEER ("ffv1", "ffv1", AV_PIX_FMT_0RGB32, "") },
-  { "x264", PEER ("libx264", "libx264rgb", AV_PIX_FMT_BGR0, "preset=ultrafast:qp=0") },
-  { "qoi", PEER (NULL, "qoi", AV_PIX_FMT_RGB24, "") },
-  { "qtrle", PEER (NULL, "qtrle", AV_PIX_FMT_RGB24, "") },
+  PEER ("utvideo", "utvideo", "utvideo", AV_PIX_FMT_GBRP, ""),
+  PEER ("ffvhuff", "ffvhuff", "ffvhuff", AV_PIX_FMT_RGB24, ""),
+  PEER ("magicyuv", "magicyuv", "magicyuv", AV_PIX_FMT_GBRP, ""),
+  PEER ("ffv1", "ffv1", "ffv1", AV_PIX_FMT_0RGB32, ""),
+  PEER ("x264", "libx264", "libx264rgb", AV_PIX_FMT_BGR0, "preset=ultrafast:qp=0"),
+  PEER ("qoi", NULL, "qoi", AV_PIX_FMT_RGB24, ""),
+  PEER ("qtrle", NULL, "qtrle", AV_PIX_FMT_RGB24, ""),
   { 0 },
 };

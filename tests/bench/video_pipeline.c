@@ -1,5 +1,5 @@
-/* The same work through GStreamer. Encoding goes by the wall clock. Decoding reads a file from the
- * page cache, all in one thread, and goes by that thread's time as the library does. */
+/* The same work through GStreamer, on one core and on two. Decoding reads a file from the page
+ * cache. */
 #include "bench/clock.h"
 #include "codecs/check.h"
 #include "video.h"
@@ -8,8 +8,13 @@
 #include <gst/video/video.h>
 #include <sched.h>
 
-/* Clips are short, so each is encoded until there are this many frames, or start-up would count. */
-#define MIN_FRAMES 480
+/* Clips are short, so each is encoded until this much has gone in, or start-up would count. */
+#define MIN_BYTES 1000000000
+
+typedef struct {
+  int cores;
+  const char *compression, *sink;
+} Settings;
 
 static GstElement *
 launch (gchar *description)
@@ -79,7 +84,7 @@ feed_frame (GstElement *source, guint unused, Feed *feed)
   gst_buffer_add_video_meta_full (buffer, 0, yuv ? GST_VIDEO_FORMAT_I420 : GST_VIDEO_FORMAT_RGBA,
       clip->format.width, clip->format.height, yuv ? 3 : 1, offsets, strides);
   GST_BUFFER_PTS (buffer) = gst_util_uint64_scale (feed->next++, GST_SECOND, 30);
-  /* Each lap has the keyframes that the clip has by itself. */
+  /* Each pass has the keyframes that the clip has by itself. */
   if (index % KEYFRAME_INTERVAL == 0)
     gst_element_send_event (source,
         gst_video_event_new_downstream_force_key_unit (
@@ -89,15 +94,15 @@ feed_frame (GstElement *source, guint unused, Feed *feed)
 }
 
 static double
-record (const Clip *clip, size_t laps, int threads, const char *path)
+record (const Clip *clip, size_t passes, const Settings *settings, const char *path)
 {
   GstElement *pipeline = launch (g_strdup_printf (
       "appsrc name=source format=time caps=video/x-raw,format=%s,width=%u,height=%u,framerate=30/1 "
-      "! qovenc ! qovmux n-threads=%d ! filesink location=\"%s\"",
+      "! qovenc ! qovmux compression=%s ! filesink location=\"%s\"",
       qok_qov_format_is_yuv (&clip->format) ? "I420" : "RGBA", clip->format.width,
-      clip->format.height, threads, path));
+      clip->format.height, settings->compression, path));
   GstElement *source = gst_bin_get_by_name (GST_BIN (pipeline), "source");
-  Feed feed = { clip, 0, laps * clip->frames };
+  Feed feed = { clip, 0, passes * clip->frames };
 
   g_signal_connect (source, "need-data", G_CALLBACK (feed_frame), &feed);
   gst_object_unref (source);
@@ -130,9 +135,8 @@ keep_cores (const cpu_set_t *all, int count)
 }
 
 typedef struct {
-  size_t lap_frames, frames;
-  double lap_start;
-  Timing *timing;
+  size_t pass_frames, frames;
+  double pass_start, *best;
 } Stopwatch;
 
 static GstPadProbeReturn
@@ -140,56 +144,69 @@ count_frame (GstPad *pad, GstPadProbeInfo *info, gpointer data)
 {
   Stopwatch *watch = data;
 
-  if (++watch->frames % watch->lap_frames == 0) {
-    const double now = bench_now ();
+  if (++watch->frames % watch->pass_frames == 0 &&
+      watch->frames <= (1 + DECODE_PASSES) * watch->pass_frames) {
+    const double now = bench_wall_time ();
 
-    if (watch->frames > watch->lap_frames)
-      keep_fastest (&watch->timing->decode, now - watch->lap_start);
-    watch->lap_start = now;
+    if (watch->frames > watch->pass_frames)
+      keep_fastest (watch->best, now - watch->pass_start);
+    watch->pass_start = now;
   }
   return GST_PAD_PROBE_OK;
 }
 
-/* As for the library, one pass over the clip warms up, and the fastest of the others counts. */
+/* As for the library, one pass over the clip warms up, and the fastest of the others counts. The
+ * last one does not, since some of its work was done ahead and none is left to do. */
 static void
-time_decoding (const Contender *self, const Clip *clip, Timing *timing)
+time_decoding (const Settings *settings, const Clip *clip, Timing *timing)
 {
-  Stopwatch watch = { .lap_frames = clip->frames, .timing = timing };
+  const size_t passes = 1 + DECODE_PASSES + 1;
+  Stopwatch watch = { .pass_frames = clip->frames, .best = &timing->decode };
+  GStatBuf file;
   gchar *path;
 
   g_close (g_file_open_tmp ("bench-XXXXXX.qov", &path, NULL), NULL);
-  record (clip, 1 + DECODE_PASSES, 1, path);
+  record (clip, passes, settings, path);
 
-  GstElement *pipeline =
-      launch (g_strdup_printf ("filesrc location=\"%s\" ! qovdemux ! qovdec ! %s name=sink", path,
-          (const char *) self->settings));
+  GstElement *pipeline = launch (g_strdup_printf (
+      "filesrc location=\"%s\" ! qovdemux ! qovdec ! %s name=sink", path, settings->sink));
   GstElement *sink = gst_bin_get_by_name (GST_BIN (pipeline), "sink");
 
   gst_pad_add_probe (sink->sinkpads->data, GST_PAD_PROBE_TYPE_BUFFER, count_frame, &watch, NULL);
   gst_object_unref (sink);
   play (pipeline);
-  CHECK (watch.frames == (1 + DECODE_PASSES) * clip->frames);
+  CHECK (watch.frames == passes * clip->frames && g_stat (path, &file) == 0);
+  timing->bytes = file.st_size / passes;
   g_unlink (path);
   g_free (path);
 }
 
+/* The elements choose their threads by the cores that they find. */
 static void
-time_encoding (const Contender *self, const Clip *clip, Timing *timing)
+run (const Contender *self, const Clip *clip, Timing *timing)
 {
-  const int cores = *(const int *) self->settings;
-  const size_t laps = (MIN_FRAMES + clip->frames - 1) / clip->frames;
+  const Settings *settings = self->settings;
+  const size_t passes = (MIN_BYTES / clip->frame_size + clip->frames) / clip->frames;
   cpu_set_t all;
 
   CHECK (sched_getaffinity (0, sizeof all, &all) == 0);
-  if (keep_cores (&all, cores))
-    timing->encode = record (clip, laps, cores, "/dev/null") / (double) laps;
+  if (keep_cores (&all, settings->cores)) {
+    timing->encode = record (clip, passes, settings, "/dev/null") / (double) passes;
+    time_decoding (settings, clip, timing);
+  }
   move_threads (&all);
 }
 
+#define PIPELINE(name, ...) \
+  { \
+    "pipeline, " name, KIND_THREADS, run, &(const Settings){ __VA_ARGS__ }, bench_wall_time \
+  }
+
 const Contender pipeline_contenders[] = {
-  { "pipeline, decoding", KIND_DETAIL, time_decoding, "fakesink" },
-  { "pipeline, no last sample", KIND_DETAIL, time_decoding, "fakesink enable-last-sample=false" },
-  { "pipeline, one core", KIND_DETAIL, time_encoding, &(const int){ 1 } },
-  { "pipeline, n-threads=2", KIND_DETAIL, time_encoding, &(const int){ 2 } },
+  PIPELINE ("one core", 1, "fast", "fakesink"),
+  PIPELINE ("one core, no last sample", 1, "fast", "fakesink enable-last-sample=false"),
+  PIPELINE ("two cores", 2, "fast", "fakesink"),
+  PIPELINE ("zstd, one core", 1, "zstd", "fakesink"),
+  PIPELINE ("zstd, two cores", 2, "zstd", "fakesink"),
   { 0 },
 };

@@ -1,25 +1,21 @@
-/* Our codec at each setting, and the plain loops, with compression counted in. */
+/* Our codec at each setting, and the plain loops. */
+#include "video_qov.h"
+
 #include "bench/clock.h"
 #include "codecs/check.h"
 #include "codecs/qov_plain.h"
-#include "video.h"
 
 #include <quiteok/qov_pack.h>
+#include <quiteok/qov_stream.h>
 
 #define HEADER QOK_QOV_FRAME_HEADER_SIZE
-
-typedef struct {
-  QokQovEncoderSettings encoder;
-  QokQovCompression compression;
-  bool portable, plain_encoder, plain_decoder;
-  bool two_pictures; /* decode into them by turns, as for a sink that keeps its last one */
-} Settings;
 
 /* A frame as a file has it. */
 typedef struct {
   uint8_t *data;
   size_t size;
   QokQovMethod method;
+  uint32_t checksum;
 } Chunk;
 
 static uint8_t *
@@ -31,10 +27,24 @@ alloc_touched (size_t size)
   return memset (memory, 1, size);
 }
 
+static QokCpu
+tiers (const QovSettings *settings)
+{
+  return qok_cpu_detect () & ~settings->without;
+}
+
+static uint32_t
+checksum (const QovSettings *settings, const uint8_t *chunk, size_t size)
+{
+  return settings->no_checksums ? 0 : qok_qov_checksum (chunk + HEADER, size - HEADER);
+}
+
 /* @chunks is NULL to let the output go. */
 static double
-encode_clip (const Settings *settings, QokCpu cpu, const Clip *clip, Chunk *chunks)
+encode_clip (const Contender *self, const Clip *clip, Chunk *chunks)
 {
+  const QovSettings *settings = self->settings;
+  const QokJobRunner runner = settings->runner ? settings->runner () : (QokJobRunner){ 0 };
   const size_t bound = qok_qov_frame_bound (&clip->format);
   uint8_t *frame = alloc_touched (bound), *packed = alloc_touched (bound);
   QokQovEncoderSettings wanted = settings->encoder;
@@ -43,13 +53,14 @@ encode_clip (const Settings *settings, QokCpu cpu, const Clip *clip, Chunk *chun
   QokQovPacker *packer;
   double seconds = 0;
 
-  wanted.cpu = cpu;
+  wanted.cpu = tiers (settings);
   CHECK (qok_qov_encoder_new (&clip->format, &wanted, &encoder, NULL) == QOK_OK);
   CHECK (qok_qov_packer_new (&clip->format, settings->compression, &packer, NULL) == QOK_OK);
+  qok_qov_encoder_set_runner (encoder, &runner);
   for (size_t i = 0; i < clip->frames; i++) {
     const QokQovPicture picture = qok_qov_picture_wrap (&clip->format, clip_frame (clip, i));
     const bool key = i % KEYFRAME_INTERVAL == 0;
-    const double start = bench_now ();
+    const double start = self->now ();
     size_t size;
 
     if (settings->plain_encoder)
@@ -61,14 +72,16 @@ encode_clip (const Settings *settings, QokCpu cpu, const Clip *clip, Chunk *chun
 
     QokQovMethod method;
     const size_t packed_size = qok_qov_packer_pack (packer, frame, size, packed + HEADER, &method);
+    const uint8_t *stored = packed_size ? packed : frame;
+    const size_t stored_size = packed_size ? HEADER + packed_size : size;
+    const uint32_t sum = checksum (settings, stored, stored_size);
 
-    seconds += bench_now () - start;
+    seconds += self->now () - start;
     if (!chunks)
       continue;
     memcpy (packed, frame, HEADER);
-    size = packed_size ? HEADER + packed_size : size;
-    chunks[i] =
-        (Chunk){ memcpy (check_alloc (size), packed_size ? packed : frame, size), size, method };
+    chunks[i] = (Chunk){ memcpy (check_alloc (stored_size), stored, stored_size), stored_size,
+      method, sum };
   }
   qok_qov_packer_free (packer);
   qok_qov_encoder_free (encoder);
@@ -105,9 +118,10 @@ verify (const uint8_t *decoded, const uint8_t *source, size_t size, int toleranc
 }
 
 static double
-decode_clip (
-    const Settings *settings, QokCpu cpu, const Clip *clip, const Chunk *chunks, bool verifies)
+decode_clip (const Contender *self, const Clip *clip, const Chunk *chunks, bool verifies)
 {
+  const QovSettings *settings = self->settings;
+  const QokJobRunner runner = settings->runner ? settings->runner () : (QokJobRunner){ 0 };
   const size_t bound = qok_qov_frame_bound (&clip->format);
   uint8_t *room = alloc_touched (bound);
   uint8_t *memory[2] = { alloc_touched (clip->frame_size), alloc_touched (clip->frame_size) };
@@ -119,14 +133,18 @@ decode_clip (
   QokQovUnpacker *unpacker;
 
   CHECK (qok_qov_unpacker_new (&unpacker, NULL) == QOK_OK);
-  CHECK (qok_qov_decoder_new (
-             &clip->format, &(QokQovDecoderSettings){ .cpu = cpu }, &decoder, NULL) == QOK_OK);
+  CHECK (qok_qov_decoder_new (&clip->format, &(QokQovDecoderSettings){ .cpu = tiers (settings) },
+             &decoder, NULL) == QOK_OK);
+  qok_qov_decoder_set_runner (decoder, &runner);
 
-  const double start = bench_now ();
+  const double start = self->now ();
 
   for (size_t i = 0; i < clip->frames; i++) {
     uint8_t *decoded = memory[i % turns];
     size_t size;
+
+    CHECK (checksum (settings, chunks[i].data, chunks[i].size) == chunks[i].checksum);
+
     const uint8_t *frame = unpack (unpacker, &chunks[i], room, bound, &size);
 
     if (settings->plain_decoder)
@@ -138,7 +156,7 @@ decode_clip (
       verify (decoded, clip_frame (clip, i), clip->frame_size, settings->encoder.tolerance);
   }
 
-  const double seconds = bench_now () - start;
+  const double seconds = self->now () - start;
 
   qok_qov_unpacker_free (unpacker);
   qok_qov_decoder_free (decoder);
@@ -148,20 +166,19 @@ decode_clip (
   return seconds;
 }
 
-static void
-run (const Contender *self, const Clip *clip, Timing *timing)
+void
+run_qov (const Contender *self, const Clip *clip, Timing *timing)
 {
-  const Settings *settings = self->settings;
-  const QokCpu cpu = settings->portable ? QOK_CPU_C : qok_cpu_detect ();
+  const QovSettings *settings = self->settings;
   Chunk *chunks = check_alloc (clip->frames * sizeof *chunks);
-  double seconds = encode_clip (settings, cpu, clip, chunks);
+  double seconds = encode_clip (self, clip, chunks);
 
   if (seconds < SLOW_PASS)
-    keep_fastest (&seconds, encode_clip (settings, cpu, clip, NULL));
+    keep_fastest (&seconds, encode_clip (self, clip, NULL));
   timing->encode = settings->plain_encoder == settings->plain_decoder ? seconds : 0;
-  decode_clip (settings, cpu, clip, chunks, true);
+  decode_clip (self, clip, chunks, true);
   for (int pass = 0; pass < (seconds < SLOW_ROUND ? DECODE_PASSES : SLOW_ROUND_PASSES); pass++)
-    keep_fastest (&timing->decode, decode_clip (settings, cpu, clip, chunks, false));
+    keep_fastest (&timing->decode, decode_clip (self, clip, chunks, false));
   timing->bytes = 0;
   for (size_t i = 0; i < clip->frames; i++) {
     timing->bytes += chunks[i].size;
@@ -170,28 +187,37 @@ run (const Contender *self, const Clip *clip, Timing *timing)
   free (chunks);
 }
 
-#define NORMAL .encoder.effort = QOK_EFFORT_NORMAL, .compression = QOK_QOV_COMPRESSION_FAST
-#define SETTINGS(...) run, (&(const Settings){ __VA_ARGS__ })
+#define OURS(name, ...) \
+  { \
+    name, KIND_OURS, QOV (__VA_ARGS__), bench_now \
+  }
+#define DETAIL(name, ...) \
+  { \
+    name, KIND_DETAIL, QOV (__VA_ARGS__), bench_now \
+  }
+#define BEST(method) .encoder.effort = QOK_EFFORT_BEST, .compression = QOK_QOV_COMPRESSION_##method
+#define PORTABLE .without = ~QOK_CPU_C
 
 const Contender qov_contenders[] = {
-  { "QOV default", KIND_OURS, SETTINGS (NORMAL) },
-  { "QOV zstd", KIND_OURS,
-      SETTINGS (.encoder.effort = QOK_EFFORT_NORMAL, .compression = QOK_QOV_COMPRESSION_ZSTD) },
-  { "QOV archive", KIND_OURS,
-      SETTINGS (.encoder.effort = QOK_EFFORT_BEST, .compression = QOK_QOV_COMPRESSION_ZSTD_HIGH) },
-  { "QOV fast", KIND_OURS,
-      SETTINGS (.encoder.effort = QOK_EFFORT_FAST, .compression = QOK_QOV_COMPRESSION_NONE) },
-  { "QOV best", KIND_DETAIL,
-      SETTINGS (.encoder.effort = QOK_EFFORT_BEST, .compression = QOK_QOV_COMPRESSION_HIGH) },
-  { "QOV motion", KIND_DETAIL, SETTINGS (NORMAL, .encoder.motion = true) },
-  { "QOV tolerance 2", KIND_DETAIL, SETTINGS (NORMAL, .encoder.tolerance = 2) },
-  { "QOV tolerance 4", KIND_DETAIL, SETTINGS (NORMAL, .encoder.tolerance = 4) },
-  { "QOV two pictures", KIND_DETAIL, SETTINGS (NORMAL, .two_pictures = true) },
-  { "QOV portable C", KIND_DETAIL, SETTINGS (NORMAL, .portable = true) },
-  { "plain loops", KIND_DETAIL, SETTINGS (NORMAL, .plain_encoder = true, .plain_decoder = true) },
-  { "plain stream, our decoder", KIND_DETAIL, SETTINGS (NORMAL, .plain_encoder = true) },
-  { "plain stream, our portable C", KIND_DETAIL,
-      SETTINGS (NORMAL, .plain_encoder = true, .portable = true) },
-  { "our stream, plain decoder", KIND_DETAIL, SETTINGS (NORMAL, .plain_decoder = true) },
+  OURS ("QOV default", NORMAL (FAST)),
+  OURS ("QOV zstd", NORMAL (ZSTD)),
+  OURS ("QOV archive", BEST (ZSTD_HIGH)),
+  OURS ("QOV fast", .encoder.effort = QOK_EFFORT_FAST, .compression = QOK_QOV_COMPRESSION_NONE),
+  DETAIL ("QOV best", BEST (HIGH)),
+  DETAIL ("QOV no checksums", NORMAL (FAST), .no_checksums = true),
+  DETAIL ("QOV motion", NORMAL (FAST), .encoder.motion = true),
+  DETAIL ("QOV tolerance 2", NORMAL (FAST), .encoder.tolerance = 2),
+  DETAIL ("QOV tolerance 4", NORMAL (FAST), .encoder.tolerance = 4),
+  DETAIL ("QOV two pictures", NORMAL (FAST), .two_pictures = true),
+  DETAIL ("QOV without AVX2", NORMAL (FAST), .without = QOK_CPU_AVX2),
+  DETAIL ("QOV portable C", NORMAL (FAST), PORTABLE),
+  DETAIL ("opcodes only", NORMAL (NONE), .no_checksums = true),
+  DETAIL (
+      "opcodes only, without AVX2", NORMAL (NONE), .no_checksums = true, .without = QOK_CPU_AVX2),
+  DETAIL ("opcodes only, portable C", NORMAL (NONE), .no_checksums = true, PORTABLE),
+  DETAIL ("plain loops", NORMAL (FAST), .plain_encoder = true, .plain_decoder = true),
+  DETAIL ("plain stream, our decoder", NORMAL (FAST), .plain_encoder = true),
+  DETAIL ("plain stream, our portable C", NORMAL (FAST), .plain_encoder = true, PORTABLE),
+  DETAIL ("our stream, plain decoder", NORMAL (FAST), .plain_decoder = true),
   { 0 },
 };
