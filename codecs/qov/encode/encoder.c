@@ -1,10 +1,8 @@
 /* Decides how to code a picture: keyframe or not, with vectors or not, with INDEX or not. Each
  * question is settled by trials, most of them on a sample of the rows. */
 #include "common/status.h"
-#include "qov/compression/entropy.h"
-#include "qov/encode/bands.h"
+#include "qov/encode/plan.h"
 
-#include <quiteok/qov_pack.h>
 #include <stdlib.h>
 
 /* After this many keyframes in a row, the next frame is taken to be one too. */
@@ -25,39 +23,19 @@ enum {
 
 struct QokQovEncoder {
   QokQovFormat format;
-  QokJobRunner runner;
   QokQovEncoderSettings settings;
-  QovCoder coder;
-  QovBandEncoder *bands;
-  uint8_t *rows; /* scratch for trials */
+  QovPlanCoder plans;
   QokQovPicture pictures[PICTURES];
   QovSearch *searches[2]; /* forward and backward */
-  QokQovPacker *packer;   /* for whole trials */
-  uint8_t *packed;
-  bool started, between; /* whether P-frames, and B-frames, have their references */
-  size_t last_change;    /* the estimated size of the last P-frame */
-  unsigned streak;       /* how many frames in a row were better as keyframes */
+  bool started, between;  /* whether P-frames, and B-frames, have their references */
+  size_t last_change;     /* the estimated size of the last P-frame */
+  unsigned streak;        /* how many frames in a row were better as keyframes */
   struct {
     size_t change; /* the estimated size of the P-frame that it was held against */
     unsigned frames_left;
     bool better;
   } key_trial, index_trial; /* the last ones */
 };
-
-/* A way to code the picture in hand. */
-typedef struct {
-  QovPass pass;
-  QovMotion motion[2];
-  int motion_count;
-  size_t estimate; /* bytes */
-} Plan;
-
-/* The picture in hand, and the frame's memory, which trials use too. */
-typedef struct {
-  QokQovEncoder *self;
-  const QokQovPicture *picture;
-  uint8_t *frame, *payload;
-} Job;
 
 size_t
 qok_qov_encode_bound (const QokQovFormat *format)
@@ -77,29 +55,19 @@ static QokStatus
 allocate (QokQovEncoder *self, QokError *error)
 {
   const bool motion = self->settings.motion, b_frames = self->settings.b_frames;
-  const bool best = self->settings.effort == QOK_EFFORT_BEST;
   const bool needed[PICTURES] = { [REFERENCE] = true,
     [BEFORE_KEY] = b_frames,
     [MEAN] = b_frames,
     [IMPORTED] = motion,
     [MOVED] = motion,
     [MOVED_BACK] = motion && b_frames };
-
-  qov_coder_init (&self->coder, &self->format, &self->settings);
-  self->bands = qov_band_encoder_new (&self->coder);
-  self->rows = qov_coder_new_rows (&self->coder);
-
-  bool ok = self->bands && self->rows;
+  bool ok = qov_plan_coder_init (&self->plans, &self->format, &self->settings);
 
   for (int i = 0; ok && i < PICTURES; i++)
     ok = !needed[i] || qov_picture_alloc (&self->format, &self->pictures[i], NULL) == QOK_OK;
   for (int i = 0; ok && motion && i <= b_frames; i++)
-    ok = (self->searches[i] = qov_search_new (&self->coder.shape, self->settings.effort)) != NULL;
-  if (ok && (motion || best))
-    ok = (self->packed = malloc (qok_qov_encode_bound (&self->format))) != NULL &&
-        qok_qov_packer_new (&self->format,
-            best ? QOK_QOV_COMPRESSION_ZSTD : QOK_QOV_COMPRESSION_FAST, &self->packer,
-            NULL) == QOK_OK;
+    ok = (self->searches[i] = qov_search_new (&self->plans.coder.shape, self->settings.effort)) !=
+        NULL;
   if (!ok)
     return QOK_FAIL (error, QOK_ERROR_NO_MEMORY, "no memory for an encoder of %zu-byte pictures",
         qok_qov_picture_size (&self->format));
@@ -135,7 +103,7 @@ qok_qov_encoder_new (const QokQovFormat *format, const QokQovEncoderSettings *se
 void
 qok_qov_encoder_set_runner (QokQovEncoder *encoder, const QokJobRunner *runner)
 {
-  encoder->runner = runner ? *runner : (QokJobRunner){ 0 };
+  encoder->plans.runner = runner ? *runner : (QokJobRunner){ 0 };
 }
 
 void
@@ -147,94 +115,25 @@ qok_qov_encoder_free (QokQovEncoder *encoder)
     qov_picture_free (&encoder->pictures[i]);
   qov_search_free (encoder->searches[0]);
   qov_search_free (encoder->searches[1]);
-  qov_band_encoder_free (encoder->bands);
-  qok_qov_packer_free (encoder->packer);
-  free (encoder->rows);
-  free (encoder->packed);
+  qov_plan_coder_clear (&encoder->plans);
   free (encoder);
-}
-
-static size_t
-write_payload (const Job *job, const Plan *plan, const QovPass *pass)
-{
-  QokQovEncoder *self = job->self;
-  uint8_t *p = job->payload;
-
-  for (int i = 0; i < plan->motion_count; i++)
-    p = qov_motion_write (p, &plan->motion[i]);
-  if (pass->row_step == 1 || !pass->trial)
-    p = qov_encode_bands (self->bands, &self->runner, pass, job->picture, plan->estimate, p);
-  else
-    for (int i = 0; i < self->coder.shape.count; i++)
-      p = qov_coder_run (&self->coder, pass, job->picture,
-          (QovBand){ i, 0, self->coder.shape.plane[i].height }, self->rows, p);
-  return (size_t) (p - job->payload);
-}
-
-static size_t
-try_rows (const Job *job, const Plan *plan, size_t row_step)
-{
-  QovPass trial = plan->pass;
-
-  trial.trial = true;
-  trial.row_step = row_step;
-  return write_payload (job, plan, &trial);
-}
-
-/* An odd step does not fall in with blocks or fields. */
-static size_t
-sample_step (const QokQovEncoder *self)
-{
-  return self->format.height / (self->settings.effort == QOK_EFFORT_FAST ? 10 : 32) | 1;
-}
-
-static void
-estimate (const Job *job, Plan *plan)
-{
-  const size_t step = sample_step (job->self);
-  size_t vectors = 0;
-
-  for (int i = 0; i < plan->motion_count; i++)
-    vectors += QOV_VECTORS_HEADER_SIZE + plan->motion[i].count * sizeof (QovVector);
-  plan->estimate = vectors + (try_rows (job, plan, step) - vectors) * step;
-}
-
-typedef struct {
-  size_t plain, packed;
-} Sizes;
-
-static Sizes
-measure (const Job *job, const Plan *plan)
-{
-  const size_t plain = try_rows (job, plan, 1);
-
-  /* Every trial is packed as a P-frame of RGB, so that LZ4 tries as hard on each. */
-  job->frame[0] = QOK_QOV_P_FRAME;
-  job->frame[1] = 0;
-
-  QokQovMethod method;
-  const size_t packed = qok_qov_packer_pack (
-      job->self->packer, job->frame, QOK_QOV_FRAME_HEADER_SIZE + plain, job->self->packed, &method);
-
-  return (Sizes){ plain, packed ? packed : plain };
 }
 
 /* Differences are quicker to code and repeat better, so INDEX has to win clearly. Where it saves
  * next to nothing, as in camera video, its slow trial rests until the frames change in size. */
 static void
-consider_index (const Job *job, Plan *plan)
+consider_index (QokQovEncoder *self, QovPlan *plan)
 {
-  QokQovEncoder *self = job->self;
   const size_t then = self->index_trial.change, now = plan->estimate;
   const size_t enough = now * (self->settings.effort == QOK_EFFORT_FAST ? 3 : 6) / 8;
-  Plan indexed = *plan;
+  QovPlan indexed = *plan;
 
   if (self->index_trial.frames_left > 0 && now < 2 * then && then < 2 * now) {
     self->index_trial.frames_left--;
     return;
   }
   indexed.pass.indexed = true;
-  estimate (job, &indexed);
+  qov_plan_estimate (&self->plans, &indexed);
   self->index_trial.change = now;
   self->index_trial.frames_left =
       indexed.estimate > enough + now / 8 && self->settings.effort != QOK_EFFORT_BEST
@@ -244,15 +143,15 @@ consider_index (const Job *job, Plan *plan)
     *plan = indexed;
 }
 
-static Plan
-plan_difference (const Job *job, const QokQovPicture *prediction)
+static QovPlan
+plan_difference (QokQovEncoder *self, const QokQovPicture *prediction)
 {
-  Plan plan = { .pass = { .temporal = true, .long_skips = true, .reference = prediction } };
+  QovPlan plan = { .pass = { .temporal = true, .long_skips = true, .reference = prediction } };
 
-  estimate (job, &plan);
-  if (!job->self->coder.shape.yuv) {
-    consider_index (job, &plan);
-  } else if (plan.estimate > qok_qov_picture_size (&job->self->format) / 8) {
+  qov_plan_estimate (&self->plans, &plan);
+  if (!self->plans.coder.shape.yuv) {
+    consider_index (self, &plan);
+  } else if (plan.estimate > qok_qov_picture_size (&self->format) / 8) {
     /* SKIP_LONG makes the decoder read a frame twice, which only a small one is worth. */
     plan.pass.long_skips = false;
   }
@@ -260,24 +159,25 @@ plan_difference (const Job *job, const QokQovPicture *prediction)
 }
 
 static QovMotion
-search (const Job *job, int direction, const QokQovPicture *reference)
+search (QokQovEncoder *self, int direction, const QokQovPicture *reference)
 {
-  const QovCoder *coder = &job->self->coder;
-  const QovMatch match = { &coder->shape, coder->kernels.block_cost, job->picture, reference };
+  const QovCoder *coder = &self->plans.coder;
+  const QovMatch match = { &coder->shape, coder->kernels.block_cost, self->plans.picture,
+    reference };
 
-  return qov_search_motion (job->self->searches[direction], &match);
+  return qov_search_motion (self->searches[direction], &match);
 }
 
 /* Takes vectors only where the frame gets smaller, whether or not LZ4 follows. */
 static void
-consider_motion (const Job *job, Plan *plan, QokQovFrameType type)
+consider_motion (QokQovEncoder *self, QovPlan *plan, QokQovFrameType type)
 {
-  const QovShape *shape = &job->self->coder.shape;
-  const QokQovPicture *pictures = job->self->pictures;
+  const QovShape *shape = &self->plans.coder.shape;
+  const QokQovPicture *pictures = self->pictures;
   const bool between = type == QOK_QOV_B_FRAME;
   const QokQovPicture *previous = &pictures[between ? BEFORE_KEY : REFERENCE];
-  const QovMotion forward = search (job, 0, previous);
-  const QovMotion backward = between ? search (job, 1, &pictures[REFERENCE]) : (QovMotion){ 0 };
+  const QovMotion forward = search (self, 0, previous);
+  const QovMotion backward = between ? search (self, 1, &pictures[REFERENCE]) : (QovMotion){ 0 };
 
   if (forward.count + backward.count == 0)
     return;
@@ -288,14 +188,15 @@ consider_motion (const Job *job, Plan *plan, QokQovFrameType type)
     qov_average (shape, &pictures[MOVED], &pictures[MOVED], &pictures[MOVED_BACK]);
   }
 
-  Plan moved = plan_difference (job, &pictures[MOVED]);
+  QovPlan moved = plan_difference (self, &pictures[MOVED]);
 
   moved.motion[0] = forward;
   moved.motion[1] = backward;
   moved.motion_count = 1 + between;
-  estimate (job, &moved);
+  qov_plan_estimate (&self->plans, &moved);
   if (moved.estimate > plan->estimate / 4) {
-    const Sizes with = measure (job, &moved), without = measure (job, plan);
+    const QovPlanSizes with = qov_plan_measure (&self->plans, &moved),
+                       without = qov_plan_measure (&self->plans, plan);
 
     if (with.plain >= without.plain || with.packed >= without.packed)
       return;
@@ -303,26 +204,17 @@ consider_motion (const Job *job, Plan *plan, QokQovFrameType type)
   *plan = moved;
 }
 
-/* What a sample of the rows takes in a Huffman code. */
-static size_t
-entropy (const Job *job, const Plan *plan)
-{
-  QovHistogram histogram = { 0 };
-
-  qov_histogram_add (&histogram, job->payload, try_rows (job, plan, sample_step (job->self)));
-  return qov_histogram_coded_size (&histogram);
-}
-
 static bool
-try_keyframe (const Job *job, const Plan *plan)
+try_keyframe (QokQovEncoder *self, const QovPlan *plan)
 {
-  const QokEffort effort = job->self->settings.effort;
-  Plan key = { 0 };
+  const QokEffort effort = self->settings.effort;
+  QovPlan key = { 0 };
 
-  estimate (job, &key);
+  qov_plan_estimate (&self->plans, &key);
   if (effort == QOK_EFFORT_BEST && key.estimate <= 2 * plan->estimate &&
       plan->estimate <= 2 * key.estimate)
-    return measure (job, &key).packed < measure (job, plan).packed;
+    return qov_plan_measure (&self->plans, &key).packed <
+        qov_plan_measure (&self->plans, plan).packed;
   if (key.estimate >= plan->estimate + plan->estimate / 8)
     return false;
 
@@ -331,20 +223,19 @@ try_keyframe (const Job *job, const Plan *plan)
     return true;
 
   /* In noise either way takes an opcode for each sample, but zstd gains from smaller steps. */
-  return entropy (job, &key) < entropy (job, plan) * 15 / 16;
+  return qov_plan_entropy (&self->plans, &key) < qov_plan_entropy (&self->plans, plan) * 15 / 16;
 }
 
 static bool
-keyframe_is_better (const Job *job, const Plan *plan)
+keyframe_is_better (QokQovEncoder *self, const QovPlan *plan)
 {
-  QokQovEncoder *self = job->self;
   const size_t then = self->key_trial.change, now = plan->estimate;
   const bool steady = now < then + then / 16 && then < now + now / 16;
 
   if (self->key_trial.frames_left == 0 || !steady || self->settings.effort == QOK_EFFORT_BEST) {
     self->key_trial.change = now;
     self->key_trial.frames_left = TRIAL_INTERVAL;
-    self->key_trial.better = try_keyframe (job, plan);
+    self->key_trial.better = try_keyframe (self, plan);
   }
   self->key_trial.frames_left--;
   return self->key_trial.better;
@@ -361,45 +252,45 @@ reference_is_sampled (const QokQovEncoder *self)
 
 /* A keyframe is tried where much of the picture has changed, or far more than a frame ago. */
 static void
-consider_keyframe (const Job *job, Plan *plan)
+consider_keyframe (QokQovEncoder *self, QovPlan *plan)
 {
-  QokQovEncoder *self = job->self;
   const size_t samples =
-      qok_qov_picture_size (&self->format) / self->coder.shape.plane[0].sample_size;
+      qok_qov_picture_size (&self->format) / self->plans.coder.shape.plane[0].sample_size;
   const size_t change = plan->estimate;
   const bool better =
       (change > samples / 4 || (change > samples / 32 && change / 4 > self->last_change)) &&
-      keyframe_is_better (job, plan);
+      keyframe_is_better (self, plan);
 
   if (better || reference_is_sampled (self))
-    *plan = (Plan){ .estimate = change };
+    *plan = (QovPlan){ .estimate = change };
   self->streak = better ? QOK_MIN (self->streak + 1, LONG_STREAK) : 0;
   self->last_change = change;
 }
 
-static Plan
-choose (Job *job, QokQovFrameType type)
+static QovPlan
+choose (QokQovEncoder *self, QokQovFrameType type)
 {
-  QokQovEncoder *self = job->self;
   QokQovPicture *pictures = self->pictures;
 
   if (type == QOK_QOV_KEYFRAME || !self->started) {
     self->last_change = SIZE_MAX;
-    return (Plan){ .estimate = qok_qov_picture_size (&self->format) / 2 };
+    return (QovPlan){ .estimate = qok_qov_picture_size (&self->format) / 2 };
   }
-  if (self->settings.motion && !qov_coder_reads_directly (&self->coder, job->picture)) {
-    qov_coder_import (&self->coder, &pictures[IMPORTED], job->picture);
-    job->picture = &pictures[IMPORTED];
+  if (self->settings.motion &&
+      !qov_coder_reads_directly (&self->plans.coder, self->plans.picture)) {
+    qov_coder_import (&self->plans.coder, &pictures[IMPORTED], self->plans.picture);
+    self->plans.picture = &pictures[IMPORTED];
   }
   if (type == QOK_QOV_B_FRAME)
-    qov_average (&self->coder.shape, &pictures[MEAN], &pictures[BEFORE_KEY], &pictures[REFERENCE]);
+    qov_average (
+        &self->plans.coder.shape, &pictures[MEAN], &pictures[BEFORE_KEY], &pictures[REFERENCE]);
 
-  Plan plan = plan_difference (job, &pictures[type == QOK_QOV_B_FRAME ? MEAN : REFERENCE]);
+  QovPlan plan = plan_difference (self, &pictures[type == QOK_QOV_B_FRAME ? MEAN : REFERENCE]);
 
   if (type == QOK_QOV_P_FRAME)
-    consider_keyframe (job, &plan);
+    consider_keyframe (self, &plan);
   if (self->settings.motion)
-    consider_motion (job, &plan, type);
+    consider_motion (self, &plan, type);
   return plan;
 }
 
@@ -418,7 +309,7 @@ check_arguments (const QokQovEncoder *self, const QokQovPicture *picture, QokQov
 {
   const QokQovLayout layout = picture->layout;
 
-  if (!qov_layout_fits (layout, &self->coder.shape))
+  if (!qov_layout_fits (layout, &self->plans.coder.shape))
     return QOK_FAIL (
         error, QOK_ERROR_ARGUMENT, "this format is not encoded from layout %d", layout);
   if (type < QOK_QOV_KEYFRAME || type > QOK_QOV_B_FRAME)
@@ -440,9 +331,10 @@ qok_qov_encode (QokQovEncoder *encoder, const QokQovPicture *picture, QokQovFram
 
   if (status != QOK_OK)
     return status;
+  encoder->plans.picture = picture;
+  encoder->plans.frame = frame;
 
-  Job job = { encoder, picture, frame, frame + QOK_QOV_FRAME_HEADER_SIZE };
-  Plan plan = choose (&job, type);
+  QovPlan plan = choose (encoder, type);
 
   if (type != QOK_QOV_B_FRAME) {
     type = plan.pass.temporal ? QOK_QOV_P_FRAME : QOK_QOV_KEYFRAME;
@@ -451,14 +343,14 @@ qok_qov_encode (QokQovEncoder *encoder, const QokQovPicture *picture, QokQovFram
     if (encoder->between || plan.motion_count)
       swap_with_reference (encoder, encoder->between ? BEFORE_KEY : MOVED);
     plan.pass.reference = &encoder->pictures[REFERENCE];
-    plan.pass.row_step = reference_is_sampled (encoder) ? sample_step (encoder) : 1;
+    plan.pass.row_step = reference_is_sampled (encoder) ? encoder->plans.sample_step : 1;
   }
 
-  const size_t opcodes = write_payload (&job, &plan, &plan.pass);
+  const size_t opcodes = qov_plan_write (&encoder->plans, &plan);
 
-  memcpy (job.payload + opcodes, QOV_END_MARKER, QOV_END_MARKER_SIZE);
+  memcpy (frame + QOK_QOV_FRAME_HEADER_SIZE + opcodes, QOV_END_MARKER, QOV_END_MARKER_SIZE);
   frame[0] = (uint8_t) type;
-  frame[1] = (encoder->coder.shape.yuv ? QOK_QOV_FRAME_YUV : 0) |
+  frame[1] = (encoder->plans.coder.shape.yuv ? QOK_QOV_FRAME_YUV : 0) |
       (plan.motion_count ? QOK_QOV_FRAME_MOTION : 0);
   qok_write_be32 (frame + 2, (uint32_t) (opcodes + QOV_END_MARKER_SIZE));
   qok_write_be32 (frame + 6, 0);

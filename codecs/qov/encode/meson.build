@@ -4,6 +4,7 @@ codec_sources += files(
   'motion_match.c',
   'motion_search.c',
   'picture.c',
+  'plan.c',
   'rgb.c',
   'rows.c',
   'tolerance.c',
