@@ -28,7 +28,7 @@ has_small_codes (const uint8_t *data, size_t slices)
     if (largest[j] > slices / 6)
       return false;
   }
-  return negative > slices * QOA_SLICE_SAMPLES / 4 && negative < slices * QOA_SLICE_SAMPLES * 3 / 4;
+  return negative > slices * QOA_SLICE_SAMPLES / 3 && negative < slices * QOA_SLICE_SAMPLES * 2 / 3;
 }
 
 /* A channel's scale seldom moves by more than one from slice to slice, which holds for 18% of
