@@ -114,13 +114,9 @@ compact (uint8_t *p, Vec bytes, uint32_t keep)
 {
   const Vec order = (Vec) _mm256_setr_m128i (chosen_of_16 (keep), chosen_of_16 (keep >> 16));
   const Native packed = (Native) shuffle (bytes, order + groups (0, 0x0808080808080808));
-  const __m128i low = _mm256_castsi256_si128 (packed), high = _mm256_extracti128_si256 (packed, 1);
 
-  _mm_storeu_si64 (p, low);
-  _mm_storeu_si64 (p + count_bits (keep & 0xff), _mm_unpackhi_epi64 (low, low));
-  _mm_storeu_si64 (p + count_bits (keep & 0xffff), high);
-  _mm_storeu_si64 (p + count_bits (keep & 0xffffff), _mm_unpackhi_epi64 (high, high));
-  return p + count_bits (keep);
+  p = store_chosen (p, _mm256_castsi256_si128 (packed), keep);
+  return store_chosen (p, _mm256_extracti128_si256 (packed, 1), keep >> 16);
 }
 
 QOK_INLINE uint32_t *

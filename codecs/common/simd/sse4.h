@@ -42,10 +42,7 @@ is_zero (Vec bytes)
 QOK_INLINE uint8_t *
 compact (uint8_t *p, Vec bytes, uint32_t keep)
 {
-  const Native packed =
-      (Native) shuffle (bytes, (Vec) chosen_of_16 (keep) + groups (0, 0x0808080808080808));
+  const Vec order = (Vec) chosen_of_16 (keep) + groups (0, 0x0808080808080808);
 
-  _mm_storeu_si64 (p, packed);
-  _mm_storeu_si64 (p + count_bits (keep & 0xff), _mm_unpackhi_epi64 (packed, packed));
-  return p + count_bits (keep & 0xffff);
+  return store_chosen (p, (Native) shuffle (bytes, order), keep);
 }

@@ -117,7 +117,16 @@ chosen_of_16 (uint32_t keep)
 {
   const __m128i low = _mm_loadu_si64 (&qok_chosen_lanes[keep & 0xff]);
 
-  return _mm_insert_epi64 (low, (int64_t) qok_chosen_lanes[keep >> 8 & 0xff], 1);
+  return (__m128i) _mm_loadh_pi ((__m128) low, (const void *) &qok_chosen_lanes[keep >> 8 & 0xff]);
+}
+
+QOK_INLINE uint8_t *
+store_chosen (uint8_t *p, __m128i halves, uint32_t keep)
+{
+  _mm_storeu_si64 (p, halves);
+  p += count_bits (keep & 0xff);
+  _mm_storeh_pi ((void *) p, (__m128) halves);
+  return p + count_bits (keep >> 8 & 0xff);
 }
 
 #undef BINARY

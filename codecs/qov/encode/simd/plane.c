@@ -5,16 +5,11 @@
 
 #define BLOCK_VECTORS (QOV_BLOCK_BYTES / LANES)
 
-/* FULL needs a longer way, which is also taken for this many lines after one: where FULL is common,
- * that is cheaper than a branch that is often mispredicted. */
-#define FULL_MEMORY 4
-
 /* What the compiler can keep in registers, since no store of opcodes can reach it. */
 typedef struct {
   uint8_t *p;
   size_t run;
   bool long_skips, update;
-  unsigned recent_fulls; /* a bit for each of the last lines */
 } Writer;
 
 QOK_INLINE Vec
@@ -93,8 +88,7 @@ encode_line (Writer *out, const uint8_t *row, uint8_t *prediction, unsigned done
   uint8_t *p = qov_put_plane_run (out->p, out->run + lowest_bit (changed) - done, out->long_skips);
 
   out->run = (size_t) __builtin_clzll (changed);
-  out->recent_fulls = out->recent_fulls << 1 | any (fulls);
-  if (out->recent_fulls % (1 << FULL_MEMORY)) {
+  if (any (fulls)) {
     UNROLLED
     for (int i = 0; i < LINE_VECTORS; i++)
       p = put_with_fulls (p,
@@ -143,7 +137,7 @@ encode_block (Writer *out, const uint8_t *row, uint8_t *prediction)
 QOK_INLINE void
 encode_row (QovOpsOut *out, const uint8_t *row, uint8_t *prediction, size_t count, bool blocks)
 {
-  Writer near = { out->p, out->run, out->long_skips, out->update, 0 };
+  Writer near = { out->p, out->run, out->long_skips, out->update };
   const uint8_t *upcoming = out->upcoming;
   size_t x = 0;
 
