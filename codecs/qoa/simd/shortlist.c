@@ -2,7 +2,7 @@
  * vectors; the quantizer needs 16, so it serves both in one. */
 #include <math.h>
 
-#include "qoa/x86/voices.h"
+#include "qoa/simd/voices.h"
 
 /* For each scale, the four sizes of residual, and above what each of the larger three is nearest.
  */

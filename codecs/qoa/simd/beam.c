@@ -1,7 +1,7 @@
 /* The beam, with one path in each 32-bit lane of one or four vectors. */
 #include "common/search_kernels.h"
-#include "qoa/x86/sort.h"
-#include "qoa/x86/voices.h"
+#include "qoa/simd/sort.h"
+#include "qoa/simd/voices.h"
 
 #define MAX_VECTORS 4
 #define WORD_SAMPLES 10 /* whose codes are gathered in one lane */

@@ -1,7 +1,7 @@
 /* Each sample needs the one before, so there is nothing to gain within a channel. But channels and
  * frames are independent, and eight of them run side by side, one in each 32-bit lane. */
 #include "common/bytes.h"
-#include "qoa/x86/avx2.h"
+#include "qoa/simd/residuals.h"
 
 typedef struct {
   __m256i history[4], weights[4];

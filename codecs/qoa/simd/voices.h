@@ -2,7 +2,7 @@
  * bits, as they do in a voice, so a prediction takes two multiplications. */
 #pragma once
 
-#include "qoa/x86/avx2.h"
+#include "qoa/simd/residuals.h"
 
 enum {
   OLD_HISTORY,
