@@ -1,6 +1,5 @@
 codec_sources = []
 codec_vector_sources = [] # compiled once for each CPU tier
-codec_avx2_sources = []
 foreach folder : ['common', 'qov', 'qoa', 'qpa', 'vadpcm', 'ewzs']
   subdir(folder)
 endforeach
@@ -16,7 +15,6 @@ elif host_machine.cpu_family() == 'aarch64' and host_machine.endian() == 'little
   codec_args += '-DQOK_HAVE_NEON'
   tiers = {'neon': []}
 endif
-codec_args += '-DQOK_HAVE_AVX2=@0@'.format(('avx2' in tiers).to_int())
 # The wrap defines this itself.
 if xxhash_dep.type_name() != 'internal' and cc.has_function('XXH3_64bits_dispatch',
     prefix: '#include <xxh_x86dispatch.h>', dependencies: xxhash_dep)
@@ -34,7 +32,6 @@ codec_kwargs = {
 codec_parts = [static_library('quiteok-c', codec_sources, c_args: codec_args, kwargs: codec_kwargs)]
 foreach tier, flags : tiers
   codec_parts += static_library('quiteok-' + tier, codec_vector_sources,
-    tier == 'avx2' ? codec_avx2_sources : [],
     c_args: codec_args + flags + ['-DQOK_TIER_' + tier.to_upper()], kwargs: codec_kwargs)
 endforeach
 

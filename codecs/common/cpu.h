@@ -18,7 +18,3 @@ QokCpu qok_cpu_tier (QokCpu cpu);
 #else
 #define QOK_KERNEL(tier, name) ((void) (tier), &name##_c)
 #endif
-
-/* Whether @cpu allows the AVX2 tier and this CPU can run it. Guard calls into the tier with
- * #if QOK_HAVE_AVX2. */
-#define qok_cpu_has_avx2(cpu) (qok_cpu_tier (cpu) == QOK_CPU_AVX2)

@@ -1,6 +1,5 @@
 #include "common/audio_file.h"
 #include "common/bytes.h"
-#include "common/cpu.h"
 #include "qoa/qoa.h"
 
 /* round ((scale + 1) ^ 2.75) times 0.75, 2.5, 4.5 and 7, with ties rounded away from zero. */
@@ -73,7 +72,7 @@ qok_qoa_decode_lanes_c (const QokQoaLane *lanes, unsigned count, size_t channels
 
 /* Lanes that wait for enough others of the same length. */
 typedef struct {
-  QokQoaDecodeLanes decode;
+  QokQoaDecodeLanes *decode;
   QokQoaLane lanes[QOA_LANES];
   unsigned count;
   QokQoaFrame frame;
@@ -117,14 +116,11 @@ QokStatus
 qok_qoa_decode (const uint8_t *data, size_t size, int16_t *samples, size_t capacity, size_t *count,
     QokCpu cpu, QokError *error)
 {
-  Batch batch = { .decode = qok_qoa_decode_lanes_c };
+  const QokCpu tier = qok_cpu_tier (cpu);
+  Batch batch = { .decode = QOK_KERNEL (tier, qok_qoa_decode_lanes) };
   QokStatus status = QOK_OK;
   QokQoaFrame frame;
 
-#if QOK_HAVE_AVX2
-  if (qok_cpu_has_avx2 (cpu))
-    batch.decode = qok_qoa_decode_lanes_avx2;
-#endif
   *count = 0;
   for (; size > 0; data += frame.size, size -= frame.size) {
     status = qok_qoa_read_frame_header (data, size, &frame, error);

@@ -3,7 +3,6 @@
 
 #include "common/audio_encoder.h"
 #include "common/bytes.h"
-#include "common/cpu.h"
 #include "common/numbers.h"
 #include "common/status.h"
 #include "qoa/qoa.h"
@@ -162,7 +161,7 @@ qok_qoa_encoder_new (const QokQoaSettings *settings, QokAudioEncoder **encoder, 
   Encoder self = {
     { &format, settings->rate, settings->channels, settings->effort, settings->cpu,
         .state_size = settings->channels * sizeof (Channel) },
-    &qok_qoa_search_c,
+    QOK_KERNEL (qok_cpu_tier (settings->cpu), qok_qoa_search),
   };
 
   if (settings->channels < 1 || settings->channels > QOK_QOA_MAX_ENCODER_CHANNELS)
@@ -171,9 +170,5 @@ qok_qoa_encoder_new (const QokQoaSettings *settings, QokAudioEncoder **encoder, 
   if (settings->rate < 1 || settings->rate > QOK_QOA_MAX_RATE)
     return QOK_FAIL (error, QOK_ERROR_LIMIT, "QOA takes a rate of 1 to %d Hz, not %" PRIu32,
         QOK_QOA_MAX_RATE, settings->rate);
-#if QOK_HAVE_AVX2
-  if (qok_cpu_has_avx2 (settings->cpu))
-    self.kernels = &qok_qoa_search_avx2;
-#endif
   return qok_audio_encoder_new (&self.base, sizeof self, sizeof (QokSearchSpace), encoder, error);
 }

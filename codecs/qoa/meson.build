@@ -1,2 +1,2 @@
 codec_sources += files('decode.c', 'encode.c', 'fit.c', 'frame.c', 'probe.c', 'search.c')
-codec_avx2_sources += files('simd/beam.c', 'simd/decode.c', 'simd/shortlist.c')
+codec_vector_sources += files('simd/beam.c', 'simd/decode.c', 'simd/shortlist.c')

@@ -3,6 +3,7 @@
 
 #include <quiteok/qoa.h>
 
+#include "common/cpu.h"
 #include "common/search.h"
 
 #define QOA_SLICE_SAMPLES 20
@@ -23,13 +24,10 @@ typedef struct {
 
 /* Decodes @count lanes, at most QOA_LANES, of the same number of samples. In the data and in the
  * output, each is one of @channels that are interleaved. */
-typedef void (*QokQoaDecodeLanes) (
+typedef void QokQoaDecodeLanes (
     const QokQoaLane *lanes, unsigned count, size_t channels, size_t samples);
 
-void qok_qoa_decode_lanes_c (
-    const QokQoaLane *lanes, unsigned count, size_t channels, size_t samples);
-void qok_qoa_decode_lanes_avx2 (
-    const QokQoaLane *lanes, unsigned count, size_t channels, size_t samples);
+QokQoaDecodeLanes QOK_KERNELS (qok_qoa_decode_lanes);
 
 /* In the search, a voice is the state as a frame header stores it: narrow[0..3] is the history,
  * and narrow[4..7] the weights. */
@@ -38,10 +36,7 @@ void qok_qoa_decode_lanes_avx2 (
 /* Far enough below 2^15 that a whole frame at the smallest scale cannot take a weight there. */
 #define QOA_MAX_WEIGHT 27000
 
-extern const QokSearchKernels qok_qoa_search_c, qok_qoa_search_avx2;
-
-unsigned qok_qoa_shortlist_avx2 (
-    const QokTarget *target, const QokPath *from, unsigned wanted, QokPath *paths);
+extern const QokSearchKernels QOK_KERNELS (qok_qoa_search);
 
 /* The cost of the weights that a slice ends with. */
 float qok_qoa_penalty (unsigned scale, const QokVoice *before, const QokVoice *after);

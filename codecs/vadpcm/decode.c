@@ -1,7 +1,6 @@
 #include <inttypes.h>
 
 #include "common/audio_file.h"
-#include "common/cpu.h"
 #include "vadpcm/vadpcm.h"
 
 /* Decodes 8 samples. The sums are unsigned because a hostile codebook can make them wrap. */
@@ -81,13 +80,10 @@ qok_vadpcm_decode (const QokVadpcmHeader *header, QokVadpcmState *state, const u
 {
   const QokVadpcmCodebook *codebook = &header->codebook;
   const size_t frames = size / QOK_VADPCM_FRAME_SIZE;
-  QokVadpcmDecodeFrames decode = qok_vadpcm_decode_frames_c;
+  const QokCpu tier = qok_cpu_tier (cpu);
+  QokVadpcmDecodeFrames *decode = QOK_KERNEL (tier, qok_vadpcm_decode_frames);
   QokStatus status = qok_check_capacity (capacity, qok_vadpcm_decode_bound (size), error);
 
-#if QOK_HAVE_AVX2
-  if (qok_cpu_has_avx2 (cpu))
-    decode = qok_vadpcm_decode_frames_avx2;
-#endif
   *count = 0;
   if (status != QOK_OK)
     return status;

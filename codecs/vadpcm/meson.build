@@ -1,2 +1,2 @@
 codec_sources += files('aifc.c', 'decode.c', 'encode.c', 'train.c')
-codec_avx2_sources += files('simd/decode.c')
+codec_vector_sources += files('simd/decode.c')

@@ -3,17 +3,16 @@
 
 #include <quiteok/vadpcm.h>
 
+#include "common/cpu.h"
+
 #define VADPCM_MAX_SCALE 12
 #define VADPCM_FRACTION_BITS 11 /* of the codebook's numbers */
 
 /* Decodes @count frames, whose control bytes are all valid. */
-typedef void (*QokVadpcmDecodeFrames) (const QokVadpcmCodebook *codebook, QokVadpcmState *state,
+typedef void QokVadpcmDecodeFrames (const QokVadpcmCodebook *codebook, QokVadpcmState *state,
     const uint8_t *data, size_t count, int16_t *samples);
 
-void qok_vadpcm_decode_frames_c (const QokVadpcmCodebook *codebook, QokVadpcmState *state,
-    const uint8_t *data, size_t count, int16_t *samples);
-void qok_vadpcm_decode_frames_avx2 (const QokVadpcmCodebook *codebook, QokVadpcmState *state,
-    const uint8_t *data, size_t count, int16_t *samples);
+QokVadpcmDecodeFrames QOK_KERNELS (qok_vadpcm_decode_frames);
 
 /* How much of a residual's energy comes back as noise, at 4 bits. */
 #define VADPCM_NOISE_SHARE 0.01f

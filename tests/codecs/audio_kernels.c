@@ -76,7 +76,7 @@ test_vadpcm_decoders_of_every_order (void)
   }
 }
 
-#if QOK_HAVE_AVX2
+#define VECTOR_SEARCH QOK_KERNEL (qok_cpu_detect (), qok_qoa_search)
 
 static void
 test_qoa_decoders_agree (void)
@@ -146,7 +146,7 @@ test_qoa_shortlists_agree (void)
 
     make_slice (&target, &from, 1);
     CHECK (qok_qoa_search_c.shortlist (&target, &from, wanted, portable) == wanted);
-    CHECK (qok_qoa_search_avx2.shortlist (&target, &from, wanted, vector) == wanted);
+    CHECK (VECTOR_SEARCH->shortlist (&target, &from, wanted, vector) == wanted);
     check_same_paths (portable, vector, wanted);
   }
 }
@@ -161,25 +161,21 @@ test_qoa_beams_agree (void)
 
     make_slice (&target, from, width);
     qok_qoa_search_c.extend (&target, scale, from, width, portable);
-    qok_qoa_search_avx2.extend (&target, scale, from, width, vector);
+    VECTOR_SEARCH->extend (&target, scale, from, width, vector);
     check_same_paths (portable, vector, width);
   }
 }
-
-#endif
 
 int
 main (void)
 {
   RUN (test_vadpcm_decoders_of_every_order);
-#if QOK_HAVE_AVX2
-  if (qok_cpu_has_avx2 (qok_cpu_detect ())) {
+  if (qok_cpu_detect () != QOK_CPU_C) {
     RUN (test_qoa_decoders_agree);
     RUN (test_qoa_shortlists_agree);
     RUN (test_qoa_beams_agree);
     return check_finish ();
   }
-#endif
   SKIP (test_qoa_kernels_agree, "this CPU has no vector path");
   return check_finish ();
 }

@@ -72,6 +72,23 @@ sum_64 (Vec64 sums)
   return (size_t) (half[0] + half[1]);
 }
 
+QOK_INLINE VecS32
+pick_words (const VecS32 *vectors, int count, VecS32 index)
+{
+  __m256 picked[16];
+
+  UNROLLED
+  for (int i = 0; i < count; i++)
+    picked[i] = (__m256) _mm256_permutevar8x32_epi32 ((Native) vectors[i], (Native) index);
+  UNROLLED
+  for (int bit = 3; bit < 7; bit++) {
+    for (int i = 0; i < count >> (bit - 2); i++)
+      picked[i] = _mm256_blendv_ps (
+          picked[2 * i], picked[2 * i + 1], (__m256) ((Vec32) index << (31 - bit)));
+  }
+  return (VecS32) picked[0];
+}
+
 QOK_INLINE Vec
 previous_group (Vec bytes)
 {

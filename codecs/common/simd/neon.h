@@ -43,6 +43,42 @@ max_u8 (Vec a, Vec b)
   return vmaxq_u8 (a, b);
 }
 
+QOK_INLINE VecS16
+max_s16 (VecS16 a, VecS16 b)
+{
+  return vmaxq_s16 (a, b);
+}
+
+QOK_INLINE VecS32
+min_s32 (VecS32 a, VecS32 b)
+{
+  return vminq_s32 (a, b);
+}
+
+QOK_INLINE VecS32
+max_s32 (VecS32 a, VecS32 b)
+{
+  return vmaxq_s32 (a, b);
+}
+
+QOK_INLINE VecS32
+abs_s32 (VecS32 values)
+{
+  return vabsq_s32 (values);
+}
+
+QOK_INLINE VecS16
+with_signs_16 (VecS16 values, VecS16 signs)
+{
+  return vbslq_s16 (vcltzq_s16 (signs), vnegq_s16 (values), values);
+}
+
+QOK_INLINE VecS32
+with_signs_32 (VecS32 values, VecS32 signs)
+{
+  return vbslq_s32 (vcltzq_s32 (signs), vnegq_s32 (values), values);
+}
+
 QOK_INLINE Vec
 add_or_255 (Vec a, Vec b)
 {

@@ -37,6 +37,24 @@ sum_64 (Vec64 sums)
   return sums[0] + sums[1];
 }
 
+QOK_INLINE VecS32
+pick_words (const VecS32 *vectors, int count, VecS32 index)
+{
+  /* Among many vectors, a load for each word beats a shuffle for each vector. */
+  if (count > 2) {
+    index &= count * WORDS - 1;
+#define PICKED(i) ((const int32_t *) vectors)[(uint32_t) index[i]]
+    return EACH_WORD (PICKED);
+#undef PICKED
+  }
+
+  const Vec starts = shuffle ((Vec) ((index & 3) << 2), lane_numbers () & splat (~3));
+  const Vec order = starts + words (0x03020100);
+
+  return (VecS32) blend ((Vec) ((index & 4) == 4), shuffle ((Vec) vectors[count - 1], order),
+      shuffle ((Vec) vectors[0], order));
+}
+
 QOK_INLINE Vec
 previous_group (Vec bytes)
 {

@@ -10,6 +10,7 @@
 #pragma once
 
 #include "common/numbers.h"
+#include "common/tables.h"
 
 #include <stdbool.h>
 #include <stddef.h>
@@ -39,6 +40,14 @@
 /* Before a loop of a constant length, such as over the vectors of a window. */
 #define UNROLLED _Pragma ("GCC unroll 32")
 
+/* A vector of word (0), word (1) and so on. Where those are lanes of one or two vectors, compilers
+ * make one shuffle of it. */
+#if LANES == GROUP
+#define EACH_WORD(word) ((VecS32){ QOK_TABLE_4 (word, 0) })
+#else
+#define EACH_WORD(word) ((VecS32){ QOK_TABLE_4 (word, 0), QOK_TABLE_4 (word, 4) })
+#endif
+
 typedef uint8_t Vec __attribute__ ((vector_size (LANES)));
 typedef int8_t VecS8 __attribute__ ((vector_size (LANES)));
 typedef uint16_t Vec16 __attribute__ ((vector_size (LANES)));
@@ -61,6 +70,13 @@ QOK_INLINE Vec32 load_16_as_32 (const void *p);                    /* reads LANE
 /* Arithmetic. */
 QOK_INLINE Vec min_u8 (Vec a, Vec b);
 QOK_INLINE Vec max_u8 (Vec a, Vec b);
+QOK_INLINE VecS16 max_s16 (VecS16 a, VecS16 b);
+QOK_INLINE VecS32 min_s32 (VecS32 a, VecS32 b);
+QOK_INLINE VecS32 max_s32 (VecS32 a, VecS32 b);
+QOK_INLINE VecS32 abs_s32 (VecS32 values);
+/* @values, negated where @signs is negative. */
+QOK_INLINE VecS16 with_signs_16 (VecS16 values, VecS16 signs);
+QOK_INLINE VecS32 with_signs_32 (VecS32 values, VecS32 signs);
 QOK_INLINE Vec add_or_255 (Vec a, Vec b);
 QOK_INLINE Vec sub_or_0 (Vec a, Vec b);
 QOK_INLINE Vec distance_u8 (Vec a, Vec b);
@@ -75,6 +91,8 @@ QOK_INLINE VecS32 multiply_pairs (VecS16 a, VecS16 b);
 QOK_INLINE Vec blend (Vec mask, Vec where_set, Vec elsewhere);
 /* Within each group. An index is below 16, or 0x80 and up for a zero. */
 QOK_INLINE Vec shuffle (Vec bytes, Vec order);
+/* Word @index of @count vectors: 1, 2, 4, 8 or 16 of them. Higher bits of @index are ignored. */
+QOK_INLINE VecS32 pick_words (const VecS32 *vectors, int count, VecS32 index);
 /* Macros, for a constant count from 1 to 15:
  *   SHIFT_UP (bytes, count), SHIFT_DOWN (bytes, count) move the lanes of each group; zeros follow.
  *   SHIFT_IN (before, bytes, count) moves the whole vector up; the last lanes of @before follow. */
@@ -121,6 +139,15 @@ load (const void *p)
 
   memcpy (&bytes, p, LANES);
   return bytes;
+}
+
+QOK_INLINE uint64_t
+load_64 (const void *p)
+{
+  uint64_t word;
+
+  memcpy (&word, p, sizeof word);
+  return word;
 }
 
 QOK_INLINE void

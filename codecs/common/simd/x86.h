@@ -13,12 +13,33 @@
 
 BINARY (Vec, min_u8, Vec, min_epu8)
 BINARY (Vec, max_u8, Vec, max_epu8)
+BINARY (VecS16, max_s16, VecS16, max_epi16)
+BINARY (VecS32, min_s32, VecS32, min_epi32)
+BINARY (VecS32, max_s32, VecS32, max_epi32)
 BINARY (Vec, add_or_255, Vec, adds_epu8)
 BINARY (Vec, sub_or_0, Vec, subs_epu8)
 BINARY (VecS32, multiply_pairs, VecS16, madd_epi16)
 BINARY (Vec, pack_u8, VecS16, packus_epi16)
 BINARY (Vec16, pack_u16, VecS32, packus_epi32)
 BINARY (VecS16, pack_s16, VecS32, packs_epi32)
+
+QOK_INLINE VecS32
+abs_s32 (VecS32 values)
+{
+  return (VecS32) X86 (abs_epi32) ((Native) values);
+}
+
+QOK_INLINE VecS16
+with_signs_16 (VecS16 values, VecS16 signs)
+{
+  return (VecS16) X86 (sign_epi16) ((Native) values, (Native) (signs | 1));
+}
+
+QOK_INLINE VecS32
+with_signs_32 (VecS32 values, VecS32 signs)
+{
+  return (VecS32) X86 (sign_epi32) ((Native) values, (Native) (signs | 1));
+}
 
 QOK_INLINE Vec
 distance_u8 (Vec a, Vec b)

@@ -1,102 +1,95 @@
 /* Each sample needs the one before, so there is nothing to gain within a channel. But channels and
- * frames are independent, and eight of them run side by side, one in each 32-bit lane. */
+ * frames are independent, and they run side by side, one in each 32-bit lane. */
 #include "common/bytes.h"
 #include "qoa/simd/residuals.h"
 
 typedef struct {
-  __m256i history[4], weights[4];
+  VecS32 history[4], weights[4];
 } Predictors;
 
 static Predictors
 load_predictors (const QokQoaLane *lanes)
 {
-  int32_t values[8][QOA_LANES];
+  int32_t values[8][WORDS];
   Predictors predictors;
 
-  for (int lane = 0; lane < QOA_LANES; lane++) {
+  for (int lane = 0; lane < WORDS; lane++) {
     for (int i = 0; i < 8; i++)
       values[i][lane] = (int16_t) qok_read_be16 (lanes[lane].state + 2 * i);
   }
   for (int i = 0; i < 4; i++) {
-    predictors.history[i] = _mm256_loadu_si256 ((const __m256i *) values[i]);
-    predictors.weights[i] = _mm256_loadu_si256 ((const __m256i *) values[4 + i]);
+    predictors.history[i] = (VecS32) load (values[i]);
+    predictors.weights[i] = (VecS32) load (values[4 + i]);
   }
   return predictors;
 }
 
-/* The slices of lanes 0, 1, 4 and 5, as 64-bit numbers. */
-QOK_INLINE __m256i
+/* For the first two lanes of each group: the top words of their slices, and then the others. */
+QOK_INLINE Vec
 load_slices (const QokQoaLane *lanes, size_t row)
 {
-  const __m256i swap = _mm256_broadcastsi128_si256 (
-      _mm_setr_epi8 (7, 6, 5, 4, 3, 2, 1, 0, 15, 14, 13, 12, 11, 10, 9, 8));
-  __m128i halves[2];
+  Vec64 slices = { 0 };
 
-  for (int i = 0; i < 2; i++)
-    halves[i] = _mm_unpacklo_epi64 (
-        _mm_loadu_si64 (lanes[4 * i].slices + row), _mm_loadu_si64 (lanes[4 * i + 1].slices + row));
-  return _mm256_shuffle_epi8 (_mm256_set_m128i (halves[1], halves[0]), swap);
+  UNROLLED
+  for (int i = 0; i < LANES / 8; i++)
+    slices[i] = load_64 (lanes[i / 2 * 4 + i % 2].slices + row);
+  return shuffle ((Vec) slices, groups (0x08090a0b00010203, 0x0c0d0e0f04050607));
 }
 
-QOK_INLINE __m256i
-even_words (__m256i a, __m256i b)
+/* Of ten codes, the first five in the upper half of each word, so that one lookup serves two. */
+QOK_INLINE Vec16
+five_and_five (Vec32 codes)
 {
-  return (__m256i) _mm256_shuffle_ps ((__m256) a, (__m256) b, 0x88);
+  return (Vec16) ((codes << 1 & 0xffff0000) | (codes & 0xffff));
 }
 
-QOK_INLINE __m256i
-odd_words (__m256i a, __m256i b)
+/* The sum of products may wrap around, as it does in portable C. */
+QOK_INLINE VecS32
+decode_sample (Predictors *p, VecS32 residual)
 {
-  return (__m256i) _mm256_shuffle_ps ((__m256) a, (__m256) b, 0xdd);
-}
-
-QOK_INLINE __m256i
-decode_sample (Predictors *p, __m256i residual)
-{
-  const __m256i delta = _mm256_srai_epi32 (residual, 4);
-  __m256i sum = _mm256_setzero_si256 ();
+  Vec32 sum = { 0 };
 
   for (int i = 0; i < 4; i++) {
-    sum = _mm256_add_epi32 (sum, _mm256_mullo_epi32 (p->weights[i], p->history[i]));
-    p->weights[i] = _mm256_add_epi32 (p->weights[i], apply_signs (delta, p->history[i]));
+    sum += (Vec32) p->weights[i] * (Vec32) p->history[i];
+    p->weights[i] += with_signs_32 (residual >> 4, p->history[i]);
   }
   for (int i = 0; i < 3; i++)
     p->history[i] = p->history[i + 1];
-  return p->history[3] = clamp_samples (_mm256_add_epi32 (_mm256_srai_epi32 (sum, 13), residual));
+  return p->history[3] = clamp_samples (((VecS32) sum >> 13) + residual);
 }
 
 /* @early and @late each hold two samples of every lane, packed to 16 bits. */
 QOK_INLINE void
-store_stereo (const QokQoaLane *lanes, size_t at, __m256i early, __m256i late)
+store_stereo (const QokQoaLane *lanes, size_t at, Vec early, Vec late)
 {
-  _mm256_storeu2_m128i ((__m128i_u *) (lanes[4].samples + 2 * at),
-      (__m128i_u *) (lanes[0].samples + 2 * at), even_words (early, late));
-  _mm256_storeu2_m128i ((__m128i_u *) (lanes[6].samples + 2 * at),
-      (__m128i_u *) (lanes[2].samples + 2 * at), odd_words (early, late));
-}
+  const Vec a = zip_low (early, late, 4), b = zip_high (early, late, 4);
+  const Vec pairs[2] = { zip_low (a, b, 4), zip_high (a, b, 4) };
 
-QOK_INLINE void
-store_mono (const QokQoaLane *lanes, size_t at, __m256i early, __m256i late)
-{
-  const __m256i a = _mm256_unpacklo_epi16 (early, late), b = _mm256_unpackhi_epi16 (early, late);
-  const __m256i rows[2] = { _mm256_unpacklo_epi16 (a, b), _mm256_unpackhi_epi16 (a, b) };
+  UNROLLED
+  for (int pair = 0; pair < 2; pair++) {
+    int16_t *first = lanes[2 * pair].samples, *last = lanes[WORDS - 4 + 2 * pair].samples;
 
-  for (int i = 0; i < 4; i++) {
-    const __m128i two =
-        i < 2 ? _mm256_castsi256_si128 (rows[i]) : _mm256_extracti128_si256 (rows[i - 2], 1);
-
-    _mm_storeu_si64 (lanes[2 * i].samples + at, two);
-    _mm_storeu_si64 (lanes[2 * i + 1].samples + at, _mm_unpackhi_epi64 (two, two));
+    store_groups (first + 2 * at, (uint8_t *) last - (uint8_t *) first, pairs[pair]);
   }
 }
 
 QOK_INLINE void
-store_any (
-    const QokQoaLane *lanes, size_t channels, size_t at, const __m256i *samples, size_t count)
+store_mono (const QokQoaLane *lanes, size_t at, Vec early, Vec late)
 {
-  for (int lane = 0; lane < QOA_LANES; lane++) {
+  const Vec a = zip_low (early, late, 2), b = zip_high (early, late, 2);
+  const Vec64 rows[2] = { (Vec64) zip_low (a, b, 2), (Vec64) zip_high (a, b, 2) };
+
+  UNROLLED
+  for (int i = 0; i < WORDS; i++)
+    memcpy (lanes[i].samples + at, &(uint64_t){ rows[i / 2 % 2][i / 4 * 2 + i % 2] }, 8);
+}
+
+QOK_INLINE void
+store_any (const QokQoaLane *lanes, size_t channels, size_t at, const VecS32 *samples, size_t count)
+{
+  for (int lane = 0; lane < WORDS; lane++) {
     for (size_t i = 0; i < count; i++)
-      lanes[lane].samples[(at + i) * channels] = (int16_t) ((__v8si) samples[i])[lane];
+      lanes[lane].samples[(at + i) * channels] = (int16_t) samples[i][lane];
   }
 }
 
@@ -106,48 +99,60 @@ decode_slice (Predictors *predictors, const QokQoaLane *lanes, int layout, size_
     size_t at, size_t count)
 {
   const size_t row = at / QOA_SLICE_SAMPLES * channels * QOA_SLICE_SIZE;
-  const __m256i a = load_slices (lanes, row), b = load_slices (lanes + 2, row);
-  const __m256i top = odd_words (a, b), scales = _mm256_srli_epi32 (top, 28);
-  const __m256i factors =
-      (__m256i) _mm256_blendv_ps ((__m256) _mm256_permutevar8x32_epi32 (scale_factors (0), scales),
-          (__m256) _mm256_permutevar8x32_epi32 (scale_factors (1), scales), (__m256) top);
-  const __m256i codes[2] = { even_words (_mm256_srli_epi64 (a, 30), _mm256_srli_epi64 (b, 30)),
-    even_words (a, b) };
-  __m256i samples[QOA_SLICE_SAMPLES];
+  const Vec a = load_slices (lanes, row), b = load_slices (lanes + 2, row);
+  const Vec32 top = (Vec32) zip_low (a, b, 8), bottom = (Vec32) zip_high (a, b, 8);
+  const Vec16 codes[2] = { five_and_five (top << 2 | bottom >> 30), five_and_five (bottom) };
+  VecS32 all_factors[SCALE_VECTORS], samples[QOA_SLICE_SAMPLES];
 
-#pragma GCC unroll 20
+  UNROLLED
+  for (int i = 0; i < SCALE_VECTORS; i++)
+    all_factors[i] = scale_factors (i);
+
+  const VecS32 factors = pick_words (all_factors, SCALE_VECTORS, (VecS32) (top >> 28));
+
+  UNROLLED
   for (int i = 0; i < QOA_SLICE_SAMPLES; i++) {
+    const int shift = 12 - i % 5 * 3 - 8;
+    const Vec16 moved = shift > 0 ? codes[i / 10] >> shift : codes[i / 10] << -shift;
+
     samples[i] = decode_sample (
-        predictors, dequantize (factors, _mm256_srli_epi32 (codes[i / 10], 27 - i % 10 * 3)));
+        predictors, dequantize (i % 10 < 5 ? factors << 16 : factors, quarters_of (moved)));
     if (layout != 0 && i % 4 == 3)
       (layout == 1 ? store_mono : store_stereo) (lanes, at + i - 3,
-          _mm256_packs_epi32 (samples[i - 3], samples[i - 2]),
-          _mm256_packs_epi32 (samples[i - 1], samples[i]));
+          (Vec) pack_s16 (samples[i - 3], samples[i - 2]),
+          (Vec) pack_s16 (samples[i - 1], samples[i]));
   }
   if (layout == 0)
     store_any (lanes, channels, at, samples, count);
 }
 
-void
-qok_qoa_decode_lanes_avx2 (const QokQoaLane *lanes, unsigned count, size_t channels, size_t samples)
+static void
+decode_vector (const QokQoaLane *lanes, unsigned count, size_t channels, size_t samples)
 {
-  QokQoaLane all[QOA_LANES];
+  QokQoaLane full[WORDS];
   size_t at = 0;
 
-  if (count == 1) {
-    qok_qoa_decode_lanes_c (lanes, count, channels, samples);
-    return;
-  }
   /* Spare lanes repeat the work of others. */
-  for (unsigned i = 0; i < QOA_LANES; i++)
-    all[i] = lanes[i % count];
+  for (unsigned i = 0; i < WORDS; i++)
+    full[i] = lanes[i % count];
 
-  Predictors predictors = load_predictors (all);
+  Predictors predictors = load_predictors (full);
 
   for (; channels == 1 && at + QOA_SLICE_SAMPLES <= samples; at += QOA_SLICE_SAMPLES)
-    decode_slice (&predictors, all, 1, 1, at, QOA_SLICE_SAMPLES);
+    decode_slice (&predictors, full, 1, 1, at, QOA_SLICE_SAMPLES);
   for (; channels == 2 && at + QOA_SLICE_SAMPLES <= samples; at += QOA_SLICE_SAMPLES)
-    decode_slice (&predictors, all, 2, 2, at, QOA_SLICE_SAMPLES);
+    decode_slice (&predictors, full, 2, 2, at, QOA_SLICE_SAMPLES);
   for (; at < samples; at += QOA_SLICE_SAMPLES)
-    decode_slice (&predictors, all, 0, channels, at, QOK_MIN (samples - at, QOA_SLICE_SAMPLES));
+    decode_slice (&predictors, full, 0, channels, at, QOK_MIN (samples - at, QOA_SLICE_SAMPLES));
+}
+
+void
+TIERED (qok_qoa_decode_lanes) (
+    const QokQoaLane *lanes, unsigned count, size_t channels, size_t samples)
+{
+  for (unsigned first = 0; first < count; first += WORDS) {
+    const unsigned part = QOK_MIN (count - first, WORDS);
+
+    (part == 1 ? qok_qoa_decode_lanes_c : decode_vector) (lanes + first, part, channels, samples);
+  }
 }

@@ -1,41 +1,48 @@
+/* From codes to samples, one in each 32-bit lane. */
 #pragma once
 
-#include <immintrin.h>
-
-#include "common/numbers.h"
+#include "common/simd/simd.h"
 #include "qoa/qoa.h"
 
-/* Scale factors 8 * @half and up. */
-QOK_INLINE __m256i
-scale_factors (int half)
+#define SCALE_VECTORS (QOA_SCALES / WORDS)
+
+/* The scale factors from WORDS * @vector on. */
+QOK_INLINE VecS32
+scale_factors (int vector)
 {
-  return half == 0 ? _mm256_setr_epi32 (1, 7, 21, 45, 84, 138, 211, 304)
-                   : _mm256_setr_epi32 (421, 562, 731, 928, 1157, 1419, 1715, 2048);
+  static const int32_t factors[QOA_SCALES] = { 1, 7, 21, 45, 84, 138, 211, 304, 421, 562, 731, 928,
+    1157, 1419, 1715, 2048 };
+#define FACTOR(i) factors[WORDS * vector + (i)]
+
+  return EACH_WORD (FACTOR);
 }
 
-/* qok_qoa_residuals without the table: a scale factor times so many quarters, rounded. Only the
- * lowest 3 bits of each code count. */
-QOK_INLINE __m256i
-dequantize (__m256i factors, __m256i codes)
+/* A residual is a scale factor times so many quarters: 3, -3, 10, -10, 18, -18, 28 or -28. The
+ * codes are in bits 8 to 10, and other bits are ignored. */
+QOK_INLINE VecS16
+quarters_of (Vec16 codes)
 {
-  const __m256i quarters = _mm256_setr_epi32 (3, -3, 10, -10, 18, -18, 28, -28);
-  const __m256i product =
-      _mm256_madd_epi16 (factors, _mm256_permutevar8x32_epi32 (quarters, codes));
-  const __m256i half = _mm256_add_epi32 (_mm256_set1_epi32 (2), _mm256_srai_epi32 (product, 31));
-
-  return _mm256_srai_epi32 (_mm256_add_epi32 (product, half), 2);
+  return (VecS16) shuffle (groups (0xe41cee12f60afd03, 0), (Vec) (codes & 0x700)) >> 8;
 }
 
-QOK_INLINE __m256i
-clamp_samples (__m256i samples)
+/* qok_qoa_residuals without the table. Each factor is in the half of its word whose quarters count.
+ */
+QOK_INLINE VecS32
+dequantize (VecS32 factors, VecS16 quarters)
 {
-  return _mm256_min_epi32 (
-      _mm256_max_epi32 (samples, _mm256_set1_epi32 (INT16_MIN)), _mm256_set1_epi32 (INT16_MAX));
+  const VecS32 product = multiply_pairs ((VecS16) factors, quarters);
+
+  return (product + (2 + (product >> 31))) >> 2;
 }
 
-/* @values, negated where @signs is negative. */
-QOK_INLINE __m256i
-apply_signs (__m256i values, __m256i signs)
+QOK_INLINE VecS32
+all_words (int32_t value)
 {
-  return _mm256_sign_epi32 (values, _mm256_or_si256 (signs, _mm256_set1_epi32 (1)));
+  return (VecS32) words ((uint32_t) value);
+}
+
+QOK_INLINE VecS32
+clamp_samples (VecS32 samples)
+{
+  return min_s32 (max_s32 (samples, all_words (INT16_MIN)), all_words (INT16_MAX));
 }

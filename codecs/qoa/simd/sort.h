@@ -1,88 +1,91 @@
 /* A bitonic sorting network over the 32-bit lanes of a few vectors. */
 #pragma once
 
-#include <immintrin.h>
+#include "common/simd/simd.h"
 
-#include "common/numbers.h"
-
-QOK_INLINE __m256i
-lane_numbers (int first)
+/* Lane i gets lane i ^ @flip. */
+QOK_INLINE VecS32
+partners (VecS32 keys, int flip)
 {
-  return _mm256_add_epi32 (_mm256_set1_epi32 (first), _mm256_setr_epi32 (0, 1, 2, 3, 4, 5, 6, 7));
+#define PARTNER(i) keys[((i) ^ flip) % WORDS]
+  return EACH_WORD (PARTNER);
 }
 
-/* Each lane meets its partner, and keeps the greater if its bit in @upper is set. */
-#define ORDER_LANES(keys, partners, upper) \
-  _mm256_blend_epi32 (_mm256_min_epi32 (keys, partners), _mm256_max_epi32 (keys, partners), upper)
-
-QOK_INLINE __m256i
-reverse (__m256i keys)
+/* Each lane meets its partner, and keeps the greater if its number has the bit @upper. */
+QOK_INLINE VecS32
+order_lanes (VecS32 keys, int flip, int upper)
 {
-  return _mm256_permutevar8x32_epi32 (keys, _mm256_setr_epi32 (7, 6, 5, 4, 3, 2, 1, 0));
+  const VecS32 less = min_s32 (keys, partners (keys, flip));
+  const VecS32 greater = max_s32 (keys, partners (keys, flip));
+
+#define ORDERED(i) (upper & (i) ? greater[i] : less[i])
+  return EACH_WORD (ORDERED);
 }
 
-/* Sorts each half, which must rise and then fall, or the other way. */
-QOK_INLINE __m256i
-settle_halves (__m256i keys)
+/* Sorts each @size lanes, which must rise and then fall, or the other way. */
+QOK_INLINE VecS32
+settle (VecS32 keys, int size)
 {
-  keys = ORDER_LANES (keys, _mm256_shuffle_epi32 (keys, 0x4e), 0xcc);
-  return ORDER_LANES (keys, _mm256_shuffle_epi32 (keys, 0xb1), 0xaa);
+  if (size >= 8)
+    keys = order_lanes (keys, 4, 4);
+  if (size >= 4)
+    keys = order_lanes (keys, 2, 2);
+  return order_lanes (keys, 1, 1);
 }
 
-QOK_INLINE __m256i
-sort_lanes (__m256i keys)
+QOK_INLINE VecS32
+sort_lanes (VecS32 keys)
 {
-  keys = ORDER_LANES (keys, _mm256_shuffle_epi32 (keys, 0xb1), 0xaa);
-  keys = ORDER_LANES (keys, _mm256_shuffle_epi32 (keys, 0x1b), 0xcc);
-  keys = ORDER_LANES (keys, _mm256_shuffle_epi32 (keys, 0xb1), 0xaa);
-  return settle_halves (ORDER_LANES (keys, reverse (keys), 0xf0));
+  keys = settle (order_lanes (settle (keys, 2), 3, 2), 2);
+  return WORDS == 8 ? settle (order_lanes (keys, 7, 4), 4) : keys;
 }
 
 QOK_INLINE void
-order_vectors (__m256i *low, __m256i *high)
+order_vectors (VecS32 *low, VecS32 *high)
 {
-  const __m256i less = _mm256_min_epi32 (*low, *high);
+  const VecS32 less = min_s32 (*low, *high);
 
-  *high = _mm256_max_epi32 (*low, *high);
+  *high = max_s32 (*low, *high);
   *low = less;
 }
 
 /* Makes one sorted run of each two of @run vectors. */
 QOK_INLINE void
-merge_runs (__m256i *keys, int count, int run)
+merge_runs (VecS32 *keys, int count, int run)
 {
-#pragma GCC unroll 8
+  UNROLLED
   for (int i = 0; i < count; i++) {
     if (!(i & run)) {
-      __m256i *mirror = &keys[i ^ (2 * run - 1)];
+      VecS32 *mirror = &keys[i ^ (2 * run - 1)];
 
-      *mirror = reverse (*mirror);
+      *mirror = partners (*mirror, WORDS - 1);
       order_vectors (&keys[i], mirror);
-      *mirror = reverse (*mirror);
+      *mirror = partners (*mirror, WORDS - 1);
     }
   }
-#pragma GCC unroll 2
-  for (int distance = 2; distance > 0; distance--) {
-#pragma GCC unroll 8
+  UNROLLED
+  for (int level = 2; level >= 0; level--) {
+    UNROLLED
     for (int i = 0; i < count; i++) {
-      if (distance < run && !(i & distance))
-        order_vectors (&keys[i], &keys[i + distance]);
+      if (1 << level < run && !(i >> level & 1))
+        order_vectors (&keys[i], &keys[i + (1 << level)]);
     }
   }
-#pragma GCC unroll 8
+  UNROLLED
   for (int i = 0; i < count; i++)
-    keys[i] = settle_halves (ORDER_LANES (keys[i], _mm256_permute4x64_epi64 (keys[i], 0x4e), 0xf0));
+    keys[i] = settle (keys[i], WORDS);
 }
 
-/* Sorts 2, 4 or 8 vectors. The compiler drops the work for those that the caller does not read. */
+/* Sorts 2, 4, 8 or 16 vectors. The compiler drops the work for those that the caller does not read.
+ */
 QOK_INLINE void
-sort_vectors (__m256i *keys, int count)
+sort_vectors (VecS32 *keys, int count)
 {
-#pragma GCC unroll 8
+  UNROLLED
   for (int i = 0; i < count; i++)
     keys[i] = sort_lanes (keys[i]);
-#pragma GCC unroll 3
-  for (int level = 0; level < 3; level++) {
+  UNROLLED
+  for (int level = 0; level < 4; level++) {
     if (1 << level < count)
       merge_runs (keys, count, 1 << level);
   }

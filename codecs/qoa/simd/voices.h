@@ -1,5 +1,5 @@
-/* Eight decoders for the search, one in each 32-bit lane. History and weights sit in pairs of 16
- * bits, as they do in a voice, so a prediction takes two multiplications. */
+/* Decoders for the search, one in each 32-bit lane. History and weights sit in pairs of 16 bits, as
+ * they do in a voice, so a prediction takes two multiplications. */
 #pragma once
 
 #include "qoa/simd/residuals.h"
@@ -13,42 +13,44 @@ enum {
 };
 
 typedef struct {
-  __m256i pairs[PAIRS];
+  VecS32 pairs[PAIRS];
 } Voices;
 
-QOK_INLINE __m256i
+unsigned TIERED (qok_qoa_shortlist) (
+    const QokTarget *target, const QokPath *from, unsigned wanted, QokPath *paths);
+
+QOK_INLINE VecS32
 predict (const Voices *v)
 {
-  return _mm256_srai_epi32 (
-      _mm256_add_epi32 (_mm256_madd_epi16 (v->pairs[OLD_HISTORY], v->pairs[OLD_WEIGHTS]),
-          _mm256_madd_epi16 (v->pairs[NEW_HISTORY], v->pairs[NEW_WEIGHTS])),
-      13);
+  Vec32 sum = { 0 };
+
+  for (int i = 0; i < 2; i++)
+    sum += (Vec32) multiply_pairs (
+        (VecS16) v->pairs[OLD_HISTORY + i], (VecS16) v->pairs[OLD_WEIGHTS + i]);
+  return (VecS32) sum >> 13;
 }
 
 /* Reads the low half of each lane of @samples. @residuals has each residual in both halves. */
 QOK_INLINE void
-advance (Voices *v, __m256i samples, __m256i residuals)
+advance (Voices *v, VecS32 samples, VecS16 residuals)
 {
-  const __m256i deltas = _mm256_srai_epi16 (residuals, 4);
-  const __m256i incoming[2] = { v->pairs[NEW_HISTORY], samples };
+  const VecS32 incoming[2] = { v->pairs[NEW_HISTORY], samples };
 
   for (int i = 0; i < 2; i++) {
-    const __m256i history = v->pairs[OLD_HISTORY + i];
-    const __m256i signs = _mm256_or_si256 (history, _mm256_set1_epi16 (1));
+    const VecS32 history = v->pairs[OLD_HISTORY + i];
+    const VecS16 deltas = with_signs_16 (residuals >> 4, (VecS16) history);
 
-    v->pairs[OLD_WEIGHTS + i] =
-        _mm256_add_epi16 (v->pairs[OLD_WEIGHTS + i], _mm256_sign_epi16 (deltas, signs));
-    v->pairs[OLD_HISTORY + i] =
-        _mm256_or_si256 (_mm256_srli_epi32 (history, 16), _mm256_slli_epi32 (incoming[i], 16));
+    v->pairs[OLD_WEIGHTS + i] = (VecS32) ((Vec16) v->pairs[OLD_WEIGHTS + i] + (Vec16) deltas);
+    v->pairs[OLD_HISTORY + i] = (VecS32) ((Vec32) history >> 16 | (Vec32) incoming[i] << 16);
   }
 }
 
-QOK_INLINE __m256
-add_error (__m256 costs, __m256i wanted, __m256i samples)
+QOK_INLINE VecFloat
+add_error (VecFloat costs, VecS32 wanted, VecS32 samples)
 {
-  const __m256 error = _mm256_cvtepi32_ps (_mm256_sub_epi32 (wanted, samples));
+  const VecFloat error = __builtin_convertvector(wanted - samples, VecFloat);
 
-  return _mm256_add_ps (costs, _mm256_mul_ps (error, error));
+  return costs + error * error;
 }
 
 QOK_INLINE QokVoice
@@ -57,6 +59,6 @@ extract_voice (const Voices *v, unsigned lane)
   QokVoice voice = { 0 };
 
   for (int i = 0; i < PAIRS; i++)
-    voice.wide[i] = ((__v8si) v->pairs[i])[lane];
+    voice.wide[i] = v->pairs[i][lane];
   return voice;
 }

@@ -1,64 +1,84 @@
 /* Eight samples are one matrix times a vector, which holds the last samples before them and their
  * own residuals. Each lane sums one sample, two terms at a time. Only the past samples' terms have
- * to wait for the eight before. */
-#include <immintrin.h>
-
-#include "common/numbers.h"
+ * to wait for the eight before.
+ *
+ * Eight 16-bit numbers fill a group, and all groups of a vector hold the same. Their sums take
+ * PARTS vectors. */
+#include "common/simd/simd.h"
 #include "vadpcm/vadpcm.h"
 
-/* Each vector is two columns, interleaved. */
+#define PARTS (8 / WORDS)
+
+/* Each vector is a part of two columns, interleaved. */
 typedef struct {
-  __m256i past[4], residuals[4];
+  VecS16 past[PARTS][4], residuals[PARTS][4];
 } Matrix;
 
-static __m256i
-interleave (__m128i a, __m128i b)
+/* The numbers of one @part, each in the upper half of a word. */
+QOK_INLINE VecS32
+widen (Vec numbers, int part)
 {
-  return _mm256_set_m128i (_mm_unpackhi_epi16 (a, b), _mm_unpacklo_epi16 (a, b));
+#define FROM(i) (0x01008080 + 0x02020000 * (WORDS * part + (i)))
+  return (VecS32) shuffle (numbers, (Vec) EACH_WORD (FROM));
+}
+
+QOK_INLINE VecS16
+interleave (Vec a, Vec b, int part)
+{
+  return (VecS16) ((Vec32) widen (a, part) >> 16 | (Vec32) widen (b, part));
 }
 
 static Matrix
 make_matrix (const int16_t (*vectors)[8], unsigned order)
 {
-  __m128i past[8] = { 0 };
+  Vec past[8] = { 0 };
   Matrix matrix;
 
   for (unsigned i = 0; i < order; i++)
-    past[8 - order + i] = _mm_loadu_si128 ((const __m128i *) vectors[i]);
+    past[8 - order + i] = load_groups (vectors[i], 0);
 
   /* A residual acts on the samples after it as the last past sample does. */
-  __m128i column = past[7];
+  Vec column = past[7];
 
-  for (int i = 0; i < 4; i++) {
-    matrix.past[i] = interleave (past[2 * i], past[2 * i + 1]);
-    matrix.residuals[i] = interleave (_mm_slli_si128 (column, 2), _mm_slli_si128 (column, 4));
-    column = _mm_slli_si128 (column, 4);
+  for (int i = 0; i < 4; i++, column = SHIFT_UP (column, 4)) {
+    for (int part = 0; part < PARTS; part++) {
+      matrix.past[part][i] = interleave (past[2 * i], past[2 * i + 1], part);
+      matrix.residuals[part][i] = interleave (SHIFT_UP (column, 2), SHIFT_UP (column, 4), part);
+    }
   }
   return matrix;
 }
 
-/* The scaled residuals of 4 bytes, as eight 16-bit numbers in each half. */
-QOK_INLINE __m256i
-load_residuals (const uint8_t *data, __m128i shift)
+/* The scaled residuals of 4 bytes. */
+QOK_INLINE Vec
+load_residuals (const uint8_t *data, int shift)
 {
-  const __m256i spread = _mm256_broadcastsi128_si256 (
-      _mm_setr_epi8 (-1, 0, -1, 0, -1, 1, -1, 1, -1, 2, -1, 2, -1, 3, -1, 3));
-  const __m256i bytes =
-      _mm256_shuffle_epi8 (_mm256_broadcastd_epi32 (_mm_loadu_si32 (data)), spread);
-  const __m256i nibbles = _mm256_blend_epi16 (bytes, _mm256_slli_epi16 (bytes, 4), 0xaa);
+  uint32_t word;
 
-  return _mm256_sra_epi16 (_mm256_and_si256 (nibbles, _mm256_set1_epi16 (-0x1000)), shift);
+  memcpy (&word, data, sizeof word);
+
+  const Vec32 bytes =
+      (Vec32) shuffle (words (word), groups (0x8080018080800080, 0x8080038080800280));
+
+  return (Vec) ((VecS16) ((bytes | bytes << 20) & 0xf000f000) >> shift);
 }
 
-/* Adds the products of @columns and the terms, from pair @first on. */
-QOK_INLINE __m256i
-accumulate (__m256i sums, const __m256i columns[4], __m256i terms, int first)
+QOK_INLINE VecS16
+pair_of (Vec terms, int pair)
 {
-  const __m256i pairs[4] = { _mm256_shuffle_epi32 (terms, 0x00), _mm256_shuffle_epi32 (terms, 0x55),
-    _mm256_shuffle_epi32 (terms, 0xaa), _mm256_shuffle_epi32 (terms, 0xff) };
+#define PAIR(i) ((VecS32) terms)[(i) / 4 * 4 + pair]
+  return (VecS16) EACH_WORD (PAIR);
+}
 
+/* The products of @columns and the terms, from pair @first on. The sum may wrap around. */
+QOK_INLINE Vec32
+multiply (const VecS16 columns[4], Vec terms, int first)
+{
+  Vec32 sums = { 0 };
+
+  UNROLLED
   for (int i = first; i < 4; i++)
-    sums = _mm256_add_epi32 (sums, _mm256_madd_epi16 (columns[i], pairs[i]));
+    sums += (Vec32) multiply_pairs (columns[i], pair_of (terms, i));
   return sums;
 }
 
@@ -66,28 +86,32 @@ QOK_INLINE void
 decode_frames (const Matrix *matrices, int first_pair, QokVadpcmState *state, const uint8_t *data,
     size_t count, int16_t *samples)
 {
-  __m256i past = _mm256_broadcastsi128_si256 (_mm_loadu_si128 ((const __m128i *) state->history));
+  Vec past = load_groups (state->history, 0);
 
   for (; count > 0; count--, data += QOK_VADPCM_FRAME_SIZE) {
     const Matrix *matrix = &matrices[data[0] & 15];
-    const __m128i shift = _mm_cvtsi32_si128 (VADPCM_MAX_SCALE - (data[0] >> 4));
 
+    UNROLLED
     for (int half = 0; half < 2; half++, samples += 8) {
-      const __m256i residuals = load_residuals (data + 1 + 4 * half, shift);
-      __m256i sums = accumulate (_mm256_setzero_si256 (), matrix->residuals, residuals, 0);
+      const Vec residuals = load_residuals (data + 1 + 4 * half, VADPCM_MAX_SCALE - (data[0] >> 4));
+      VecS32 wide[PARTS];
 
-      sums = accumulate (sums, matrix->past, past, first_pair);
-      sums = _mm256_add_epi32 (_mm256_srai_epi32 (sums, VADPCM_FRACTION_BITS),
-          _mm256_cvtepi16_epi32 (_mm256_castsi256_si128 (residuals)));
-      past = _mm256_permute4x64_epi64 (_mm256_packs_epi32 (sums, sums), 0x88);
-      _mm_storeu_si128 ((__m128i *) samples, _mm256_castsi256_si128 (past));
+      UNROLLED
+      for (int part = 0; part < PARTS; part++) {
+        const Vec32 sums = multiply (matrix->residuals[part], residuals, 0) +
+            multiply (matrix->past[part], past, first_pair);
+
+        wide[part] = ((VecS32) sums >> VADPCM_FRACTION_BITS) + (widen (residuals, part) >> 16);
+      }
+      past = deal ((Vec) pack_s16 (wide[0], wide[PARTS - 1]));
+      store_groups (samples, 0, past);
     }
   }
-  _mm_storeu_si128 ((__m128i *) state->history, _mm256_castsi256_si128 (past));
+  store_groups (state->history, 0, past);
 }
 
 void
-qok_vadpcm_decode_frames_avx2 (const QokVadpcmCodebook *codebook, QokVadpcmState *state,
+TIERED (qok_vadpcm_decode_frames) (const QokVadpcmCodebook *codebook, QokVadpcmState *state,
     const uint8_t *data, size_t count, int16_t *samples)
 {
   Matrix matrices[QOK_VADPCM_MAX_PREDICTORS];

@@ -21,12 +21,8 @@ load_rows (const uint8_t *p, ptrdiff_t stride, size_t size)
   if (size == GROUP)
     return load_groups (p, stride);
   UNROLLED
-  for (int i = 0; i < LANES / 8; i++) {
-    uint64_t row;
-
-    memcpy (&row, p + i * stride, sizeof row);
-    rows[i] = row;
-  }
+  for (int i = 0; i < LANES / 8; i++)
+    rows[i] = load_64 (p + i * stride);
   return (Vec) rows;
 }
 
