@@ -1,9 +1,9 @@
 /* quiteok info */
-#include "inspect.h"
+#include "info_video.h"
 #include "quiteok.h"
-#include "report.h"
 
 #include <quiteok/qov_codec.h>
+#include <stdio.h>
 
 static double
 seconds (guint64 nanoseconds)
@@ -11,43 +11,14 @@ seconds (guint64 nanoseconds)
   return (double) nanoseconds / 1e9;
 }
 
-static const char *
-colorspace_name (QokQovColorspace colorspace)
-{
-  static const char *const names[2][4] = { { "srgb", "srgba", "linear", "linear-alpha" },
-    { "yuv420", "yuv422", "yuv444", "yuva420" } };
-
-  return names[colorspace >= QOK_QOV_YUV420][colorspace & 3];
-}
-
-static void
-print_video (Report *report, const Part *part)
-{
-  const QokQovInfo *info = &part->info;
-  g_autofree char *rate = g_strdup_printf ("%u/%u", info->frame_rate.num, info->frame_rate.den);
-
-  report_open (report, NULL, REPORT_OBJECT);
-  report_string (report, "type", "video");
-  report_count (report, "version", info->version);
-  report_count (report, "width", info->format.width);
-  report_count (report, "height", info->format.height);
-  report_string (report, "colorspace", colorspace_name (info->format.colorspace));
-  report_flag (report, "alpha", qok_qov_format_has_alpha (&info->format));
-  report_string (report, "framerate", rate);
-  report_count (report, "frames", part->frames);
-  report_count (report, "keyframes", part->keyframes);
-  report_count (report, "b_frames", part->b_frames);
-  report_count (report, "motion_frames", part->motion_frames);
-  report_count (report, "lz4_frames", part->packed_frames);
-  report_flag (report, "indexed", part->indexed);
-  report_close (report);
-}
-
 static void
 print_audio (Report *report, const Inspection *inspection, const Part *part)
 {
   report_open (report, NULL, REPORT_OBJECT);
   report_string (report, "type", "audio");
+  if (part->video && part->video->stream.audio_codec)
+    report_string (
+        report, "codec", part->video->stream.audio_codec == QOK_QOV_AUDIO_OPUS ? "opus" : "qoa");
   report_count (report, "rate", part->info.audio_rate);
   report_count (report, "channels", part->info.audio_channels);
   report_count (report, "samples", part->samples);
@@ -60,22 +31,26 @@ print_audio (Report *report, const Inspection *inspection, const Part *part)
   report_close (report);
 }
 
-/* RGB counts as 3 bytes a pixel, or 4 with alpha; sound as 16 bits a sample, or QPA's 8. */
+/* RGB counts as 3 bytes a pixel, or 4 with alpha; audio as 16 bits a sample, or QPA's 8. */
 static guint64
 raw_size (const Inspection *inspection, const Part *part)
 {
   const QokQovFormat *format = &part->info.format;
-  guint64 picture = part->frames ? qok_qov_picture_size (format) : 0;
+  const guint64 frames = part->video ? part->video->frames : 0;
+  guint64 picture = frames ? qok_qov_picture_size (format) : 0;
 
   if (!qok_qov_format_is_yuv (format) && !qok_qov_format_has_alpha (format))
     picture = picture / 4 * 3;
-  return part->frames * picture +
+  if (frames && part->video->stream.gray)
+    picture = (guint64) format->width * format->height;
+  return frames * picture +
       part->samples * part->info.audio_channels * (inspection->quality ? 1 : 2);
 }
 
 static void
-print_contents (Report *report, const Inspection *inspection, gsize size)
+print_contents (Report *report, const Inspection *inspection)
 {
+  const gsize size = g_bytes_get_size (inspection->bytes);
   const Part *parts = (const Part *) inspection->parts->data;
   guint64 duration = 0, raw = 0;
 
@@ -92,8 +67,8 @@ print_contents (Report *report, const Inspection *inspection, gsize size)
 
   report_open (report, "streams", REPORT_LIST);
   for (guint i = 0; i < inspection->parts->len; i++) {
-    if (parts[i].info.version)
-      print_video (report, &parts[i]);
+    if (parts[i].video)
+      info_report_video (report, parts[i].video);
     if (parts[i].info.audio_channels)
       print_audio (report, inspection, &parts[i]);
   }
@@ -129,8 +104,12 @@ print_chunks (Report *report, const GArray *chunks)
     report_count (report, "size", chunk->size);
     if (chunk->time != QOK_QOV_UNKNOWN)
       report_real (report, "time", seconds (chunk->time), " s");
-    if (chunk->kind == QOK_QOV_ITEM_FRAME)
-      report_flag (report, "lz4", chunk->header.flags & QOK_QOV_CHUNK_LZ4);
+    if (chunk->is_picture) {
+      report_count (report, "frame", chunk->frame);
+      report_flag (report, "lz4", chunk->method == QOK_QOV_METHOD_LZ4);
+    }
+    if (chunk->method > QOK_QOV_METHOD_LZ4)
+      report_flag (report, chunk->method == QOK_QOV_METHOD_ZSTD ? "zstd" : "range_coded", TRUE);
     report_close (report);
   }
   report_close (report);
@@ -141,51 +120,77 @@ print_damage (Report *report, const GArray *damage)
 {
   report_open (report, "damage", REPORT_LIST);
   for (guint i = 0; i < damage->len; i++) {
+    const Damage *place = &g_array_index (damage, Damage, i);
+
     report_open (report, NULL, REPORT_ROW);
-    report_count (report, "offset", g_array_index (damage, Damage, i).offset);
-    report_string (report, "problem", g_array_index (damage, Damage, i).problem.message);
+    report_count (report, "offset", place->offset);
+    if (place->frame >= 0 && report->json)
+      report_count (report, "frame", place->frame);
+    report_string (report, "problem", place->problem.message);
     report_close (report);
   }
   report_close (report);
 }
 
-int
-info_main (char **arguments)
+static void
+print_tags (Report *report, const GArray *parts)
 {
-  Report report = { 0 };
-  gboolean chunks = FALSE;
-  const GOptionEntry entries[] = {
-    { "json", 0, 0, G_OPTION_ARG_NONE, &report.json, "Print JSON", NULL },
-    { "chunks", 0, 0, G_OPTION_ARG_NONE, &chunks, "List every chunk too", NULL },
-    G_OPTION_ENTRY_NULL,
-  };
-  g_autoptr (GOptionContext) context = g_option_context_new ("FILE");
+  report_open (report, "tags", REPORT_LIST);
+  for (guint i = 0; i < parts->len; i++)
+    if (g_array_index (parts, Part, i).video)
+      info_report_tags (report, g_array_index (parts, Part, i).video);
+  report_close (report);
+}
 
-  g_option_context_add_main_entries (context, entries, NULL);
-  g_option_context_set_summary (context,
-      "Describes a file, and reads all of it for damage. Damage gives exit status 3.\n\n"
-      "  quiteok info talk.qov\n"
-      "  quiteok info --json talk.qov | jq .duration");
-
-  g_auto (GStrv) files = parse_arguments (context, arguments, 1);
-  g_autoptr (GBytes) bytes = files ? load_file (files[0]) : NULL;
+static int
+describe (const char *path, gboolean json, gboolean chunks)
+{
+  Report report = { .json = json };
   g_auto (Inspection) inspection = { 0 };
 
-  if (!bytes)
-    return files ? STATUS_FAILED : STATUS_USAGE;
-  if (!inspect_file (&inspection, bytes, QOK_QOV_DEFAULT_MAX_PIXELS)) {
-    complain ("%s is not a QOV, QOA, QPA, VADPCM or EWZS file", files[0]);
+  if (!inspect_path (&inspection, path))
     return STATUS_FAILED;
-  }
-
   report_open (&report, NULL, REPORT_OBJECT);
-  report_string (&report, "file", files[0]);
+  report_string (&report, "file", path);
   report_string (&report, "format", inspection.format);
-  print_contents (&report, &inspection, g_bytes_get_size (bytes));
+  print_contents (&report, &inspection);
+  print_tags (&report, inspection.parts);
   print_loops (&report, &inspection.loop);
   if (chunks)
     print_chunks (&report, inspection.chunks);
   print_damage (&report, inspection.damage);
   report_close (&report);
   return inspection.damage->len > 0 ? STATUS_DAMAGED : STATUS_OK;
+}
+
+int
+info_main (char **arguments)
+{
+  gboolean json = FALSE, chunks = FALSE;
+  const GOptionEntry entries[] = {
+    { "json", 0, 0, G_OPTION_ARG_NONE, &json, "Print JSON, an object for each file", NULL },
+    { "chunks", 0, 0, G_OPTION_ARG_NONE, &chunks, "List every chunk too", NULL },
+    G_OPTION_ENTRY_NULL,
+  };
+  g_autoptr (GOptionContext) context = g_option_context_new ("FILE...");
+
+  g_option_context_add_main_entries (context, entries, NULL);
+  g_option_context_set_summary (context,
+      "Describes files, and reads all of each for damage. Damage gives exit status 3.\n\n"
+      "  quiteok info talk.qov\n"
+      "  quiteok info --json *.qov | jq .duration");
+
+  g_auto (GStrv) files = parse_arguments (context, arguments, 0);
+  int status = files ? STATUS_OK : STATUS_USAGE;
+
+  for (guint i = 0; files && files[i]; i++) {
+    if (i > 0 && !json)
+      putchar ('\n');
+
+    const int own = describe (files[i], json, chunks);
+
+    if (own != STATUS_OK && status != STATUS_FAILED)
+      status = own;
+  }
+  return status;
 }

@@ -3,6 +3,18 @@
 /* With less, the start of a signature would pass for a file that is cut off. */
 #define SIGNATURE_SIZE 4
 
+static void
+part_clear (void *part)
+{
+  Video *video = ((Part *) part)->video;
+
+  if (video) {
+    g_array_unref (video->packets);
+    g_free (video->tags);
+  }
+  g_free (video);
+}
+
 gboolean
 inspect_file (Inspection *inspection, GBytes *bytes, guint64 max_pixels)
 {
@@ -20,11 +32,13 @@ inspect_file (Inspection *inspection, GBytes *bytes, guint64 max_pixels)
   const guint8 *data = g_bytes_get_data (bytes, &size);
 
   *inspection = (Inspection){
+    .bytes = g_bytes_ref (bytes),
     .max_pixels = max_pixels,
     .parts = g_array_new (FALSE, FALSE, sizeof (Part)),
     .chunks = g_array_new (FALSE, FALSE, sizeof (Chunk)),
     .damage = g_array_new (FALSE, FALSE, sizeof (Damage)),
   };
+  g_array_set_clear_func (inspection->parts, part_clear);
   for (gsize i = 0; i < G_N_ELEMENTS (formats) && !inspection->format && size >= SIGNATURE_SIZE;
        i++)
     if (formats[i].inspect (inspection, data, size))
@@ -35,6 +49,7 @@ inspect_file (Inspection *inspection, GBytes *bytes, guint64 max_pixels)
 void
 inspection_clear (Inspection *inspection)
 {
+  g_clear_pointer (&inspection->bytes, g_bytes_unref);
   g_clear_pointer (&inspection->parts, g_array_unref);
   g_clear_pointer (&inspection->chunks, g_array_unref);
   g_clear_pointer (&inspection->damage, g_array_unref);
@@ -43,7 +58,7 @@ inspection_clear (Inspection *inspection)
 void
 inspection_add_damage (Inspection *inspection, guint64 offset, const char *format, ...)
 {
-  Damage damage = { .offset = offset };
+  Damage damage = { .offset = offset, .frame = -1 };
   va_list arguments;
 
   va_start (arguments, format);

@@ -7,11 +7,11 @@
 #include <unistd.h>
 
 static gboolean
-write_file (const Inspection *inspection, GBytes *bytes, const Output *output)
+write_file (const Inspection *inspection, gboolean checksums, const Output *output)
 {
   FILE *out = fdopen (dup (output->fd), "wb");
   QokError error;
-  const QokStatus status = out ? rewrite_qov (inspection, bytes, out, &error) : QOK_OK;
+  const QokStatus status = out ? rewrite_qov (inspection, checksums, out, &error) : QOK_OK;
   const gboolean failed = !out || ferror (out);
   const gboolean written = out && fclose (out) == 0 && !failed;
 
@@ -21,18 +21,18 @@ write_file (const Inspection *inspection, GBytes *bytes, const Output *output)
 }
 
 static int
-repair_file (const Inspection *inspection, GBytes *bytes, char **files, gboolean force)
+repair_qov (const Inspection *inspection, char **files, gboolean force, gboolean checksums)
 {
   guint64 frames = 0, lost = 0, foreign = 0, usable = 0;
   Output output;
 
-  for (guint i = 0; i < inspection->chunks->len; i++) {
-    const Chunk *chunk = &g_array_index (inspection->chunks, Chunk, i);
+  for (guint i = 0; i < inspection->parts->len; i++) {
+    const Video *video = g_array_index (inspection->parts, Part, i).video;
 
-    usable += chunk->usable;
-    frames += chunk->kind == QOK_QOV_ITEM_FRAME && chunk->usable;
-    lost += chunk->kind == QOK_QOV_ITEM_FRAME && !chunk->usable;
-    foreign += chunk->kind == QOK_QOV_ITEM_FOREIGN_AUDIO;
+    usable += video->packets->len;
+    frames += video->frames;
+    lost += video->lost_frames;
+    foreign += video->foreign_audio;
   }
   if (usable == 0) {
     complain ("%s has no whole frame%s%s", files[0], inspection->damage->len ? ": " : "",
@@ -43,12 +43,12 @@ repair_file (const Inspection *inspection, GBytes *bytes, char **files, gboolean
   if (!output_open (&output, files[1], files[0], force))
     return STATUS_FAILED;
 
-  const gboolean written = write_file (inspection, bytes, &output);
+  const gboolean written = write_file (inspection, checksums, &output);
 
   if (output_close (&output, written) < 0 || !written)
     return STATUS_FAILED;
   if (foreign > 0)
-    complain ("warning: audio that is not QOA was left out");
+    complain ("warning: audio that is neither QOA nor Opus was left out");
   printf ("%s: %" G_GUINT64_FORMAT " frames kept, %" G_GUINT64_FORMAT
           " that cannot be decoded left out\n",
       files[1], frames, lost);
@@ -58,9 +58,10 @@ repair_file (const Inspection *inspection, GBytes *bytes, char **files, gboolean
 int
 repair_main (char **arguments)
 {
-  gboolean force = FALSE;
+  gboolean force = FALSE, checksums = FALSE;
   const GOptionEntry entries[] = {
     { "force", 'f', 0, G_OPTION_ARG_NONE, &force, "Overwrite OUT if it exists", NULL },
+    { "checksums", 0, 0, G_OPTION_ARG_NONE, &checksums, "Add checksums if IN has none", NULL },
     G_OPTION_ENTRY_NULL,
   };
   g_autoptr (GOptionContext) context = g_option_context_new ("IN OUT");
@@ -72,15 +73,14 @@ repair_main (char **arguments)
       "  quiteok repair crashed.qov whole.qov");
 
   g_auto (GStrv) files = parse_arguments (context, arguments, 2);
-  g_autoptr (GBytes) bytes = files ? load_file (files[0]) : NULL;
   g_auto (Inspection) inspection = { 0 };
 
-  if (!bytes)
-    return files ? STATUS_FAILED : STATUS_USAGE;
-  if (!inspect_file (&inspection, bytes, QOK_QOV_DEFAULT_MAX_PIXELS) ||
-      !g_str_equal (inspection.format, "QOV")) {
-    complain ("%s is not a QOV file", files[0]);
+  if (!files)
+    return STATUS_USAGE;
+  if (!inspect_path (&inspection, files[0]))
     return STATUS_FAILED;
-  }
-  return repair_file (&inspection, bytes, files, force);
+  if (g_str_equal (inspection.format, "QOV"))
+    return repair_qov (&inspection, files, force, checksums);
+  complain ("%s is not a QOV file", files[0]);
+  return STATUS_FAILED;
 }

@@ -19,6 +19,21 @@ print_json_string (const char *text)
   putchar ('"');
 }
 
+/* Tags come from the file, so control characters must not reach a terminal. */
+static void
+print_text (const char *text)
+{
+  for (const guchar *c = (const guchar *) text; *c; c++) {
+    const gboolean c1 = c[0] == 0xc2 && c[1] >= 0x80 && c[1] < 0xa0;
+
+    c += c1;
+    if (c1 || *c < ' ' || *c == 0x7f)
+      printf ("\\u%04x", *c);
+    else
+      putchar (*c);
+  }
+}
+
 /* Prints what comes before a value. */
 static void
 begin_member (Report *report, const char *key)
@@ -86,7 +101,7 @@ report_string (Report *report, const char *key, const char *value)
   if (report->json)
     print_json_string (value);
   else
-    fputs (value, stdout);
+    print_text (value);
 }
 
 void
@@ -101,6 +116,13 @@ report_flag (Report *report, const char *key, gboolean value)
 {
   begin_value (report, key);
   fputs (report->json ? (value ? "true" : "false") : (value ? "yes" : "no"), stdout);
+}
+
+void
+report_exact (Report *report, const char *key, double value)
+{
+  begin_value (report, key);
+  printf ("%.10g", value);
 }
 
 void

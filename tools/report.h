@@ -28,5 +28,7 @@ void report_close (Report *report);
 void report_string (Report *report, const char *key, const char *value);
 void report_count (Report *report, const char *key, guint64 value);
 void report_flag (Report *report, const char *key, gboolean value);
+/* With all the digits that it needs, up to 10. */
+void report_exact (Report *report, const char *key, double value);
 /* @unit follows the number in text. */
 void report_real (Report *report, const char *key, double value, const char *unit);

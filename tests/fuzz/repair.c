@@ -12,12 +12,13 @@ count_content (const Inspection *inspection)
   guint64 count = 0;
 
   for (guint i = 0; i < inspection->parts->len; i++)
-    count += g_array_index (inspection->parts, Part, i).frames +
+    count += g_array_index (inspection->parts, Part, i).video->frames +
         g_array_index (inspection->parts, Part, i).samples;
   return count;
 }
 
-/* Past a jump of half a lap the clock is ambiguous, and with it the references of B-frames. */
+/* Past a jump of half the timestamps' range the clock is ambiguous, and with it the references of
+ * B-frames. */
 static gboolean
 clock_is_plain (const Inspection *inspection)
 {
@@ -28,12 +29,12 @@ clock_is_plain (const Inspection *inspection)
 }
 
 static GBytes *
-rewrite (const Inspection *inspection, GBytes *bytes)
+rewrite (const Inspection *inspection, gboolean add_checksums)
 {
   FILE *file = tmpfile ();
 
   FUZZ_CHECK (file);
-  FUZZ_CHECK (rewrite_qov (inspection, bytes, file, NULL) == QOK_OK);
+  FUZZ_CHECK (rewrite_qov (inspection, add_checksums, file, NULL) == QOK_OK);
 
   const size_t size = (size_t) ftell (file);
   void *data = g_malloc (size);
@@ -54,7 +55,7 @@ LLVMFuzzerTestOneInput (const uint8_t *data, size_t size)
       count_content (&before) == 0)
     return 0;
 
-  g_autoptr (GBytes) repaired = rewrite (&before, bytes);
+  g_autoptr (GBytes) repaired = rewrite (&before, size % 2);
 
   FUZZ_CHECK (inspect_file (&after, repaired, MAX_PIXELS));
   if (!clock_is_plain (&before))

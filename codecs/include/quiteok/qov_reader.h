@@ -139,13 +139,16 @@ typedef struct {
 QOK_API QokStatus qok_qov_reader_next_packet (
     QokQovReader *reader, const QokQovInput *input, QokQovPacket *packet, QokError *error);
 
+/* The header that a frame has once it is extracted. */
+QOK_API QokQovChunkHeader qok_qov_packet_frame_header (const QokQovPacket *packet);
+
 /* Checks the item.size bytes at @stored against the packet's checksum, if it has one. This is all
  * that a verbatim frame needs. Any thread may call it. */
 QOK_API QokStatus qok_qov_packet_verify (
     const QokQovPacket *packet, const uint8_t *stored, QokError *error);
 
 /* As qok_qov_reader_extract(), for any packet and on any thread. The reader does not learn of a
- * failure, so leave out the frames that depend on this one. */
+ * failure, so leave out the frames that depend on this one. Audio needs no @unpacker. */
 QOK_API QokStatus qok_qov_packet_extract (const QokQovPacket *packet, QokQovUnpacker *unpacker,
     const uint8_t *stored, uint8_t *data, QokError *error);
 

@@ -27,20 +27,27 @@ qok_qov_packet_verify (const QokQovPacket *packet, const uint8_t *stored, QokErr
   return QOK_OK;
 }
 
+QokQovChunkHeader
+qok_qov_packet_frame_header (const QokQovPacket *packet)
+{
+  QokQovChunkHeader header = packet->item.chunk;
+
+  header.flags &= (uint8_t) ~(QOK_QOV_CHUNK_LZ4 | qov_method_flags (packet->method));
+  header.size = (uint32_t) (packet->item.data_size - QOK_QOV_FRAME_HEADER_SIZE);
+  if (header.flags & QOK_QOV_FRAME_DCT)
+    header.timestamp = packet->base_qp; /* at QOK_QOV_FRAME_BASE_QP_OFFSET */
+  return header;
+}
+
 static QokStatus
 extract_frame (const QokQovPacket *packet, QokQovUnpacker *unpacker, QokBytes stored,
     uint8_t *frame, QokError *error)
 {
   uint8_t *payload = frame + QOK_QOV_FRAME_HEADER_SIZE;
-  const size_t size = packet->item.data_size - QOK_QOV_FRAME_HEADER_SIZE;
-  QokQovChunkHeader header = packet->item.chunk;
+  const QokQovChunkHeader header = qok_qov_packet_frame_header (packet);
+  const size_t size = header.size;
 
-  header.flags &= (uint8_t) ~(QOK_QOV_CHUNK_LZ4 | qov_method_flags (packet->method));
-  header.size = (uint32_t) size;
   qok_qov_write_chunk_header (2, &header, frame);
-  if (header.flags & QOK_QOV_FRAME_DCT)
-    frame[QOK_QOV_FRAME_BASE_QP_OFFSET] = packet->base_qp;
-
   if (packet->method == QOK_QOV_METHOD_STORED)
     memcpy (payload, stored.data, size);
   else
