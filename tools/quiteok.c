@@ -47,9 +47,12 @@ parse_arguments (GOptionContext *context, char **arguments, guint count)
   g_option_context_add_main_entries (context, entries, NULL);
   if (!g_option_context_parse (context, &argument_count, &arguments, &error))
     complain ("%s; see '%s --help'", error->message, g_get_prgname ());
-  else if (!files || g_strv_length (files) != count)
+  else if (!files || (count > 0 && g_strv_length (files) != count))
     complain ("expected %s; see '%s --help'",
-        count == 1 ? "one file" : "an input file and an output file", g_get_prgname ());
+        count == 0       ? "a file"
+            : count == 1 ? "one file"
+                         : "an input file and an output file",
+        g_get_prgname ());
   else
     return g_steal_pointer (&files);
   return NULL;

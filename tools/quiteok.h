@@ -19,7 +19,7 @@ int repair_main (char **arguments);
 void complain (const char *format, ...) G_GNUC_PRINTF (1, 2);
 
 /* Takes the options out of a command's @arguments, and returns the @count file names that must
- * remain; or complains and returns NULL. It exits after --help. */
+ * remain (for 0, one or more); or complains and returns NULL. It exits after --help. */
 GStrv parse_arguments (GOptionContext *context, char **arguments, guint count);
 
 /* Maps or reads a whole file; or complains and returns NULL. */
