@@ -15,6 +15,7 @@ if have_gst
   test_env.set('CK_DEFAULT_TIMEOUT', '120')
   subdir('elements')
   subdir('pipelines')
+  subdir('tools')
 endif
 subdir('fuzz')
 subdir('bench')

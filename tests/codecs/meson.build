@@ -5,7 +5,7 @@ sound_dep = declare_dependency(dependencies: plain_dep,
 video_dep = declare_dependency(dependencies: plain_dep,
   link_with: static_library('test-video', 'qov_plain.c', 'qov_rig.c', include_directories: codec_include))
 film_dep = declare_dependency(dependencies: plain_dep,
-  link_with: static_library('test-film', 'qov_film.c', include_directories: codec_include))
+  link_with: static_library('test-film', 'qov_film.c', 'qov_remux.c', include_directories: codec_include))
 
 codec_tests = {
   'audio_encoder': sound_dep,
@@ -14,6 +14,7 @@ codec_tests = {
   'audio_quality': sound_dep,
   'audio_vectors': sound_dep,
   'qov_bands': [video_dep, dependency('threads')],
+  'qov_checksums': film_dep,
   'qov_color': video_dep,
   'qov_container': plain_dep,
   'qov_decode': video_dep,
@@ -23,6 +24,7 @@ codec_tests = {
   'qov_reader': film_dep,
   'qov_rgb': video_dep,
   'qov_seek': film_dep,
+  'qov_stream': film_dep,
   'qov_writer': plain_dep,
 }
 
