@@ -34,12 +34,14 @@ add_frame_damage (Walk *walk, const QokQovItem *item, const char *problem)
 {
   g_autofree char *name = g_strdup_printf ("frame %u", item->frame);
   GArray *damage = walk->inspection->damage;
+  const gboolean among_frames =
+      item->frame != QOK_QOV_NO_FRAME && !walk->has_index && walk->video->end_time == NONE;
 
-  if (strstr (problem, name))
+  if (!among_frames || strstr (problem, name))
     inspection_add_damage (walk->inspection, item->offset, "%s", problem);
   else
     inspection_add_damage (walk->inspection, item->offset, "%s: %s", name, problem);
-  g_array_index (damage, Damage, damage->len - 1).frame = item->frame;
+  g_array_index (damage, Damage, damage->len - 1).frame = among_frames ? (gint64) item->frame : -1;
 }
 
 /* Streams */
@@ -227,8 +229,6 @@ check_end (Walk *walk, const QokQovItem *item)
   walk->ended = TRUE;
   if (!stream->checksums)
     return;
-  if (walk->video->end_time == NONE)
-    inspection_add_damage (walk->inspection, item->offset, "the end time is missing");
   if (!walk->has_index && (stream->info.version > 1 || walk->syncs->len <= MAX_VERSION_1_INDEX))
     inspection_add_damage (walk->inspection, item->offset, "the index is missing");
   if (chunk->flags != 0 || chunk->size != 0 || chunk->timestamp != 0)
@@ -270,21 +270,6 @@ visit_other (Walk *walk, const QokQovItem *item)
 }
 
 static void
-visit_damage (Walk *walk, const QokQovItem *item)
-{
-  const GArray *chunks = walk->inspection->chunks;
-  const Chunk *last = &g_array_index (chunks, Chunk, chunks->len - 1);
-  const gboolean in_start = walk->video->stream.checksums && g_str_equal (last->type, "header");
-
-  if (in_start || walk->has_index || walk->ended || walk->video->end_time != NONE)
-    inspection_add_damage (
-        walk->inspection, in_start ? last->offset : item->offset, "%s", item->problem.message);
-  else
-    add_frame_damage (walk, item, item->problem.message);
-  walk->was_bad = TRUE;
-}
-
-static void
 visit (Walk *walk, const QokQovPacket *packet)
 {
   static const char *const frame_types[] = { NULL, "keyframe", "p-frame", "b-frame" };
@@ -314,7 +299,8 @@ visit (Walk *walk, const QokQovPacket *packet)
       chunk.type = visit_other (walk, item);
       break;
     case QOK_QOV_ITEM_DAMAGE:
-      visit_damage (walk, item);
+      add_frame_damage (walk, item, item->problem.message);
+      walk->was_bad = TRUE;
       return;
     default:
       break;

@@ -220,16 +220,16 @@ any_run_of_lost_chunks_is_noticed (void)
 {
   for (size_t i = 0; i < COUNT (plans); i++) {
     Film *film = film_remux (plans[i]);
-    const FilmChunk *closing = index_of (film) - 2, *late = film_frame (film, 0);
+    const FilmChunk *late = film_frame (film, 0);
 
-    for (const FilmChunk *first = film->chunks; first < closing; first++) {
-      for (const FilmChunk *last = first; last < closing; last++) {
+    for (const FilmChunk *first = film->chunks; first < index_of (film); first++) {
+      for (const FilmChunk *last = first; last < index_of (film); last++) {
         /* Without its metadata and their backup, it is a file of another kind. */
         if (first == film->chunks && last > first)
           break;
 
         const Reading reading = read_without (film, first->offset, last->end, (last - first) % 2);
-        const bool joined_late = first < late && last >= late;
+        const bool joined_late = first <= late && last >= late;
 
         CHECK (reading.status == QOK_OK && (reading.damage > 0 || joined_late));
       }

@@ -18,6 +18,7 @@
 #include <quiteok/qov_stream.h>
 
 #define QOK_QOV_UNKNOWN UINT64_MAX
+#define QOK_QOV_NO_FRAME UINT32_MAX
 #define QOK_QOV_MAX_AUDIO_CHUNK_SIZE (4 << 20)
 
 /* Input */
@@ -60,7 +61,7 @@ typedef enum {
   QOK_QOV_ITEM_OTHER,         /* any other chunk, of a known type or not */
   QOK_QOV_ITEM_REPEATED_HEADER,
   /* See problem. The damage lasts until the next frame or audio, and is reported once. The item's
-   * frame is the damaged one, or else the one that was due next. */
+   * frame is the damaged one, or else the one that was due next, or QOK_QOV_NO_FRAME. */
   QOK_QOV_ITEM_DAMAGE,
   QOK_QOV_ITEM_END_OF_INPUT,
 } QokQovItemKind;

@@ -18,6 +18,7 @@ typedef struct {
   QovProbe at;
   bool needs_checksum;
   bool has_trailer, trailer_cut;
+  size_t trailer_size; /* of what has a trailer's type, even if it is damaged */
   QovTrailer trailer;
   QovValidity validity;
 } Chunk;
@@ -70,9 +71,16 @@ failed (QokQovItem *item, QokStatus status)
 #define PROBLEM(item, status, ...) failed (item, QOK_FAIL (&(item)->problem, status, __VA_ARGS__))
 
 static void
+report_outside_frames (QokQovItem *item, const char *problem)
+{
+  PROBLEM (item, QOK_ERROR_DAMAGED, "%s", problem);
+  item->frame = QOK_QOV_NO_FRAME;
+}
+
+static void
 skip_damaged (QovParser *parser, const Chunk *chunk)
 {
-  parser->offset = chunk->at.end;
+  parser->offset = chunk->at.end + chunk->trailer_size;
   parser->doubt = chunk->validity == QOV_SIZE_DOUBTFUL ? chunk->at.offset : NONE;
   if (!qov_probe_is (&chunk->at, QOK_QOV_CHUNK_METADATA))
     qov_sequence_skip (
@@ -98,7 +106,7 @@ report_checksum (QovParser *parser, const Chunk *chunk, QokQovItem *item)
   if (chunk->trailer_cut)
     PROBLEM (item, QOK_NEED_MORE, "the input ends before a chunk's checksum");
   else if (type == QOK_QOV_CHUNK_METADATA)
-    PROBLEM (item, QOK_ERROR_DAMAGED, "the end time fails its checksum");
+    report_outside_frames (item, "the end time fails its checksum");
   else
     PROBLEM (item, QOK_ERROR_DAMAGED, "%sframe %" PRIu32 " fails its checksum",
         type == QOK_QOV_CHUNK_AUDIO ? "audio before " : "", item->frame);
@@ -279,6 +287,10 @@ read_content (QovParser *parser, const QokQovInput *input, const Chunk *chunk, Q
     packet->item.frame = qok_read_be32 (at->lead + QOV_MAGIC_SIZE);
     sequence->sync = (QovSync){ at->chunk, packet->item.frame, at->offset };
     sequence->has_sync = true;
+  } else if (at->match == QOV_MATCH_KNOWN && at->chunk.type >= QOK_QOV_CHUNK_INDEX &&
+      parser->end_time == NONE && sequence->counts_state == QOV_COUNTS_KNOWN) {
+    report_outside_frames (&packet->item, "the end time is damaged or missing");
+    qov_sequence_break (sequence);
   } else if (at->chunk.type == QOK_QOV_CHUNK_END) {
     parser->ended = sequence->interrupted = true;
   }
@@ -304,6 +316,7 @@ read_trailer (const QovParser *parser, const QokQovInput *input, Chunk *chunk)
     return QOK_OK;
   QOV_TRY (qov_peek (input, qov_parser_keep (parser), at->end, size, &bytes));
   chunk->trailer_cut = bytes.size < size;
+  chunk->trailer_size = !chunk->trailer_cut && bytes.data[0] == QOK_QOV_CHUNK_TRAILER ? size : 0;
   chunk->has_trailer = qov_trailer_read (
       layout, synced ? &parser->sequence.sync : NULL, &at->chunk, bytes, &chunk->trailer);
   return QOK_OK;
@@ -413,7 +426,7 @@ step (QovParser *parser, const QokQovInput *input, QokQovPacket *packet, QokQovT
   item->offset = parser->offset;
   item->frame = qov_sequence_due_frame (&parser->sequence);
   if (parser->start_damage) {
-    PROBLEM (item, QOK_ERROR_DAMAGED, "%s", parser->start_damage);
+    report_outside_frames (item, parser->start_damage);
     parser->start_damage = NULL;
     return QOK_OK;
   }
@@ -450,6 +463,8 @@ qov_parser_next (QovParser *parser, const QokQovInput *input, QokQovPacket *pack
     /* Damage that leaves the parser in step with the chunks is over at once. */
     parser->damaged = parser->searching;
     item->size = 0;
+    if (parser->ended)
+      item->frame = QOK_QOV_NO_FRAME;
   } else if (item->kind == QOK_QOV_ITEM_FRAME || item->kind == QOK_QOV_ITEM_AUDIO) {
     parser->damaged = false;
   }
