@@ -10,7 +10,7 @@ static const char help[] =
     "Usage: quiteok COMMAND [OPTION...] FILE...\n"
     "Converts, describes and repairs QOV video and QOA, QPA, VADPCM and EWZS audio.\n"
     "\n"
-    "  quiteok convert talk.mp4 talk.qov      lossless video, with its sound\n"
+    "  quiteok convert talk.mp4 talk.qov      lossless video, with its audio\n"
     "  quiteok convert talk.qov talk.mkv      and back, still lossless\n"
     "  quiteok convert song.flac song.qoa     or .qpa, .aifc (VADPCM), .ewzsnd\n"
     "  quiteok convert song.qoa song.wav\n"

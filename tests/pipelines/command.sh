@@ -43,8 +43,8 @@ test_convert_large_pictures_with_slow_sound() {
   quiteok convert -q first.qov back.mkv
   quiteok convert -q first.qov again.qov
   expect_equal "$(fact again.qov '[.streams[0].frames, .streams[1].samples]')" '[40,6144]'
-  quiteok convert -q first.qov first.qoa
-  quiteok convert -q back.mkv back.qoa
+  quiteok convert -q --no-video --effort=fast first.qov first.qoa
+  quiteok convert -q --no-video --effort=fast back.mkv back.qoa
   cmp first.qoa back.qoa
 }
 
@@ -68,7 +68,7 @@ test_convert_warns_of_lost_depth() {
     mv said "$format.said"
   done
   expect_equal "$(cat GRAY8.said)" ""
-  grep -q "16 bits a sample and QOV holds 8" GRAY16_BE.said
+  grep -q "16 bits a sample are cut to 8" GRAY16_BE.said
 }
 
 test_convert_to_wav() {
@@ -111,7 +111,7 @@ convert --quality=6 in out.qpa: not a value of --quality=1-5
 convert --keyframe-interval=-1 in out.qov: not a value
 convert --effort=huge in out.qoa: fast|normal|best
 convert --tolerance=2 in out.qoa: does not apply to .qoa
-convert --rate=8000 in out.ewzsnd: cannot have that --rate
+convert --rate=8000 in out.ewzsnd: only 11025 or 22050
 convert --preset=film in out.qov: no preset 'film'
 END
   expect_equal "$(ls)" said
@@ -122,7 +122,7 @@ test_failure_leaves_no_file() {
   expect_error "cannot read absent" quiteok convert absent out.qov
   expect_error "text: .*type" quiteok convert text out.qov
   expect_error "no video" quiteok convert "$data/stereo.qoa" out.qov
-  expect_error "no sound" quiteok convert "$data/rgb.qov" out.wav
+  expect_error "no audio" quiteok convert "$data/rgb.qov" out.wav
   expect_error "cannot write folder/out.qov" quiteok convert "$data/rgb.qov" folder/out.qov
   expect_equal "$(ls)" text
 }
@@ -202,7 +202,7 @@ test_missing_plugin_is_named() {
   export GST_PLUGIN_SYSTEM_PATH=$PWD/few GST_REGISTRY=$PWD/registry GST_REGISTRY_FORK=no
   export ASAN_OPTIONS=detect_leaks=0 # GStreamer's scan has its own
   expect_error "plugin libav .*avenc_ffv1" quiteok convert jpeg.mkv out.mkv
-  expect_error "plugin is missing: .*JPEG" quiteok convert jpeg.mkv out.qov
+  expect_error "cannot read JPEG.*gstreamer1.0-libav" quiteok convert jpeg.mkv out.qov
   quiteok convert jpeg.mkv out.qoa
 }
 
@@ -213,7 +213,7 @@ test_help_and_manual_agree() {
   for option in $(for command in convert info repair; do quiteok "$command" --help; done |
     grep -Eo -- '--[a-z-]+' | sort -u); do
     grep -Fq -- "${option//-/\\-}" "$QUITEOK_SOURCE/tools/quiteok.1" || fail "$option: no manual"
-    grep -Fq -- "$option" "$QUITEOK_SOURCE/docs/command.md" || fail "$option: not in the docs"
+    grep -Fq -- "$option" "$QUITEOK_SOURCE"/docs/{command,info}.md || fail "$option: not in the docs"
   done
 }
 

@@ -1,309 +1,233 @@
 #include "encoders.h"
 
+#include "elements.h"
 #include "quiteok.h"
 
 typedef struct {
-  const char *extension;
-  gboolean needs_video;
-  const char *encoder[KIND_COUNT], *muxer;
-} Format;
-
-/* Matroska takes sound as it is, which is lossless at any rate and channel count. */
-static const Format formats[] = {
-  { ".qov", TRUE, { "qovenc", "qoaenc" }, "qovmux" },
-  { ".qoa", FALSE, { NULL, "qoaenc" }, NULL },
-  { ".qpa", FALSE, { NULL, "qpaenc" }, NULL },
-  { ".aifc", FALSE, { NULL, "vadpcmenc" }, NULL },
-  { ".ewzsnd", FALSE, { NULL, "ewzsenc" }, NULL },
-  { ".wav", FALSE, { NULL, "wavenc" }, NULL },
-  { ".mkv", FALSE, { "avenc_ffv1", "identity" }, "matroskamux" },
-};
-
-/* The second audioconvert lets resampling come before any cut in depth. */
-static const char *const converters[KIND_COUNT][RECIPE_MAX_CHAIN - 1] = {
-  [VIDEO] = { "queue", "videoconvert", "capsfilter" },
-  [AUDIO] = { "queue", "audioconvert", "audioresample", "audioconvert", "capsfilter" },
-};
-
-static const struct {
-  const char *elements, *plugin;
-} suppliers[] = {
-  { "avenc_ffv1", "libav (Debian: gstreamer1.0-libav)" },
-  { "matroskamux", "matroska (Debian: gstreamer1.0-plugins-good)" },
-  { "wavenc", "wavenc (Debian: gstreamer1.0-plugins-good)" },
-  { "uridecodebin", "playback (Debian: gstreamer1.0-plugins-base)" },
-  { "videoconvert", "videoconvertscale (Debian: gstreamer1.0-plugins-base)" },
-  { "audioconvert", "audioconvert (Debian: gstreamer1.0-plugins-base)" },
-  { "audioresample", "audioresample (Debian: gstreamer1.0-plugins-base)" },
-  { "queue capsfilter identity fdsink", "coreelements (Debian: libgstreamer1.0-0)" },
-  { "qovenc qovmux qoaenc qpaenc vadpcmenc ewzsenc", "quiteok" },
-};
-
-/* An option that sets a property. One without a placeholder is a switch. */
-static struct {
-  const char *name, *placeholder, *elements, *help;
-  const char *property; /* where it is not the name */
-  char *value;
-  gboolean given;
-} options[] = {
-  { .name = "effort",
-      "fast|normal|best",
-      "qovenc qoaenc qpaenc vadpcmenc ewzsenc",
-      "How hard the encoders search" },
-  { .name = "keyframe-interval", "FRAMES", "qovenc", "QOV: the most frames between keyframes" },
-  { .name = "motion", NULL, "qovenc", "QOV: search for motion, as in scrolling" },
-  { .name = "b-frames", "N", "qovenc", "QOV: B-frames before each keyframe" },
-  { .name = "tolerance", "N", "qovenc", "QOV: let samples be off by N (0 is lossless)" },
-  { .name = "yuv-matrix", "input|spec", "qovenc", "QOV: 'spec' for other QOV players" },
-  { .name = "compression", "none|fast|high", "qovmux", "QOV: how hard LZ4 tries" },
-  { .name = "qov-version", "1|2", "qovmux", "QOV: the version of the format", "version" },
-  { .name = "streamable", NULL, "qovmux", "QOV: never seek in the output" },
-  { .name = "n-threads", "N", "qovmux", "QOV: threads for LZ4 (0 is automatic)" },
-  { .name = "quality", "1-5", "qpaenc", "QPA: from 1.1 to 4.6 bits a sample" },
-  { .name = "predictors", "1-16", "vadpcmenc", "VADPCM: the size of the codebook" },
-  { .name = "loop-start", "SAMPLE", "vadpcmenc ewzsenc", "VADPCM, EWZS: the loop's first sample" },
-  { .name = "loop-end", "SAMPLE", "vadpcmenc", "VADPCM: the first sample after the loop" },
-};
-
-static char *preset;
-static gboolean no_audio;
-static int rate, channels;
-
-void
-recipe_add_options (GOptionContext *context)
-{
-  const GOptionEntry entries[] = {
-    { "no-audio", 0, 0, G_OPTION_ARG_NONE, &no_audio, "Leave the sound out", NULL },
-    { "rate", 0, 0, G_OPTION_ARG_INT, &rate, "Resample the sound to this rate", "HZ" },
-    { "channels", 0, 0, G_OPTION_ARG_INT, &channels, "Mix the sound to this many channels", "N" },
-    { "preset", 0, 0, G_OPTION_ARG_STRING, &preset,
-        "QOV: screen, animation, live-action or streaming", "NAME" },
-    G_OPTION_ENTRY_NULL,
-  };
-
-  g_option_context_add_main_entries (context, entries, NULL);
-  for (gsize i = 0; i < G_N_ELEMENTS (options); i++) {
-    const gboolean is_switch = !options[i].placeholder;
-    const GOptionEntry entry[] = {
-      { options[i].name, 0, 0, is_switch ? G_OPTION_ARG_NONE : G_OPTION_ARG_STRING,
-          is_switch ? (gpointer) &options[i].given : (gpointer) &options[i].value, options[i].help,
-          options[i].placeholder },
-      G_OPTION_ENTRY_NULL,
-    };
-
-    g_option_context_add_main_entries (context, entry, NULL);
-  }
-}
-
-static gboolean
-is_among (const char *word, const char *list)
-{
-  g_auto (GStrv) words = g_strsplit (list, " ", 0);
-
-  return g_strv_contains ((const char *const *) words, word);
-}
+  int least, most;
+} Range;
 
 static gboolean
 make (GstElement **element, const char *name)
 {
-  *element = gst_element_factory_make (name, NULL);
-  if (*element)
-    return gst_object_ref_sink (*element) != NULL;
-  for (gsize i = 0; i < G_N_ELEMENTS (suppliers); i++)
-    if (is_among (name, suppliers[i].elements))
-      complain ("the GStreamer plugin %s is missing; its element %s is needed", suppliers[i].plugin,
-          name);
-  return FALSE;
-}
-
-static gboolean
-make_elements (Recipe *recipe, const Format *format)
-{
-  for (int kind = 0; kind < KIND_COUNT; kind++) {
-    int i = 0;
-
-    if (!format->encoder[kind] || (kind == AUDIO && no_audio))
-      continue;
-    for (; converters[kind][i]; i++)
-      if (!make (&recipe->chain[kind][i], converters[kind][i]))
-        return FALSE;
-    if (!make (&recipe->chain[kind][i], format->encoder[kind]))
-      return FALSE;
-  }
-  return (!format->muxer || make (&recipe->muxer, format->muxer)) &&
-      make (&recipe->decoder, "uridecodebin") && make (&recipe->sink, "fdsink");
-}
-
-/* The last element of the chain that is among @names, or NULL. */
-static GstElement *
-find (GstElement *const *chain, const char *names)
-{
-  GstElement *found = NULL;
-
-  for (; *chain; chain++)
-    if (is_among (GST_OBJECT_NAME (gst_element_get_factory (*chain)), names))
-      found = *chain;
-  return found;
-}
-
-static GstElement *
-last (GstElement *const *chain)
-{
-  while (chain[1])
-    chain++;
-  return *chain;
+  *element = element_new (name);
+  return *element && gst_object_ref_sink (*element);
 }
 
 static gboolean
 parse_value (GParamSpec *spec, const char *text, GValue *value)
 {
-  gint64 number;
+  g_auto (GValue) number = G_VALUE_INIT;
+  gint64 parsed;
 
   g_value_init (value, spec->value_type);
+  if (G_IS_PARAM_SPEC_BOOLEAN (spec))
+    return gst_value_deserialize (value, text);
   if (G_IS_PARAM_SPEC_ENUM (spec)) {
     const GEnumValue *named = g_enum_get_value_by_nick (G_PARAM_SPEC_ENUM (spec)->enum_class, text);
 
     g_value_set_enum (value, named ? named->value : 0);
     return named != NULL;
   }
+  if (!g_ascii_string_to_signed (text, 10, 0, G_MAXINT, &parsed, NULL))
+    return FALSE;
+  g_value_set_int (g_value_init (&number, G_TYPE_INT), (int) parsed);
+  return g_value_transform (&number, value) && !g_param_value_validate (spec, value);
+}
 
-  /* GStreamer would read -1 as a very large unsigned number. */
-  const gint64 least = G_IS_PARAM_SPEC_INT (spec) ? G_MININT : 0;
+static void
+complain_of_value (const Setting *setting, GParamSpec *spec)
+{
+  const GParamSpecUInt *count = G_IS_PARAM_SPEC_UINT (spec) ? G_PARAM_SPEC_UINT (spec) : NULL;
+  g_autofree char *range = count && g_ascii_isupper (setting->placeholder[0])
+      ? g_strdup_printf (", which takes %u to %u", count->minimum, MIN (count->maximum, G_MAXINT))
+      : g_strdup ("");
 
-  return (G_IS_PARAM_SPEC_BOOLEAN (spec) ||
-             g_ascii_string_to_signed (text, 10, least, G_MAXINT, &number, NULL)) &&
-      gst_value_deserialize (value, text) && !g_param_value_validate (spec, value);
+  complain ("'%s' is not a value of --%s=%s%s", setting->value, setting->option,
+      setting->placeholder, range);
 }
 
 static gboolean
-apply_option (Recipe *recipe, gsize index)
+apply_setting (const Encoders *encoders, const Options *options, const Setting *setting)
 {
-  const char *name = options[index].name, *elements = options[index].elements;
-  const char *property = options[index].property ? options[index].property : name;
-  const char *text = options[index].given ? "true" : options[index].value;
-  GstElement *const targets[] = { find (recipe->chain[VIDEO], elements),
-    find (recipe->chain[AUDIO], elements),
-    find ((GstElement *[]){ recipe->muxer, NULL }, elements) };
+  GstElement *const all[] = { encoders->encoder[VIDEO], encoders->encoder[AUDIO], encoders->muxer };
   gboolean applied = FALSE;
 
-  for (gsize i = 0; text && i < G_N_ELEMENTS (targets); i++) {
+  for (gsize i = 0; i < G_N_ELEMENTS (all); i++) {
     g_auto (GValue) value = G_VALUE_INIT;
+    GParamSpec *spec = element_is (all[i], setting->elements)
+        ? g_object_class_find_property (G_OBJECT_GET_CLASS (all[i]), setting->property)
+        : NULL;
 
-    if (!targets[i])
+    if (!spec)
       continue;
-    if (!parse_value (g_object_class_find_property (G_OBJECT_GET_CLASS (targets[i]), property),
-            text, &value)) {
-      complain ("'%s' is not a value of --%s=%s", text, name, options[index].placeholder);
+    if (!parse_value (spec, setting->value, &value)) {
+      complain_of_value (setting, spec);
       return FALSE;
     }
-    g_object_set_property (G_OBJECT (targets[i]), property, &value);
+    g_object_set_property (G_OBJECT (all[i]), setting->property, &value);
     applied = TRUE;
   }
-  if (text && !applied)
-    complain ("--%s does not apply to %s files", name, recipe->extension);
-  return !text || applied;
+  if (!applied)
+    complain ("--%s does not apply to %s files%s", setting->option, options->format->extension,
+        options->copy ? " with --copy" : "");
+  return applied;
 }
 
 static gboolean
-apply_preset (Recipe *recipe)
+apply_preset (const Encoders *encoders, const char *preset)
 {
-  GstElement *encoder = find (recipe->chain[VIDEO], "qovenc");
+  if (!encoders->encoder[VIDEO]) {
+    complain ("--preset does not go with --copy");
+    return FALSE;
+  }
+  if (!gst_preset_load_preset (GST_PRESET (encoders->encoder[VIDEO]), preset)) {
+    g_auto (GStrv) names = gst_preset_get_preset_names (GST_PRESET (encoders->encoder[VIDEO]));
+    g_autofree char *list = names ? g_strjoinv (", ", names) : g_strdup ("none");
 
-  if (!encoder) {
-    complain ("--preset does not apply to %s files", recipe->extension);
+    complain ("there is no preset '%s'; there are: %s", preset, list);
     return FALSE;
   }
-  if (!gst_preset_load_preset (GST_PRESET (encoder), preset)) {
-    complain ("there is no preset '%s'; see 'quiteok convert --help'", preset);
-    return FALSE;
-  }
-  gst_preset_load_preset (GST_PRESET (recipe->muxer), preset);
+  gst_preset_load_preset (GST_PRESET (encoders->muxer), preset);
   return TRUE;
 }
 
-/* GStreamer 1.22's videoconvert takes an encoder's first format, I420, rather than the one that
- * loses least, unless the formats come first in the caps. */
 static void
-list_video_formats (GstElement *filter, GstElement *encoder)
+add_ranges (GArray *ranges, const GValue *value)
 {
-  g_autoptr (GstCaps) all = gst_pad_get_pad_template_caps (encoder->sinkpads->data);
-  g_autoptr (GstCaps) caps = gst_caps_new_empty_simple ("video/x-raw");
+  const gboolean list = value && GST_VALUE_HOLDS_LIST (value);
 
-  gst_caps_set_value (
-      caps, "format", gst_structure_get_value (gst_caps_get_structure (all, 0), "format"));
-  g_object_set (filter, "caps", caps, NULL);
+  for (guint i = 0; i < (list ? gst_value_list_get_size (value) : 1); i++) {
+    const GValue *item = list ? gst_value_list_get_value (value, i) : value;
+    Range range = { 1, G_MAXINT };
+
+    if (item && G_VALUE_HOLDS_INT (item))
+      range.least = range.most = g_value_get_int (item);
+    else if (item && GST_VALUE_HOLDS_INT_RANGE (item))
+      range = (Range){ gst_value_get_int_range_min (item), gst_value_get_int_range_max (item) };
+    g_array_append_val (ranges, range);
+  }
 }
 
-static gboolean
-apply_audio_format (Recipe *recipe)
+static int
+compare_ranges (gconstpointer a, gconstpointer b)
 {
-  GstElement *const *chain = recipe->chain[AUDIO];
-  GstElement *encoder = last (chain);
-  g_autoptr (GstCaps) caps = gst_caps_new_empty_simple ("audio/x-raw");
-
-  if (rate != 0)
-    gst_caps_set_simple (caps, "rate", G_TYPE_INT, rate, NULL);
-  if (channels != 0)
-    gst_caps_set_simple (caps, "channels", G_TYPE_INT, channels, NULL);
-
-  g_autoptr (GstCaps) possible = gst_pad_query_caps (encoder->sinkpads->data, caps);
-
-  if (rate < 0 || channels < 0 || gst_caps_is_empty (possible)) {
-    complain ("%s files cannot have that --rate or --channels", recipe->extension);
-    return FALSE;
-  }
-  g_object_set (find (chain, "capsfilter"), "caps", caps, NULL);
-  /* At 8 bits, dither is hiss that QPA would spend its few bits on. */
-  if (find (chain, "qpaenc"))
-    gst_util_set_object_arg (G_OBJECT (find (chain, "audioconvert")), "dithering", "none");
-  return TRUE;
+  return ((const Range *) a)->least - ((const Range *) b)->least;
 }
 
-static gboolean
-apply_options (Recipe *recipe)
+/* The allowed values, rising. A muxer takes no more than the encoder before it gives. */
+static GArray *
+allowed_ranges (const Encoders *encoders, const char *field)
 {
-  if (no_audio && recipe->needs[AUDIO]) {
-    complain ("--no-audio would leave nothing of a %s file", recipe->extension);
-    return FALSE;
+  GstElement *muxer = encoders->muxer;
+  GstPadTemplate *template = muxer
+      ? gst_element_get_pad_template (muxer, element_is (muxer, "qovmux") ? "audio" : "audio_%u")
+      : NULL;
+  g_autoptr (GstCaps) caps = template
+      ? gst_pad_template_get_caps (template)
+      : gst_pad_query_caps (element_sink (encoders->encoder[AUDIO]), NULL);
+  GArray *ranges = g_array_new (FALSE, FALSE, sizeof (Range));
+
+  for (guint i = 0; i < gst_caps_get_size (caps); i++)
+    add_ranges (ranges, gst_structure_get_value (gst_caps_get_structure (caps, i), field));
+  g_array_sort (ranges, compare_ranges);
+  for (guint i = 1; i < ranges->len;) {
+    Range *range = &g_array_index (ranges, Range, i);
+
+    if (range->least - 1 > range[-1].most) {
+      i++;
+    } else {
+      range[-1].most = MAX (range[-1].most, range->most);
+      g_array_remove_index (ranges, i);
+    }
   }
-  if (recipe->chain[VIDEO][0])
-    list_video_formats (find (recipe->chain[VIDEO], "capsfilter"), last (recipe->chain[VIDEO]));
-  if ((preset && !apply_preset (recipe)) || (!no_audio && !apply_audio_format (recipe)))
-    return FALSE;
-  for (gsize i = 0; i < G_N_ELEMENTS (options); i++)
-    if (!apply_option (recipe, i))
-      return FALSE;
-  return TRUE;
+  return ranges;
+}
+
+static int
+choose (const Encoders *encoders, const char *field, int value)
+{
+  g_autoptr (GArray) ranges = allowed_ranges (encoders, field);
+  int chosen = value;
+
+  for (guint i = 0; i < ranges->len; i++) {
+    const Range range = g_array_index (ranges, Range, i);
+
+    chosen = CLAMP (value, range.least, range.most);
+    if (chosen >= value)
+      break;
+  }
+  return chosen;
+}
+
+gboolean
+encoders_allow (const Encoders *encoders, const char *field, int value)
+{
+  return choose (encoders, field, value) == value;
 }
 
 int
-recipe_make (Recipe *recipe, const char *path)
+encoders_choose_rate (const Encoders *encoders, int rate)
 {
-  const char *extension = strrchr (path, '.');
+  return choose (encoders, "rate", rate);
+}
 
-  for (gsize i = 0; extension && i < G_N_ELEMENTS (formats); i++) {
-    const Format *format = &formats[i];
+char *
+encoders_describe_allowed (const Encoders *encoders, const char *field)
+{
+  g_autoptr (GArray) ranges = allowed_ranges (encoders, field);
+  GString *text = g_string_new (NULL);
 
-    if (g_ascii_strcasecmp (extension, format->extension) != 0)
-      continue;
-    recipe->extension = format->extension;
-    recipe->needs[VIDEO] = format->needs_video;
-    recipe->needs[AUDIO] = !format->encoder[VIDEO];
-    if (!make_elements (recipe, format))
-      return STATUS_FAILED;
-    return apply_options (recipe) ? STATUS_OK : STATUS_USAGE;
+  for (guint i = 0; i < ranges->len; i++) {
+    const Range range = g_array_index (ranges, Range, i);
+
+    g_string_append_printf (text, "%s%d", i > 0 ? " or " : "", range.least);
+    if (range.most > range.least)
+      g_string_append_printf (text, range.most - 1 > range.least ? " to %d" : " or %d", range.most);
   }
-  complain ("%s must end in .qov, .qoa, .qpa, .aifc, .ewzsnd, .wav or .mkv", path);
-  return STATUS_USAGE;
+  return g_string_free (text, FALSE);
+}
+
+static gboolean
+check_audio_option (const Encoders *encoders, const Options *options, const char *field, int value)
+{
+  if (value == 0 || !encoders->encoder[AUDIO] || encoders_allow (encoders, field, value))
+    return TRUE;
+
+  g_autofree char *allowed = encoders_describe_allowed (encoders, field);
+
+  complain (
+      "%s files cannot have --%s=%d, only %s", options->format->extension, field, value, allowed);
+  return FALSE;
+}
+
+int
+encoders_make (Encoders *encoders, const Options *options)
+{
+  const Format *format = options->format;
+
+  for (Kind kind = 0; kind < KIND_COUNT; kind++)
+    if (options_want (options, kind) && !(kind == VIDEO && options->copy) &&
+        !make (&encoders->encoder[kind], format->encoder[kind]))
+      return STATUS_FAILED;
+  if (format->muxer && !make (&encoders->muxer, format->muxer))
+    return STATUS_FAILED;
+
+  if (options->preset && !apply_preset (encoders, options->preset))
+    return STATUS_USAGE;
+  for (guint i = 0; i < options->settings->len; i++)
+    if (!apply_setting (encoders, options, &g_array_index (options->settings, Setting, i)))
+      return STATUS_USAGE;
+  return check_audio_option (encoders, options, "rate", options->rate) &&
+          check_audio_option (encoders, options, "channels", options->channels)
+      ? STATUS_OK
+      : STATUS_USAGE;
 }
 
 void
-recipe_clear (Recipe *recipe)
+encoders_clear (Encoders *encoders)
 {
-  for (int kind = 0; kind < KIND_COUNT; kind++)
-    for (int i = 0; i < RECIPE_MAX_CHAIN; i++)
-      gst_clear_object (&recipe->chain[kind][i]);
-  gst_clear_object (&recipe->muxer);
-  gst_clear_object (&recipe->decoder);
-  gst_clear_object (&recipe->sink);
+  for (Kind kind = 0; kind < KIND_COUNT; kind++)
+    gst_clear_object (&encoders->encoder[kind]);
+  gst_clear_object (&encoders->muxer);
 }

@@ -1,29 +1,23 @@
-/* The elements that make an output format, and the options that set their properties. */
+/* The elements that write an output format, with the options applied to them. */
 #pragma once
 
-#include <gst/gst.h>
-
-enum {
-  VIDEO,
-  AUDIO,
-  KIND_COUNT,
-};
-
-#define RECIPE_MAX_CHAIN 7
+#include "options.h"
 
 typedef struct {
-  const char *extension;
-  gboolean needs[KIND_COUNT]; /* the input must have that kind of stream */
-  /* For each kind of stream, a queue, converters, a capsfilter, the encoder, then NULL. */
-  GstElement *chain[KIND_COUNT][RECIPE_MAX_CHAIN];
-  GstElement *muxer; /* or NULL */
-  GstElement *decoder, *sink;
-} Recipe;
+  GstElement *encoder[KIND_COUNT]; /* NULL for what is left out, and for video that is copied */
+  GstElement *muxer;               /* or NULL */
+} Encoders;
 
-/* Adds the options. Call gst_init() between parsing them and recipe_make(). */
-void recipe_add_options (GOptionContext *context);
+/* Makes them, or complains. Returns an exit status. Clear them either way. */
+int encoders_make (Encoders *encoders, const Options *options);
+void encoders_clear (Encoders *encoders);
+G_DEFINE_AUTO_CLEANUP_CLEAR_FUNC (Encoders, encoders_clear)
 
-/* Makes the elements for the extension of @path, or complains. Returns an exit status. */
-int recipe_make (Recipe *recipe, const char *path);
-void recipe_clear (Recipe *recipe);
-G_DEFINE_AUTO_CLEANUP_CLEAR_FUNC (Recipe, recipe_clear)
+/* Whether the output's audio can have this @value of @field, "rate" or "channels". */
+gboolean encoders_allow (const Encoders *encoders, const char *field, int value);
+
+/* The values that it can have, in words: "11025 or 22050", "1 to 8". */
+char *encoders_describe_allowed (const Encoders *encoders, const char *field);
+
+/* The lowest rate allowed that is at least @rate, or else the highest. */
+int encoders_choose_rate (const Encoders *encoders, int rate);

@@ -1,9 +1,12 @@
-/* matroskamux writes no video past the start of the sound that it has, and ignores GAP events. The
- * pictures of a gap, or even of one QOA frame's time, may not fit the queues before it, and then
- * more sound never comes. */
+/* What matroskamux needs help with. */
 #pragma once
 
-#include <gst/gst.h>
+#include <gst/video/video.h>
 
-/* Makes the raw sound that leaves @pad come in short buffers, with silence for its GAP events. */
-void pace_sound (GstPad *pad);
+/* It writes no video past the start of the audio that it has, and ignores GAP events, so it could
+ * wait for audio that is behind more video than the queues hold. This makes the raw audio that
+ * leaves @pad come in short buffers, with silence for its GAP events. */
+void matroska_prepare_audio (GstPad *pad);
+
+/* It writes no field order. This adds it to the header, for the video that leaves @pad. */
+void matroska_prepare_video (GstElement *muxer, GstPad *pad, GstVideoFieldOrder order);

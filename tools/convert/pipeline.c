@@ -1,260 +1,262 @@
 #include "pipeline.h"
 
-#include "matroska.h"
+#include "audio.h"
+#include "elements.h"
+#include "video.h"
 
-#include <gst/video/video.h>
-
-/* Of decodebin's GstAutoplugSelectResult, which has no header. */
-enum {
-  AUTOPLUG_TRY,
-  AUTOPLUG_EXPOSE,
-};
-
-static int
-kind_of (const GstCaps *caps)
-{
-  const char *type = caps && gst_caps_get_size (caps) > 0
-      ? gst_structure_get_name (gst_caps_get_structure (caps, 0))
-      : "";
-
-  if (g_str_has_prefix (type, "audio/"))
-    return AUDIO;
-  return g_str_has_prefix (type, "video/") || g_str_has_prefix (type, "image/") ? VIDEO : -1;
-}
+#define FAIL(error, code, ...) \
+  (g_set_error (error, GST_STREAM_ERROR, GST_STREAM_ERROR_##code, __VA_ARGS__), FALSE)
 
 gboolean
-transcoder_wants (const Transcoder *self, const GstCaps *caps)
+pipeline_init (Pipeline *self, const Options *options, const Input *input, const Encoders *encoders,
+    const Destination *destination)
 {
-  const int kind = kind_of (caps);
-
-  return kind >= 0 && self->recipe->chain[kind][0];
+  *self = (Pipeline){ options, input, encoders, destination, .bin = gst_pipeline_new (NULL),
+    .parts = g_ptr_array_new_with_free_func ((GDestroyNotify) g_ptr_array_unref),
+    .left_out = g_ptr_array_new () };
+  gst_object_ref_sink (self->bin);
+  for (Kind kind = 0; kind < KIND_COUNT; kind++)
+    g_mutex_init (&self->branches[kind].lock);
+  if (!source_init (&self->source, input, options, GST_BIN (self->bin)))
+    return FALSE;
+  gst_bin_add_many (GST_BIN (self->bin), destination->sink, encoders->muxer, NULL);
+  return !encoders->muxer || gst_element_link (encoders->muxer, destination->sink);
 }
 
-static int
-skip_unwanted_decoder (
-    GstElement *bin, GstPad *pad, GstCaps *caps, GstElementFactory *factory, Transcoder *self)
+void
+pipeline_clear (Pipeline *self)
 {
-  const gboolean decodes =
-      gst_element_factory_list_is_type (factory, GST_ELEMENT_FACTORY_TYPE_DECODER) &&
-      !gst_element_factory_list_is_type (factory, GST_ELEMENT_FACTORY_TYPE_DEMUXER);
-
-  return decodes && kind_of (caps) >= 0 && !transcoder_wants (self, caps) ? AUTOPLUG_EXPOSE
-                                                                          : AUTOPLUG_TRY;
-}
-
-static GstPadProbeReturn
-note_position (GstPad *pad, GstPadProbeInfo *info, gpointer user_data)
-{
-  Transcoder *self = user_data;
-  const GstBuffer *buffer = info->data;
-  g_autoptr (GstEvent) event = gst_pad_get_sticky_event (pad, GST_EVENT_SEGMENT, 0);
-  const GstSegment *segment = NULL;
-  GstClockTime end = GST_CLOCK_TIME_NONE;
-
-  if (event)
-    gst_event_parse_segment (event, &segment);
-  if (segment && segment->format == GST_FORMAT_TIME)
-    end = gst_segment_to_running_time (segment, GST_FORMAT_TIME, GST_BUFFER_PTS (buffer));
-  if (!GST_CLOCK_TIME_IS_VALID (end))
-    end = 0;
-  else if (GST_BUFFER_DURATION_IS_VALID (buffer))
-    end += GST_BUFFER_DURATION (buffer);
-
-  g_mutex_lock (&self->lock);
-  self->begun = TRUE;
-  self->position = MAX (self->position, end);
-  g_mutex_unlock (&self->lock);
-  return GST_PAD_PROBE_OK;
-}
-
-static GstPadProbeReturn
-note_end (GstPad *pad, GstPadProbeInfo *info, gpointer user_data)
-{
-  Transcoder *self = user_data;
-
-  g_mutex_lock (&self->lock);
-  if (GST_EVENT_TYPE (info->data) == GST_EVENT_EOS)
-    self->ended[GST_PAD_PARENT (pad) == self->recipe->chain[VIDEO][0] ? VIDEO : AUDIO] = TRUE;
-  g_mutex_unlock (&self->lock);
-  return GST_PAD_PROBE_OK;
-}
-
-/* A muxer takes one format of sound, so the converters must keep to the first. */
-static GstPadProbeReturn
-keep_format (GstPad *pad, GstPadProbeInfo *info, gpointer user_data)
-{
-  g_autoptr (GstCaps) caps = gst_pad_get_current_caps (pad);
-
-  g_object_set (GST_PAD_PARENT (pad), "caps", caps, NULL);
-  return GST_PAD_PROBE_REMOVE;
+  gst_element_set_state (self->bin, GST_STATE_NULL);
+  gst_object_unref (self->bin);
+  source_clear (&self->source);
+  g_ptr_array_unref (self->left_out);
+  g_ptr_array_unref (self->parts);
+  for (Kind kind = 0; kind < KIND_COUNT; kind++)
+    g_mutex_clear (&self->branches[kind].lock);
 }
 
 static gboolean
-add_chain (Transcoder *self, int kind)
+check_readable (const Pipeline *self, const Track *track, GError **error)
 {
-  GstElement *const *chain = self->recipe->chain[kind];
-  GstElement *next = self->recipe->muxer ? self->recipe->muxer : self->recipe->sink;
-  int length = 0;
+  if (!track || track->readable)
+    return TRUE;
 
-  while (chain[length])
-    gst_bin_add (GST_BIN (self->pipeline), chain[length++]);
-  for (int i = 1; i < length; i++)
-    if (!gst_element_link (chain[i - 1], chain[i]))
-      return FALSE;
-  if (!gst_element_link (chain[length - 1], next))
+  g_autofree char *codec =
+      track_describe_codec (track, self->input->regular ? self->input->path : NULL);
+  g_autoptr (GstPlugin) libav = gst_registry_find_plugin (gst_registry_get (), "libav");
+
+  return FAIL (error, CODEC_NOT_FOUND, "GStreamer cannot read %s with the plugins here.%s", codec,
+      libav ? "" : " Its libav plugin (Debian: gstreamer1.0-libav) has many more decoders.");
+}
+
+/* Whether the tracks @chosen from the first part of the input can make the output. */
+static gboolean
+check_first_part (Pipeline *self, const GPtrArray *tracks, Track *const *chosen, GError **error)
+{
+  const Options *options = self->options;
+  const int audio_count = tracks_count (tracks, AUDIO);
+
+  /* It may be a container, whatever its type says. */
+  if (tracks->len == 1 && !check_readable (self, tracks->pdata[0], error))
     return FALSE;
+  if (options->audio_track > audio_count)
+    return FAIL (error, WRONG_TYPE, "There is no audio track %d; the input has %d.",
+        options->audio_track, audio_count);
+  for (Kind kind = 0; kind < KIND_COUNT; kind++)
+    if (!chosen[kind] && options_want (options, kind) &&
+        (format_needs (options->format, kind) || !chosen[!kind]))
+      return FAIL (error, WRONG_TYPE, "The input has no %s.", kind_name (kind));
+  if (options->copy && !self->source.is_qov)
+    return FAIL (error, WRONG_TYPE, "--copy needs a QOV file as the input.");
 
-  GstPad *pad = chain[0]->srcpads->data;
+  g_autofree char *obstacle =
+      chosen[AUDIO] ? audio_find_obstacle (options, self->encoders, chosen[AUDIO]) : NULL;
 
-  gst_pad_add_probe (pad, GST_PAD_PROBE_TYPE_BUFFER, note_position, self, NULL);
-  gst_pad_add_probe (pad, GST_PAD_PROBE_TYPE_EVENT_DOWNSTREAM, note_end, self, NULL);
-  if (kind == AUDIO && self->recipe->muxer)
-    gst_pad_add_probe (
-        chain[length - 2]->srcpads->data, GST_PAD_PROBE_TYPE_BUFFER, keep_format, NULL, NULL);
-  if (kind == AUDIO && g_str_equal (self->recipe->extension, ".mkv"))
-    pace_sound (chain[length - 1]->srcpads->data);
-  while (length > 0)
-    gst_element_sync_state_with_parent (chain[--length]);
+  if (obstacle)
+    return FAIL (error, FORMAT, "%s", obstacle);
+  return source_seek (&self->source, chosen[chosen[VIDEO] ? VIDEO : AUDIO], &self->skipped) ||
+      FAIL (error, FAILED, "--copy cannot cut this input, since it cannot seek there.");
+}
+
+/* The pad that takes a stream of that kind, or NULL. Only qovmux can add one after its header. */
+static GstPad *
+request_pad (Pipeline *self, Kind kind)
+{
+  GstElement *muxer = self->encoders->muxer;
+
+  if (!muxer)
+    return gst_object_ref (element_sink (self->destination->sink));
+  if (element_is (muxer, "qovmux"))
+    return gst_element_request_pad_simple (muxer, kind_name (kind));
+  if (self->parts->len > 1)
+    return NULL;
+  return gst_element_request_pad_simple (muxer, kind == VIDEO ? "video_%u" : "audio_%u");
+}
+
+static gboolean
+start_branch (Pipeline *self, const Track *track, GstPad *output)
+{
+  const Kind kind = track->kind;
+  Branch *branch = &self->branches[kind];
+  GstElement *next = kind == VIDEO
+      ? video_bin_new (self->options, self->encoders, track)
+      : audio_bin_new (self->options, self->encoders, self->input, track);
+
+  branch->options = self->options;
+  branch->kind = kind;
+  branch->essential = !self->branches[!kind].head;
+  branch->single_picture = self->destination->single_picture;
+  if (kind == AUDIO)
+    self->first_audio = track;
+  return next && gst_bin_add (GST_BIN (self->bin), next) &&
+      gst_pad_link_full (element_src (next), output, GST_PAD_LINK_CHECK_NOTHING) ==
+      GST_PAD_LINK_OK &&
+      branch_start (branch, GST_BIN (self->bin), next, self->skipped);
+}
+
+/* A track that comes too late for the output stays unlinked. */
+static gboolean
+link_track (Pipeline *self, const Track *track, GError **error)
+{
+  Branch *branch = &self->branches[track->kind];
+  g_autoptr (GstPad) output = branch->head ? NULL : request_pad (self, track->kind);
+
+  if (branch->head ? branch_is_linked (branch) : !output)
+    return TRUE;
+  return ((branch->head || start_branch (self, track, output)) &&
+             branch_link (branch, track->pad)) ||
+      FAIL (error, FORMAT, "The %s cannot be converted.", kind_name (track->kind));
+}
+
+static void
+note_left_out (Pipeline *self, const GPtrArray *tracks)
+{
+  for (guint i = 0; i < tracks->len; i++) {
+    Track *track = tracks->pdata[i];
+    const gboolean dropped = track->kind < KIND_COUNT && self->options->without[track->kind];
+
+    if (!dropped && !(track->readable && gst_pad_is_linked (track->pad)))
+      g_ptr_array_add (self->left_out, track);
+  }
+}
+
+static void
+feed_idle_branches (Pipeline *self, const GPtrArray *tracks)
+{
+  const Track *leader = NULL;
+
+  for (guint i = 0; i < tracks->len; i++) {
+    const Track *track = tracks->pdata[i];
+
+    if (track->readable && (!leader || gst_pad_is_linked (track->pad)))
+      leader = track;
+  }
+  for (Kind kind = 0; leader && kind < KIND_COUNT; kind++)
+    if (self->branches[kind].head && !branch_is_linked (&self->branches[kind]))
+      branch_follow (&self->branches[kind], leader->pad);
+}
+
+gboolean
+pipeline_link (Pipeline *self, gboolean now, GError **error)
+{
+  GPtrArray *tracks = source_take_tracks (&self->source, now);
+  Track *chosen[KIND_COUNT] = { NULL };
+
+  if (!tracks)
+    return TRUE;
+  g_ptr_array_add (self->parts, tracks);
+  for (Kind kind = 0; kind < KIND_COUNT; kind++) {
+    if (options_want (self->options, kind))
+      chosen[kind] = tracks_choose (tracks, kind, kind == AUDIO ? self->options->audio_track : 0);
+    if (!check_readable (self, chosen[kind], error))
+      return FALSE;
+  }
+  if (self->parts->len == 1 && !check_first_part (self, tracks, chosen, error))
+    return FALSE;
+  for (Kind kind = 0; kind < KIND_COUNT; kind++)
+    if (chosen[kind] && !link_track (self, chosen[kind], error))
+      return FALSE;
+  note_left_out (self, tracks);
+  feed_idle_branches (self, tracks);
+  source_release (tracks);
   return TRUE;
 }
 
-static void
-warn_of_lost_depth (Transcoder *self, GstPad *pad)
-{
-  g_autoptr (GstCaps) caps = gst_pad_get_current_caps (pad);
-  GstVideoInfo info;
-
-  if (caps && gst_video_info_from_caps (&info, caps) && GST_VIDEO_INFO_COMP_DEPTH (&info, 0) > 8)
-    GST_ELEMENT_WARNING (self->pipeline, STREAM, FORMAT,
-        ("The video has %u bits a sample and QOV holds 8, so this is not lossless.",
-            GST_VIDEO_INFO_COMP_DEPTH (&info, 0)),
-        (NULL));
-}
-
-/* The first stream of each kind is used. Those of a chained file's next part take over. */
-static void
-link_stream (Transcoder *self, GstPad *pad)
-{
-  g_autoptr (GstCaps) caps = gst_pad_query_caps (pad, NULL);
-  const int kind = kind_of (caps);
-
-  if (!transcoder_wants (self, caps))
-    return;
-
-  GstElement *queue = self->recipe->chain[kind][0];
-
-  if (gst_pad_is_linked (queue->sinkpads->data)) {
-    GST_ELEMENT_WARNING (self->recipe->decoder, STREAM, DEMUX,
-        ("Only the first %s stream is converted.", kind == VIDEO ? "video" : "audio"), (NULL));
-    return;
-  }
-
-  const gboolean added = GST_OBJECT_PARENT (queue) || add_chain (self, kind);
-
-  if (!added || GST_PAD_LINK_FAILED (gst_pad_link (pad, queue->sinkpads->data))) {
-    GST_ELEMENT_ERROR (self->pipeline, CORE, NEGOTIATION,
-        ("The %s cannot be converted.", kind == VIDEO ? "video" : "sound"),
-        ("%" GST_PTR_FORMAT, (void *) caps));
-    return;
-  }
-  if (kind == VIDEO && g_str_equal (self->recipe->extension, ".qov"))
-    warn_of_lost_depth (self, pad);
-  g_mutex_lock (&self->lock);
-  self->linked[kind] = TRUE;
-  g_mutex_unlock (&self->lock);
-}
-
-static GstPad *
-pop_new_pad (Transcoder *self)
-{
-  g_mutex_lock (&self->lock);
-  GstPad *pad = g_queue_pop_head (&self->new_pads);
-  g_mutex_unlock (&self->lock);
-
-  return pad;
-}
-
-static void
-keep_new_pad (GstElement *bin, GstPad *pad, Transcoder *self)
-{
-  g_mutex_lock (&self->lock);
-  g_queue_push_tail (&self->new_pads, gst_object_ref (pad));
-  g_mutex_unlock (&self->lock);
-}
-
-/* No data flows before this returns, so the muxer has all of its pads in time. */
-static void
-link_streams (GstElement *bin, Transcoder *self)
-{
-  const Recipe *recipe = self->recipe;
-  GstPad *pad;
-
-  while ((pad = pop_new_pad (self))) {
-    link_stream (self, pad);
-    gst_object_unref (pad);
-  }
-
-  const gboolean video = self->linked[VIDEO], audio = self->linked[AUDIO];
-
-  if (!video && (recipe->needs[VIDEO] || (!audio && !recipe->needs[AUDIO])))
-    GST_ELEMENT_ERROR (self->pipeline, STREAM, WRONG_TYPE, ("The input has no video."), (NULL));
-  else if (!audio && recipe->needs[AUDIO])
-    GST_ELEMENT_ERROR (self->pipeline, STREAM, WRONG_TYPE, ("The input has no sound."), (NULL));
-}
-
-void
-transcoder_init (Transcoder *self, const Recipe *recipe, const char *uri, int fd)
-{
-  *self = (Transcoder){ .recipe = recipe, .pipeline = gst_pipeline_new (NULL) };
-  g_mutex_init (&self->lock);
-
-  g_object_set (recipe->decoder, "uri", uri, NULL);
-  g_object_set (recipe->sink, "fd", fd, "sync", FALSE, "async", FALSE, NULL);
-  gst_bin_add_many (GST_BIN (self->pipeline), recipe->decoder, recipe->sink, recipe->muxer, NULL);
-  if (recipe->muxer)
-    gst_element_link (recipe->muxer, recipe->sink);
-  g_signal_connect (recipe->decoder, "autoplug-select", G_CALLBACK (skip_unwanted_decoder), self);
-  g_signal_connect (recipe->decoder, "pad-added", G_CALLBACK (keep_new_pad), self);
-  g_signal_connect (recipe->decoder, "no-more-pads", G_CALLBACK (link_streams), self);
-}
-
-void
-transcoder_clear (Transcoder *self)
-{
-  gst_element_set_state (self->pipeline, GST_STATE_NULL);
-  gst_object_unref (self->pipeline);
-  g_queue_clear_full (&self->new_pads, gst_object_unref);
-  g_mutex_clear (&self->lock);
-}
-
-static void
-send_eos (GstElement *queue, gpointer user_data)
-{
-  gst_pad_send_event (queue->sinkpads->data, gst_event_new_eos ());
-}
-
-/* EOS goes in after the decoders: at the source, a demuxer would take it for a cut-off file. Each
- * chain gets a thread, since one may be full until the muxer has heard from the other. */
 gboolean
-transcoder_finish (Transcoder *self)
+pipeline_is_input (const Pipeline *self, GstObject *object)
 {
-  g_mutex_lock (&self->lock);
-  const gboolean begun = self->begun;
-
-  for (int kind = 0; kind < KIND_COUNT; kind++)
-    if (begun && self->linked[kind])
-      gst_element_call_async (self->recipe->chain[kind][0], send_eos, NULL, NULL);
-  g_mutex_unlock (&self->lock);
-  return begun;
+  return gst_object_has_as_ancestor (object, GST_OBJECT (self->source.decoder)) ||
+      element_is (GST_ELEMENT (object), "multifilesrc") ||
+      object == GST_OBJECT (self->branches[VIDEO].queue);
 }
 
-GstClockTime
-transcoder_get_position (Transcoder *self, gboolean *ended)
+gboolean
+pipeline_finish (Pipeline *self)
 {
-  g_mutex_lock (&self->lock);
-  const GstClockTime position = self->position;
+  if (pipeline_get_status (self).buffers == 0)
+    return FALSE;
+  for (Kind kind = 0; kind < KIND_COUNT; kind++)
+    branch_finish (&self->branches[kind]);
+  return TRUE;
+}
 
-  *ended = self->ended[VIDEO] == self->linked[VIDEO] && self->ended[AUDIO] == self->linked[AUDIO];
-  g_mutex_unlock (&self->lock);
-  return position;
+BranchStatus
+pipeline_get_status (Pipeline *self)
+{
+  BranchStatus sum = { .ended = self->parts->len > 0 };
+
+  for (Kind kind = 0; kind < KIND_COUNT; kind++) {
+    if (!self->branches[kind].head)
+      continue;
+
+    const BranchStatus status = branch_get_status (&self->branches[kind]);
+
+    if (self->branches[kind].essential) {
+      sum.buffers = status.buffers;
+      sum.origin = status.origin;
+    }
+    sum.position = MAX (sum.position, status.position);
+    sum.ended &= status.ended;
+    sum.has_chapters |= status.has_chapters;
+    sum.has_more_pictures |= status.has_more_pictures;
+  }
+  return sum;
+}
+
+static void
+add_item (GString *list, const Track *track, const char *remark)
+{
+  g_autofree char *name = track ? track_describe (track) : NULL;
+
+  g_string_append_printf (list, "%s%s%s", list->len ? "; " : "", name ? name : "", remark);
+}
+
+char *
+pipeline_describe_left_out (Pipeline *self)
+{
+  const BranchStatus status = pipeline_get_status (self);
+  const FormatId id = self->options->format->id;
+  g_autoptr (GString) list = g_string_new (NULL);
+  gboolean other_audio = FALSE;
+
+  for (guint i = 0; i < self->left_out->len; i++) {
+    const Track *track = self->left_out->pdata[i];
+    const gboolean first_part = g_ptr_array_find (self->parts->pdata[0], track, NULL);
+
+    add_item (list, track, first_part ? "" : ", which begins after the start");
+    other_audio |= first_part && track->kind == AUDIO && self->first_audio;
+  }
+  if (self->first_audio && branch_get_status (&self->branches[AUDIO]).buffers == 0)
+    add_item (list, self->first_audio, ", which is empty");
+  if (status.has_chapters && id != FORMAT_MKV && id != FORMAT_WAV)
+    add_item (list, NULL, "the chapters");
+  if (status.has_more_pictures)
+    add_item (list, NULL, "all pictures but the first (a name such as frame%04d.png takes all)");
+  if (self->input->strays)
+    g_string_append_printf (list, "%s%u numbered files after the missing number %d",
+        list->len ? "; " : "", self->input->strays, self->input->last + 1);
+  if (list->len == 0)
+    return NULL;
+  return g_strdup_printf ("Left out: %s.%s", list->str,
+      other_audio && !self->options->audio_track ? " --audio-track chooses another." : "");
 }

@@ -1,30 +1,45 @@
-/* The pipeline of a conversion: decodes the input, and links its streams to a recipe's chains. */
+/* The pipeline of a conversion: chooses among the source's tracks, links them to the encoders, and
+ * remembers what it left out. Everything here is for the main thread. */
 #pragma once
 
+#include "branch.h"
+#include "destination.h"
 #include "encoders.h"
+#include "source.h"
 
 typedef struct {
-  const Recipe *recipe;
-  GstElement *pipeline;
+  const Options *options;
+  const Input *input;
+  const Encoders *encoders;
+  const Destination *destination;
 
-  GMutex lock; /* for the rest, which streaming threads change */
-  GQueue new_pads;
-  gboolean linked[KIND_COUNT];
-  gboolean ended[KIND_COUNT];
-  gboolean begun;
-  GstClockTime position;
-} Transcoder;
+  GstElement *bin;
+  Source source;
+  Branch branches[KIND_COUNT];
+  GstClockTime skipped;
 
-/* The pipeline is left in the NULL state. */
-void transcoder_init (Transcoder *self, const Recipe *recipe, const char *uri, int fd);
-/* Stops it. */
-void transcoder_clear (Transcoder *self);
+  GPtrArray *parts;    /* the tracks of each part of the input */
+  GPtrArray *left_out; /* some of those tracks */
+  const Track *first_audio;
+} Pipeline;
 
-/* Whether the output has a use for a stream with these caps. */
-gboolean transcoder_wants (const Transcoder *self, const GstCaps *caps);
+/* Leaves it in the NULL state. Complains if it fails. Clear it either way. */
+gboolean pipeline_init (Pipeline *pipeline, const Options *options, const Input *input,
+    const Encoders *encoders, const Destination *destination);
+void pipeline_clear (Pipeline *pipeline);
+
+/* Links the source's new tracks if they are all there, or @now. An error of the domain
+ * GST_STREAM_ERROR with the code CODEC_NOT_FOUND means that GStreamer cannot read one. */
+gboolean pipeline_link (Pipeline *pipeline, gboolean now, GError **error);
+
+/* Whether @object reads the input, so that the output can be finished after its error. */
+gboolean pipeline_is_input (const Pipeline *pipeline, GstObject *object);
 
 /* Ends the output here, and EOS follows. FALSE if it has not begun. */
-gboolean transcoder_finish (Transcoder *self);
+gboolean pipeline_finish (Pipeline *pipeline);
 
-/* How much has reached the encoders, and whether that is all. */
-GstClockTime transcoder_get_position (Transcoder *self, gboolean *ended);
+/* The sum of its branches. Only the essential one's buffers count. */
+BranchStatus pipeline_get_status (Pipeline *pipeline);
+
+/* A sentence that names all that is not in the output and that no option dropped; or NULL. */
+char *pipeline_describe_left_out (Pipeline *pipeline);

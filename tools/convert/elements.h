@@ -1,0 +1,30 @@
+/* Making elements, and chains of them. */
+#pragma once
+
+#include <gst/gst.h>
+
+/* A floating element. If its plugin is missing, complains of that and returns NULL. */
+GstElement *element_new (const char *name);
+
+/* A capsfilter, which takes @caps. */
+GstElement *element_new_filter (GstCaps *caps);
+
+/* Whether @element was made by one of the factories in @names, which has spaces between them. */
+gboolean element_is (GstElement *element, const char *names);
+
+/* The first sink and source pad. The element keeps the reference. */
+GstPad *element_sink (GstElement *element);
+GstPad *element_src (GstElement *element);
+
+/* Elements in a row, in a bin. */
+typedef struct {
+  GstBin *bin;
+  GstElement *first, *last;
+  gboolean broken; /* an element was NULL, or could not be linked */
+} Chain;
+
+/* Adds @element, which may be NULL, to the bin and links it. Returns it. */
+GstElement *chain_add (Chain *chain, GstElement *element);
+
+/* Gives the bin a pad for @sink and one for @src, and returns it; or frees it if @broken. */
+GstElement *bin_finish (GstBin *bin, GstElement *sink, GstElement *src, gboolean broken);
