@@ -1,7 +1,5 @@
 #include "muxing.h"
 
-#include <quiteok/qov_container.h>
-
 GstBuffer *
 video_frame (char type, gint pts_ms, gsize size)
 {
@@ -10,7 +8,7 @@ video_frame (char type, gint pts_ms, gsize size)
   guint8 *payload = data + qok_qov_write_chunk_header (2, &header, data);
 
   for (gsize i = 0; i < size; i++)
-    payload[i] = i * i / 97 + pts_ms;
+    payload[i] = i + 8 < size ? (i * i / 97 + pts_ms) % 16 : i + 1 == size;
 
   GstBuffer *buffer = gst_buffer_new_wrapped (data, QOK_QOV_FRAME_HEADER_SIZE + size);
 
@@ -45,18 +43,25 @@ note_sync (GString *text, GByteArray *index, const guint8 *payload, QokQovIndexE
   g_string_append_printf (text, "S%u ", entry.frame);
 }
 
+QokQovStream
+header_of (const GByteArray *file)
+{
+  QokQovStream stream;
+
+  fail_unless (
+      qok_qov_stream_read_header (file->data, file->len, G_MAXUINT64, &stream, NULL) == QOK_OK);
+  return stream;
+}
+
 gchar *
 describe_chunks (const GByteArray *file)
 {
   g_autoptr (GByteArray) index = g_byte_array_new ();
   GString *text = g_string_new ("");
-  QokQovInfo info;
-
-  fail_unless (qok_qov_read_header (file->data, file->len, G_MAXUINT64, &info, NULL) == QOK_OK);
-
+  const QokQovInfo info = header_of (file).info;
   const gsize header_size = qok_qov_chunk_header_size (info.version);
 
-  for (gsize at = QOK_QOV_HEADER_SIZE; at < file->len;) {
+  for (gsize at = qok_qov_header_size (info.version); at < file->len;) {
     fail_unless (at + header_size <= file->len);
 
     const QokQovChunkHeader chunk = qok_qov_read_chunk_header (info.version, file->data + at);
@@ -73,8 +78,8 @@ describe_chunks (const GByteArray *file)
       fail_unless_equals_int (chunk.size, QOK_QOV_INDEX_COUNT_SIZE + index->len);
       fail_unless (!index->len || memcmp (payload + 4, index->data, index->len) == 0);
       g_string_append (text, "index ");
-    } else {
-      g_string_append (text, chunk.type == QOK_QOV_CHUNK_END ? "END " : "metadata ");
+    } else if (chunk.type == QOK_QOV_CHUNK_END) {
+      g_string_append (text, "END ");
     }
   }
   return g_strchomp (g_string_free (text, FALSE));

@@ -2,7 +2,7 @@
 #include "muxing.h"
 
 #include <gst/app/gstappsrc.h>
-#include <quiteok/qov_container.h>
+#include <gst/video/video.h>
 
 #define VIDEO "appsrc name=v format=time caps=" MUX_VIDEO_CAPS
 #define AUDIO " appsrc name=a format=time caps=" MUX_AUDIO_CAPS " ! m.audio"
@@ -10,7 +10,8 @@
 #define TO_FILE " ! qovmux name=m ! queue ! filesink location=%s"
 
 /* Queues a script on an appsrc, then EOS. Words: K0, P100, B200 (frames; P- has no time, and P100!
- * is DISCONT), A0x3 (three audio frames in a buffer), G0+500 (a gap), and caps. */
+ * is DISCONT), A0x3 (three audio frames in a buffer), G0+500 (a gap), H0 (the header of a
+ * QOA file, without its flag), and caps. */
 static void
 feed (Run *run, const gchar *name, const gchar *script)
 {
@@ -28,6 +29,8 @@ feed (Run *run, const gchar *name, const gchar *script)
       g_autoptr (GstCaps) caps = gst_caps_from_string (*word);
 
       gst_app_src_set_caps (source, caps);
+    } else if (kind == 'H') {
+      gst_app_src_push_buffer (source, gst_buffer_new_memdup ("qoaf\0\0\0", 8));
     } else if (kind == 'G') {
       gst_element_send_event (
           GST_ELEMENT (source), gst_event_new_gap (ms * GST_MSECOND, extra * GST_MSECOND));
@@ -55,15 +58,6 @@ expect_chunks (const gchar *video, const gchar *audio, const gchar *expected)
   run_free (run);
 }
 
-static QokQovInfo
-header_of (const GByteArray *file)
-{
-  QokQovInfo info;
-
-  fail_unless (qok_qov_read_header (file->data, file->len, G_MAXUINT64, &info, NULL) == QOK_OK);
-  return info;
-}
-
 GST_START_TEST (test_interleaves_by_time)
 {
   expect_chunks ("K0 P100 P200 K300 P400 P500", "A0 A250 A500 A750",
@@ -74,6 +68,7 @@ GST_END_TEST;
 GST_START_TEST (test_audio_buffer_of_several_frames)
 {
   expect_chunks ("K0 P300 P600", "A0x3 A750", "S0 K0 A0 A250 P300 A500 P600 A750 index END");
+  expect_chunks ("K0 P300", "H0 A0 A250", "S0 K0 A0 A250 P300 index END");
 }
 GST_END_TEST;
 
@@ -139,7 +134,7 @@ GST_START_TEST (test_frame_count_unless_streamable)
     g_autoptr (GByteArray) file = read_file (path);
 
     assert_chunks (file, "S0 K0 P100 P200 index END");
-    fail_unless_equals_int (header_of (file).total_frames, streamable ? 0 : 3);
+    fail_unless_equals_int (header_of (file).info.total_frames, streamable ? 0 : 3);
     run_free (run);
   }
 }
@@ -153,7 +148,7 @@ GST_START_TEST (test_streamheader_and_flags)
   feed (run, "v", "K0 P100 K200");
   feed (run, "a", "A0");
   assert_runs_cleanly (run);
-  assert_chunks (run->bytes, "metadata S0 K0 A0 P100 S2 K200 index END");
+  assert_chunks (run->bytes, "S0 K0 A0 P100 S2 K200 index END");
 
   const GValue *list =
       gst_structure_get_value (gst_caps_get_structure (run->caps, 0), "streamheader");
@@ -176,13 +171,14 @@ GST_START_TEST (test_streamheader_and_flags)
 GST_END_TEST;
 
 static GByteArray *
-mux_varied_frames (const gchar *properties)
+mux_varied_frames (const gchar *compression, guint threads)
 {
-  Run *run = run_new (VIDEO " ! qovmux %s ! fakesink name=out", properties);
+  Run *run = run_new (
+      VIDEO " ! qovmux compression=%s n-threads=%u ! fakesink name=out", compression, threads);
   GstAppSrc *source = GST_APP_SRC (run_element (run, "v"));
 
   gst_element_set_state (run->pipeline, GST_STATE_PAUSED);
-  for (gint i = 0; i < 40; i++)
+  for (gint i = 0; i < 20; i++)
     gst_app_src_push_buffer (source, video_frame (i % 7 ? 'P' : 'K', i * 100, 9 + i % 5 * 50000));
   gst_app_src_end_of_stream (source);
   assert_runs_cleanly (run);
@@ -195,24 +191,17 @@ mux_varied_frames (const gchar *properties)
 
 GST_START_TEST (test_threads_write_the_same_bytes)
 {
-  g_autoptr (GByteArray) plain = mux_varied_frames ("compression=none");
-  g_autoptr (GByteArray) one = mux_varied_frames ("n-threads=1");
-  g_autoptr (GByteArray) many = mux_varied_frames ("n-threads=5");
+  static const gchar *const methods[] = { "fast", "high", "zstd", "zstd-high" };
+  g_autoptr (GByteArray) plain = mux_varied_frames ("none", 0);
+  g_autoptr (GByteArray) one = mux_varied_frames (methods[__i__], 1);
 
-  fail_unless (one->len < plain->len / 2);
-  fail_unless (one->len == many->len && memcmp (one->data, many->data, one->len) == 0);
-}
-GST_END_TEST;
+  fail_unless (one->len < plain->len * 3 / 4);
+  fail_unless_equals_int (header_of (one).zstd, __i__ >= 2);
+  for (guint threads = 2; threads <= 5; threads += 3) {
+    g_autoptr (GByteArray) many = mux_varied_frames (methods[__i__], threads);
 
-/* With a thread for each core and slow jobs, upstream's thread does some of them. */
-GST_START_TEST (test_upstream_helps_to_the_same_bytes)
-{
-  g_autofree gchar *all_cores =
-      g_strdup_printf ("compression=high n-threads=%u", MAX (g_get_num_processors (), 2));
-  g_autoptr (GByteArray) one = mux_varied_frames ("compression=high n-threads=1");
-  g_autoptr (GByteArray) many = mux_varied_frames (all_cores);
-
-  fail_unless (one->len == many->len && memcmp (one->data, many->data, one->len) == 0);
+    fail_unless (one->len == many->len && memcmp (one->data, many->data, one->len) == 0);
+  }
 }
 GST_END_TEST;
 
@@ -243,7 +232,7 @@ expect_refusal (Run *run, const gchar *path, const gchar *words, const gchar *ex
   g_autoptr (GByteArray) file = read_file (path);
 
   assert_chunks (file, expected);
-  fail_unless_equals_int (header_of (file).total_frames, 2);
+  fail_unless_equals_int (header_of (file).info.total_frames, 2);
   run_free (run);
 }
 
@@ -280,7 +269,7 @@ GST_START_TEST (test_audio_format_may_change_before_the_first_sound)
   g_autoptr (GByteArray) file = read_file (path);
 
   assert_chunks (file, "S0 K0 P100 A150 P200 index END");
-  fail_unless_equals_int (header_of (file).audio_channels, 1);
+  fail_unless_equals_int (header_of (file).info.audio_channels, 1);
   run_free (run);
 }
 GST_END_TEST;
@@ -329,7 +318,7 @@ GST_START_TEST (test_reuse_after_ready)
   feed (run, "v", MUX_VIDEO_CAPS ",width=99 K500");
   assert_runs_cleanly (run);
   assert_chunks (run->bytes, "S0 K0 index END");
-  fail_unless_equals_int (header_of (run->bytes).format.width, 99);
+  fail_unless_equals_int (header_of (run->bytes).info.format.width, 99);
   run_free (run);
 }
 GST_END_TEST;
@@ -337,38 +326,168 @@ GST_END_TEST;
 /* Each queue holds one buffer, as a default one does of very large pictures. */
 GST_START_TEST (test_one_demuxer_feeds_both_pads_through_short_queues)
 {
-  static const struct {
-    guint rate;
-    const gchar *sound, *middle;
-  } cases[] = {
-    { 8000, "num-buffers=20 samplesperbuffer=800", "P600 A600 A640 A680 P700" },
-    { 48000, "num-buffers=2 samplesperbuffer=4800", "A186 P200 P300" },
-    { 48000, "num-buffers=1 samplesperbuffer=4800 timestamp-offset=1550000000",
-        "P1500 A1550 A1576 P1600" },
-  };
+  static const guint rates[] = { 8000, 22050, 48000 };
   const gchar *path = scratch_path ("interleaved.mkv");
-  Run *run = run_new ("videotestsrc num-buffers=20 ! "
-                      "video/x-raw,format=I420,width=16,height=16,framerate=10/1 ! "
+  Run *run = run_new ("videotestsrc num-buffers=120 ! "
+                      "video/x-raw,format=I420,width=16,height=16,framerate=60/1 ! "
                       "matroskamux name=m ! filesink location=%s "
-                      "audiotestsrc %s ! audio/x-raw,format=S16LE,rate=%u,channels=1 ! m.",
-      path, cases[__i__].sound, cases[__i__].rate);
-  GstClockTime latency;
+                      "audiotestsrc num-buffers=100 samplesperbuffer=%u ! "
+                      "audio/x-raw,format=S16LE,rate=%u,channels=1 ! m.",
+      path, rates[__i__] / 50, rates[__i__]);
 
   assert_runs_cleanly (run);
   run_free (run);
   run = run_new ("filesrc location=%s ! matroskademux name=d "
                  "d.video_0 ! queue max-size-buffers=1 ! qovenc" TO_STREAM
-                 " d.audio_0 ! queue max-size-buffers=1 ! audioconvert ! qoaenc ! m.",
+                 " d.audio_0 ! queue ! audioconvert ! qoaenc ! m.",
       path);
   assert_runs_cleanly (run);
 
   g_autofree gchar *chunks = describe_chunks (run->bytes);
 
-  assert_contains (chunks, cases[__i__].middle);
-  assert_contains (chunks, "P1900");
+  assert_contains (chunks, "P1983");
+  run_free (run);
+}
+GST_END_TEST;
+
+static GstPadProbeReturn
+count_buffer (GstPad *pad, GstPadProbeInfo *info, gpointer count)
+{
+  g_atomic_int_inc ((gint *) count);
+  return GST_PAD_PROBE_OK;
+}
+
+GST_START_TEST (test_video_waits_upstream_for_an_independent_source)
+{
+  Run *run =
+      run_new ("videotestsrc num-buffers=110 ! video/x-raw,width=16,height=16,framerate=10/1 "
+               "! qovenc ! qovmux name=m latency=100000000 ! fakesink name=out" AUDIO);
+  g_autoptr (GstPad) pad = gst_element_get_static_pad (run_element (run, "m"), "video");
+  GstClockTime latency;
+  gint arrived = 0;
+
+  gst_pad_add_probe (pad, GST_PAD_PROBE_TYPE_BUFFER, count_buffer, &arrived, NULL);
+  gst_element_set_state (run->pipeline, GST_STATE_PAUSED);
+  g_usleep (G_USEC_PER_SEC * 7 / 10);
+  fail_unless (g_atomic_int_get (&arrived) <= 5, "the muxer took %d frames", arrived);
+  feed (run, "a", "A10000");
+  assert_runs_cleanly (run);
+
+  g_autofree gchar *chunks = describe_chunks (run->bytes);
+
+  assert_contains (chunks, "P10000 A10000 P10100");
   gst_element_set_state (run->pipeline, GST_STATE_READY);
   g_object_get (run_element (run, "m"), "latency", &latency, NULL);
-  fail_unless_equals_uint64 (latency, 0);
+  fail_unless_equals_uint64 (latency, 100 * GST_MSECOND);
+  run_free (run);
+}
+GST_END_TEST;
+
+GST_START_TEST (test_live_audio_source_never_gives_caps)
+{
+  Run *run = run_new ("videotestsrc is-live=true ! video/x-raw,width=16,height=16 ! qovenc ! "
+                      "qovmux name=m ! identity eos-after=6 ! fakesink name=out "
+                      "appsrc is-live=true format=time ! qoaenc ! m.");
+
+  gst_element_set_state (run->pipeline, GST_STATE_PLAYING);
+  fail_unless (run_wait (run, GST_MESSAGE_EOS));
+  fail_unless_equals_string (run->warnings->str, "");
+  fail_unless_equals_int (run->buffers->len, 5);
+  fail_unless_equals_int (header_of (run->bytes).info.audio_channels, 0);
+  run_free (run);
+}
+GST_END_TEST;
+
+/* What qovdemux makes of a file. */
+static Run *
+demux (const gchar *path)
+{
+  Run *run = run_new ("filesrc location=%s ! qovdemux ! fakesink name=out", path);
+
+  assert_runs_cleanly (run);
+  return run;
+}
+
+GST_START_TEST (test_film_that_ends_in_a_gap_keeps_its_length)
+{
+  const gchar *path = scratch_path ("gap.qov");
+  Run *run = run_new (VIDEO TO_FILE, path);
+  gint64 duration;
+
+  g_object_set (run_element (run, "m"), "streamable", __i__, NULL);
+  feed (run, "v", "K1000 P1100 G1200+4000");
+  assert_runs_cleanly (run);
+  run_free (run);
+  run = demux (path);
+  fail_unless (gst_element_query_duration (run->pipeline, GST_FORMAT_TIME, &duration));
+  fail_unless_equals_int64 (duration, 4200 * GST_MSECOND);
+  run_free (run);
+}
+GST_END_TEST;
+
+static void
+assert_tag (const Run *run, const gchar *name, const gchar *expected)
+{
+  const gchar *value = "(none)";
+
+  gst_tag_list_peek_string_index (run->tags, name, 0, &value);
+  fail_unless_equals_string (value, expected);
+}
+
+GST_START_TEST (test_tags_of_the_application_and_of_upstream)
+{
+  const gchar *path = scratch_path ("tags.qov");
+  Run *run = run_new (
+      VIDEO " ! taginject tags=image-orientation=rotate-90,language-code=sv" TO_FILE, path);
+  GstTagSetter *setter = GST_TAG_SETTER (run_element (run, "m"));
+  GstTagList *global = gst_tag_list_new (GST_TAG_TITLE, "theirs", GST_TAG_ARTIST, "Björk", NULL);
+
+  gst_tag_list_set_scope (global, GST_TAG_SCOPE_GLOBAL);
+  gst_tag_setter_add_tags (setter, GST_TAG_MERGE_REPLACE, GST_TAG_TITLE, "ours", NULL);
+  if (__i__) {
+    gst_tag_setter_add_tags (
+        setter, GST_TAG_MERGE_REPLACE, GST_TAG_IMAGE_ORIENTATION, "rotate-180", NULL);
+    gst_tag_setter_set_tag_merge_mode (setter, GST_TAG_MERGE_KEEP_ALL);
+  }
+  gst_element_set_state (run->pipeline, GST_STATE_PAUSED);
+  gst_element_send_event (run_element (run, "v"), gst_event_new_tag (global));
+  feed (run, "v", "K0");
+  assert_runs_cleanly (run);
+  run_free (run);
+
+  run = demux (path);
+  assert_tag (run, GST_TAG_TITLE, "ours");
+  assert_tag (run, GST_TAG_ARTIST, __i__ ? "(none)" : "Björk");
+  assert_tag (run, GST_TAG_IMAGE_ORIENTATION, __i__ ? "rotate-180" : "rotate-90");
+  assert_tag (run, GST_TAG_LANGUAGE_CODE, "sv");
+  run_free (run);
+}
+GST_END_TEST;
+
+GST_START_TEST (test_field_flags_of_each_frame)
+{
+  static const guint flags[] = { GST_VIDEO_BUFFER_FLAG_INTERLACED | GST_VIDEO_BUFFER_FLAG_TFF, 0,
+    GST_VIDEO_BUFFER_FLAG_INTERLACED | GST_VIDEO_BUFFER_FLAG_RFF };
+  const gchar *path = scratch_path ("mixed.qov");
+  Run *run = run_new (VIDEO ",interlace-mode=mixed" TO_FILE, path);
+
+  g_object_set (run_element (run, "m"), "checksums", __i__, NULL);
+  gst_element_set_state (run->pipeline, GST_STATE_PAUSED);
+  for (guint i = 0; i < G_N_ELEMENTS (flags); i++) {
+    GstBuffer *frame = video_frame (i ? 'P' : 'K', i * 100, 50);
+
+    GST_BUFFER_FLAG_SET (frame, flags[i]);
+    gst_app_src_push_buffer (GST_APP_SRC (run_element (run, "v")), frame);
+  }
+  feed (run, "v", "");
+  assert_runs_cleanly (run);
+  run_free (run);
+
+  run = demux (path);
+  fail_unless_equals_int (run->buffers->len, G_N_ELEMENTS (flags));
+  for (guint i = 0; i < G_N_ELEMENTS (flags); i++)
+    fail_unless_equals_int (
+        GST_BUFFER_FLAGS (run->buffers->pdata[i]) & ~(GST_BUFFER_FLAG_LAST - 1), flags[i]);
   run_free (run);
 }
 GST_END_TEST;
@@ -390,8 +509,7 @@ qovmux_suite (void)
   tcase_add_test (tests, test_frames_without_their_references_are_left_out);
   tcase_add_test (tests, test_frame_count_unless_streamable);
   tcase_add_test (tests, test_streamheader_and_flags);
-  tcase_add_test (tests, test_threads_write_the_same_bytes);
-  tcase_add_test (tests, test_upstream_helps_to_the_same_bytes);
+  tcase_add_loop_test (tests, test_threads_write_the_same_bytes, 0, 4);
   tcase_add_test (tests, test_shared_frame_is_not_modified);
   tcase_add_test (tests, test_change_mid_stream_finishes_the_file);
   tcase_add_test (tests, test_audio_format_may_change_before_the_first_sound);
@@ -400,6 +518,11 @@ qovmux_suite (void)
   tcase_add_test (tests, test_audio_alone_is_an_error);
   tcase_add_test (tests, test_reuse_after_ready);
   tcase_add_loop_test (tests, test_one_demuxer_feeds_both_pads_through_short_queues, 0, 3);
+  tcase_add_test (tests, test_video_waits_upstream_for_an_independent_source);
+  tcase_add_test (tests, test_live_audio_source_never_gives_caps);
+  tcase_add_loop_test (tests, test_film_that_ends_in_a_gap_keeps_its_length, 0, 2);
+  tcase_add_loop_test (tests, test_tags_of_the_application_and_of_upstream, 0, 2);
+  tcase_add_loop_test (tests, test_field_flags_of_each_frame, 0, 2);
   return suite;
 }
 

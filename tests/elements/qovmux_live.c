@@ -3,7 +3,6 @@
 
 #include <gst/check/gstharness.h>
 #include <gst/video/video.h>
-#include <quiteok/qov_container.h>
 
 static GstHarness *video, *audio;
 static GByteArray *output;
@@ -257,6 +256,24 @@ GST_START_TEST (test_late_pad_is_refused)
 }
 GST_END_TEST;
 
+GST_START_TEST (test_late_pad_is_granted_for_a_file)
+{
+  gst_pad_add_probe (
+      video->sinkpad, GST_PAD_PROBE_TYPE_QUERY_DOWNSTREAM, claim_seekable, NULL, NULL);
+  release_audio ();
+  push_video ('K', 0);
+  pull (3);
+  audio = gst_harness_new_with_element (video->element, "audio", NULL);
+  gst_harness_set_src_caps_str (audio, MUX_AUDIO_CAPS);
+  push (audio, audio_frames (100, 1));
+  end_both ();
+  pull (4);
+  assert_chunks (output, "S0 K0 A100 index END");
+  fail_unless_equals_int (header_of (output).info.audio_rate, 1000);
+  tear_down ();
+}
+GST_END_TEST;
+
 GST_START_TEST (test_pad_released_mid_stream)
 {
   gst_harness_set_src_caps_str (audio, MUX_AUDIO_CAPS);
@@ -269,6 +286,19 @@ GST_START_TEST (test_pad_released_mid_stream)
   gst_element_send_event (video->element, gst_event_new_eos ());
   pull (2);
   assert_chunks (output, "S0 K0 A0 P100 P200 index END");
+  tear_down ();
+}
+GST_END_TEST;
+
+GST_START_TEST (test_late_tag_is_named)
+{
+  release_audio ();
+  gst_harness_push_event (video, gst_event_new_tag (gst_tag_list_new (GST_TAG_TITLE, "a", NULL)));
+  push_video ('K', 0);
+  gst_harness_push_event (video,
+      gst_event_new_tag (gst_tag_list_new (
+          GST_TAG_TITLE, "a", GST_TAG_BITRATE, 1, GST_TAG_IMAGE_ORIENTATION, "rotate-90", NULL)));
+  expect_warning ("image-orientation came or changed");
   tear_down ();
 }
 GST_END_TEST;
@@ -331,7 +361,9 @@ qovmux_live_suite (void)
   tcase_add_test (tests, test_audio_too_late_for_a_stream);
   tcase_add_test (tests, test_late_audio_is_added_to_a_file);
   tcase_add_test (tests, test_late_pad_is_refused);
+  tcase_add_test (tests, test_late_pad_is_granted_for_a_file);
   tcase_add_test (tests, test_pad_released_mid_stream);
+  tcase_add_test (tests, test_late_tag_is_named);
   tcase_add_test (tests, test_asks_for_a_keyframe);
   tcase_add_test (tests, test_flush_begins_a_new_file);
   return suite;

@@ -51,7 +51,7 @@ test_repair_keeps_good_files() {
 test_repair() {
   local offsets times='[.chunks[] | select(.type == "audio").time * 1000 | round][1:5]'
   launch videotestsrc num-buffers=30 pattern=ball ! video/x-raw,format=RGBx,width=64,height=48 ! \
-    qovenc keyframe-interval=10 b-frames=1 ! qovmux name=m compression=none ! \
+    qovenc keyframe-interval=10 b-frames=1 ! qovmux name=m compression=none checksums=false ! \
     filesink location=good.qov audiotestsrc num-buffers=40 ! qoaenc ! m.
   mapfile -t offsets < <(fact good.qov '.chunks[] | select(.type | endswith("frame")) | .offset')
   head -c $((offsets[25] + 12)) good.qov >bad.qov

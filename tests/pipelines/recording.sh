@@ -28,6 +28,13 @@ qovcheck() {
   "$QUITEOK_SHARED/tools/qovcheck" "$@"
 }
 
+# copy FROM TO [PROPERTIES]: from the demuxer straight into the muxer.
+copy() {
+  # shellcheck disable=SC2086 # a list of properties
+  launch filesrc "location=$1" ! qovdemux name=d d.video_0 ! queue ! m.video \
+    d.audio_0 ! queue ! m.audio qovmux name=m ${3:-} ! filesink "location=$2"
+}
+
 test_independent_reader_accepts_every_option() {
   need_shared
   local encoder muxer
@@ -42,13 +49,54 @@ test_independent_reader_accepts_every_option() {
     cmp frames raw
     cmp audio sound
     grep -q '"indexed": true, "ended": true' summary
+    copy a.qov b.qov "$muxer"
+    # B-frames come out of the demuxer with earlier decoding times, which moves some audio chunks.
+    if [[ $encoder ]]; then qovcheck b.qov | cmp - summary; else cmp a.qov b.qov; fi
   done <<END
 :
 :version=1
+:version=3
+:version=3 checksums=false compression=none
+:compression=zstd
+:checksums=false
+b-frames=2:compression=zstd-high
 :compression=none streamable=true
 b-frames=2 motion=true:compression=high
 b-frames=4:version=1 compression=none
 END
+}
+
+test_settings_that_a_version_lacks_are_refused() {
+  pictures 3
+  expect_error "3.*B-frames" launch "${pictures[@]}" ! qovenc b-frames=1 ! qovmux version=3 ! fakesink
+  expect_error "3.*zstd" launch "${pictures[@]}" ! qovenc ! qovmux version=3 compression=zstd ! fakesink
+  expect_error "1.*zstd" launch "${pictures[@]}" ! qovenc ! qovmux version=1 compression=zstd ! fakesink
+  expect_error "3.*matrix" launch "${pictures[@]}" ! qovenc yuv-matrix=spec ! qovmux version=3 ! fakesink
+}
+
+test_lossy_frames_cannot_be_copied() {
+  need_shared
+  local files=("$QUITEOK_SHARED"/vectors/later/*/v3-bench-*.qov)
+  expect_error "lossy" launch filesrc "location=${files[0]}" ! qovdemux ! queue ! qovmux version=3 ! fakesink
+}
+
+# encodebin leaves its audio encoder unused.
+test_encodebin_passes_both_streams_through() {
+  pictures 10
+  launch "${pictures[@]}" ! qovenc ! qovmux name=m ! filesink location=a.qov "${tone[@]}" ! qoaenc ! m.
+  launch filesrc location=a.qov ! qovdemux name=d encodebin name=e \
+    profile="video/x-qov,systemstream=true:video/x-qov,systemstream=false:audio/x-qoa" ! \
+    filesink location=b.qov d.video_0 ! e.video_0 d.audio_0 ! e.audio_0
+  cmp a.qov b.qov
+}
+
+test_audio_goes_on_long_after_the_pictures() {
+  pictures 10
+  launch "${pictures[@]}" ! qovenc ! qovmux name=m ! filesink location=a.qov \
+    audiotestsrc num-buffers=240 samplesperbuffer=2000 ! audio/x-raw,rate=2000 ! qoaenc effort=fast ! m.
+  launch filesrc location=a.qov ! qovdemux name=d d.video_0 ! queue ! qovdec ! qovenc ! \
+    qovmux name=m ! filesink location=b.qov d.audio_0 ! queue ! qoadec ! qoaenc effort=fast ! m.
+  "$QUITEOK_BUILD/tools/quiteok" info b.qov | grep "samples: 480000"
 }
 
 test_film_with_sound_needs_no_larger_queues() {

@@ -4,7 +4,8 @@
  * @see_also: qovenc, qoaenc, qovdemux
  *
  * Writes QOV video and, optionally, QOA audio as a QOV file or stream. It interleaves them by time,
- * compresses frames with LZ4 on several threads, and ends the file with an index.
+ * compresses frames with LZ4 or Zstandard, adds checksums and tags, and ends the file with an
+ * index.
  *
  * ## Example launch line
  * |[
@@ -12,29 +13,32 @@
  *     audiotestsrc num-buffers=130 ! qoaenc ! m.
  * ]|
  */
-#include "gstqovmuxinterleave.h"
+#include "gstqovmuxfile.h"
 #include "qov/gstqovcaps.h"
 #include "qov/gstqovelements.h"
 
 GST_DEBUG_CATEGORY (gst_qov_mux_debug);
 #define GST_CAT_DEFAULT gst_qov_mux_debug
 
-enum {
-  PROP_COMPRESSION = 1,
-  PROP_VERSION,
-  PROP_STREAMABLE,
-  PROP_N_THREADS,
+#define GST_TYPE_QOV_MUX (gst_qov_mux_get_type ())
+G_DECLARE_FINAL_TYPE (GstQovMux, gst_qov_mux, GST, QOV_MUX, GstAggregator)
+
+struct _GstQovMux {
+  GstAggregator parent;
+
+  /* Under the object lock. */
+  GstQovMuxSettings settings;
+  gboolean too_late[GST_QOV_MUX_STREAMS]; /* to request that pad */
+
+  GstQovMuxQueue *queue;
+  GstQovMuxFile file;
+  GstQovMuxTags tags;
 };
 
-static const GstQovMuxSettings default_settings = {
-  .compression = QOK_QOV_COMPRESSION_FAST,
-  .version = 2,
-};
-
-static GstStaticPadTemplate sink_templates[GST_QOV_MUX_PAD_COUNT] = {
-  [GST_QOV_MUX_INPUT_VIDEO] = GST_STATIC_PAD_TEMPLATE (
+static GstStaticPadTemplate sink_templates[GST_QOV_MUX_STREAMS] = {
+  [GST_QOV_MUX_VIDEO] = GST_STATIC_PAD_TEMPLATE (
       "video", GST_PAD_SINK, GST_PAD_REQUEST, GST_STATIC_CAPS (GST_QOV_FRAME_CAPS)),
-  [GST_QOV_MUX_INPUT_AUDIO] = GST_STATIC_PAD_TEMPLATE ("audio", GST_PAD_SINK, GST_PAD_REQUEST,
+  [GST_QOV_MUX_AUDIO] = GST_STATIC_PAD_TEMPLATE ("audio", GST_PAD_SINK, GST_PAD_REQUEST,
       GST_STATIC_CAPS ("audio/x-qoa, parsed = (boolean) true, "
                        "rate = (int) [ 1, 16777215 ], channels = (int) [ 1, 8 ]")),
 };
@@ -42,19 +46,125 @@ static GstStaticPadTemplate sink_templates[GST_QOV_MUX_PAD_COUNT] = {
 static GstStaticPadTemplate src_template = GST_STATIC_PAD_TEMPLATE (
     "src", GST_PAD_SRC, GST_PAD_ALWAYS, GST_STATIC_CAPS (GST_QOV_FILE_CAPS));
 
-G_DEFINE_TYPE_WITH_CODE (
-    GstQovMux, gst_qov_mux, GST_TYPE_AGGREGATOR, G_IMPLEMENT_INTERFACE (GST_TYPE_PRESET, NULL))
+G_DEFINE_TYPE_WITH_CODE (GstQovMux, gst_qov_mux, GST_TYPE_AGGREGATOR,
+    G_IMPLEMENT_INTERFACE (GST_TYPE_PRESET, NULL) G_IMPLEMENT_INTERFACE (GST_TYPE_TAG_SETTER, NULL))
 GST_ELEMENT_REGISTER_DEFINE (qovmux, "qovmux", GST_RANK_PRIMARY, GST_TYPE_QOV_MUX);
 
 #define BASE_CLASS GST_AGGREGATOR_CLASS (gst_qov_mux_parent_class)
+
+/* The aggregator's thread */
+
+static GstFlowReturn
+open_file (GstQovMux *self, const GstQovMuxHeads *heads)
+{
+  GST_OBJECT_LOCK (self);
+  const GstQovMuxSettings settings = self->settings;
+  self->too_late[GST_QOV_MUX_VIDEO] = self->too_late[GST_QOV_MUX_AUDIO] = TRUE;
+  GST_OBJECT_UNLOCK (self);
+
+  const GstFlowReturn flow = gst_qov_mux_file_open (&self->file, heads, &settings, &self->tags);
+
+  /* Audio can be added to a header that can be written again. */
+  GST_OBJECT_LOCK (self);
+  self->too_late[GST_QOV_MUX_AUDIO] = !self->file.output.seekable;
+  GST_OBJECT_UNLOCK (self);
+  return flow;
+}
+
+static gboolean
+has_caps (const GstQovMuxPad *pad)
+{
+  return pad && pad->has_caps;
+}
+
+static GstFlowReturn
+add_next_frame (GstQovMux *self, const GstQovMuxHeads *heads)
+{
+  GstQovMuxPad *pad = heads->pad[heads->next];
+  const gboolean is_gap = heads->frame[heads->next].size == 0;
+
+  if (!is_gap && !pad->has_caps) {
+    GST_ELEMENT_ERROR (self, CORE, NEGOTIATION, ("The format of the input is unknown."),
+        ("a buffer came without usable caps on the %s pad", GST_PAD_NAME (pad)));
+    return GST_FLOW_NOT_NEGOTIATED;
+  }
+  if (!is_gap && !gst_qov_mux_file_is_open (&self->file) &&
+      has_caps (heads->pad[GST_QOV_MUX_VIDEO])) {
+    const GstFlowReturn flow = open_file (self, heads);
+
+    if (flow != GST_FLOW_OK)
+      return flow;
+  }
+
+  const GstQovMuxFrame frame = gst_qov_mux_heads_take (heads);
+
+  gst_aggregator_selected_samples (
+      GST_AGGREGATOR (self), MAX (frame.pts, 0), GST_CLOCK_TIME_NONE, frame.duration, NULL);
+  return gst_qov_mux_file_add (&self->file, pad, &frame);
+}
+
+static GstFlowReturn
+finish (GstQovMux *self, const GstQovMuxHeads *heads)
+{
+  GstFlowReturn flow =
+      gst_qov_mux_file_is_open (&self->file) ? GST_FLOW_OK : open_file (self, heads);
+
+  if (flow == GST_FLOW_OK)
+    flow = gst_qov_mux_file_finish (&self->file);
+  return flow == GST_FLOW_OK ? GST_FLOW_EOS : flow;
+}
+
+static GstFlowReturn
+gst_qov_mux_aggregate (GstAggregator *aggregator, gboolean timeout)
+{
+  GstQovMux *self = GST_QOV_MUX (aggregator);
+  g_auto (GstQovMuxHeads) heads;
+  GstFlowReturn flow = GST_FLOW_OK;
+
+  gst_qov_mux_heads_peek (&heads, aggregator);
+
+  GstQovMuxPad *video = heads.pad[GST_QOV_MUX_VIDEO];
+  const gboolean ended = heads.next < 0 && !heads.incomplete;
+
+  /* An application that links pads as they appear may request the video's after audio has come. */
+  if (!gst_qov_mux_file_is_open (&self->file) && !has_caps (video) &&
+      (video ? gst_aggregator_pad_is_eos (GST_AGGREGATOR_PAD (video))
+             : ended || gst_qov_mux_file_is_full (&self->file))) {
+    GST_ELEMENT_ERROR (self, STREAM, MUX, ("There is no video, and a QOV file needs some."),
+        ("the video pad %s", video ? "ended without caps" : "was not requested"));
+    return GST_FLOW_ERROR;
+  }
+  if (ended)
+    return finish (self, &heads);
+  if (heads.next >= 0 && (timeout || !heads.incomplete))
+    flow = add_next_frame (self, &heads);
+  return flow == GST_FLOW_OK ? gst_qov_mux_file_write (&self->file, FALSE) : flow;
+}
+
+static GstClockTime
+gst_qov_mux_get_next_time (GstAggregator *aggregator)
+{
+  g_auto (GstQovMuxHeads) heads;
+
+  gst_qov_mux_heads_peek (&heads, aggregator);
+  return gst_qov_mux_heads_get_deadline (
+      &heads, gst_qov_mux_file_is_open (&GST_QOV_MUX (aggregator)->file));
+}
 
 /* Events and queries */
 
 static gboolean
 gst_qov_mux_sink_event (GstAggregator *aggregator, GstAggregatorPad *pad, GstEvent *event)
 {
+  GstQovMux *self = GST_QOV_MUX (aggregator);
+  GstTagList *tags;
   GstCaps *caps;
 
+  if (GST_EVENT_TYPE (event) == GST_EVENT_TAG) {
+    gst_event_parse_tag (event, &tags);
+    gst_qov_mux_tags_add (&self->tags, GST_QOV_MUX_PAD (pad)->stream, tags,
+        gst_qov_mux_file_is_open (&self->file) ? GST_ELEMENT (self) : NULL);
+  }
   if (GST_EVENT_TYPE (event) != GST_EVENT_CAPS)
     return BASE_CLASS->sink_event (aggregator, pad, event);
   gst_event_parse_caps (event, &caps);
@@ -109,35 +219,13 @@ gst_qov_mux_send_event (GstElement *element, GstEvent *event)
 
 /* Pads and states */
 
-/* The aggregator's thread may be waiting for a frame's compression while a thread is idle. */
+/* The aggregator's thread may be waiting for a frame's compression while a core is idle. */
 static GstFlowReturn
 gst_qov_mux_chain (GstPad *pad, GstObject *parent, GstBuffer *buffer)
 {
-  GstQovMux *self = GST_QOV_MUX (parent);
-  const gboolean video = GST_QOV_MUX_PAD (pad)->kind == GST_QOV_MUX_INPUT_VIDEO;
-
-  if (video)
-    gst_qov_packer_frame_arrives (self->file.packer, buffer);
-  gst_qov_mux_stall_watch (&self->stall);
-  g_atomic_int_add (&self->stall.video_chains, video);
-
   const GstFlowReturn flow = GST_QOV_MUX_PAD (pad)->base_chain (pad, parent, buffer);
 
-  g_atomic_int_add (&self->stall.video_chains, video);
-  gst_qov_packer_wake (self->file.packer);
-  return flow;
-}
-
-static GstFlowReturn
-aggregate_and_count (GstAggregator *aggregator, gboolean timeout)
-{
-  GstQovMuxStall *stall = &GST_QOV_MUX (aggregator)->stall;
-
-  g_atomic_int_inc (&stall->aggregates);
-
-  const GstFlowReturn flow = gst_qov_mux_aggregate (aggregator, timeout);
-
-  g_atomic_int_inc (&stall->aggregates);
+  gst_qov_mux_queue_wake (GST_QOV_MUX (parent)->queue);
   return flow;
 }
 
@@ -147,19 +235,20 @@ gst_qov_mux_create_new_pad (
 {
   GstQovMux *self = GST_QOV_MUX (aggregator);
   const gchar *name = GST_PAD_TEMPLATE_NAME_TEMPLATE (templ);
-  GstPad *existing = gst_element_get_static_pad (GST_ELEMENT (self), name);
+  const GstQovMuxStream stream =
+      g_str_equal (name, "video") ? GST_QOV_MUX_VIDEO : GST_QOV_MUX_AUDIO;
+  g_autoptr (GstPad) existing = gst_element_get_static_pad (GST_ELEMENT (self), name);
 
   if (existing) {
     GST_WARNING_OBJECT (self, "a QOV file holds one %s stream", name);
-    gst_object_unref (existing);
     return NULL;
   }
 
   GST_OBJECT_LOCK (self);
-  const gboolean started = self->started;
+  const gboolean too_late = self->too_late[stream];
   GST_OBJECT_UNLOCK (self);
 
-  if (started) {
+  if (too_late) {
     GST_ELEMENT_WARNING (self, STREAM, MUX,
         ("The %s stream comes too late: the file has already begun.", name),
         ("request all pads before data flows"));
@@ -169,31 +258,29 @@ gst_qov_mux_create_new_pad (
   GstQovMuxPad *pad = g_object_new (
       GST_TYPE_QOV_MUX_PAD, "name", name, "direction", GST_PAD_SINK, "template", templ, NULL);
 
-  pad->kind = g_str_equal (name, "video") ? GST_QOV_MUX_INPUT_VIDEO : GST_QOV_MUX_INPUT_AUDIO;
+  pad->stream = stream;
   pad->base_chain = GST_PAD_CHAINFUNC (pad);
   gst_pad_set_chain_function (GST_PAD (pad), gst_qov_mux_chain);
-  GST_PAD_SET_ACCEPT_TEMPLATE (pad);
   return GST_AGGREGATOR_PAD (pad);
 }
 
 static gboolean
-rewind_pad (GstElement *element, GstPad *pad, gpointer forget_caps)
+reset_pad (GstElement *element, GstPad *pad, gpointer stopping)
 {
-  gst_qov_mux_pad_rewind (GST_QOV_MUX_PAD (pad));
-  if (forget_caps)
-    GST_QOV_MUX_PAD (pad)->has_caps = FALSE;
+  gst_qov_mux_pad_reset (GST_QOV_MUX_PAD (pad), GPOINTER_TO_INT (stopping));
   return TRUE;
 }
 
 static void
-reset (GstQovMux *self, gboolean forget_caps)
+reset (GstQovMux *self, gboolean stopping)
 {
   gst_qov_mux_file_reset (&self->file);
-  gst_element_foreach_sink_pad (GST_ELEMENT (self), rewind_pad, GINT_TO_POINTER (forget_caps));
-  self->dropping_video = self->dropping_audio = FALSE;
+  if (stopping)
+    gst_qov_mux_tags_clear (&self->tags);
+  gst_element_foreach_sink_pad (GST_ELEMENT (self), reset_pad, GINT_TO_POINTER (stopping));
 
   GST_OBJECT_LOCK (self);
-  self->started = FALSE;
+  self->too_late[GST_QOV_MUX_VIDEO] = self->too_late[GST_QOV_MUX_AUDIO] = FALSE;
   GST_OBJECT_UNLOCK (self);
 }
 
@@ -212,75 +299,26 @@ gst_qov_mux_change_state (GstElement *element, GstStateChange transition)
   const GstStateChangeReturn result =
       GST_ELEMENT_CLASS (BASE_CLASS)->change_state (element, transition);
 
-  if (transition == GST_STATE_CHANGE_PAUSED_TO_READY) {
-    gst_qov_mux_stall_reset (&GST_QOV_MUX (element)->stall);
+  if (transition == GST_STATE_CHANGE_PAUSED_TO_READY)
     reset (GST_QOV_MUX (element), TRUE);
-  }
   return result;
 }
 
 /* The object */
 
-static GType
-register_compression_type (void)
-{
-  static const GEnumValue values[] = {
-    { QOK_QOV_COMPRESSION_NONE, "Store frames as they are", "none" },
-    { QOK_QOV_COMPRESSION_FAST, "LZ4", "fast" },
-    { QOK_QOV_COMPRESSION_HIGH, "LZ4 HC: smaller, and slow to write", "high" },
-    { 0, NULL, NULL },
-  };
-
-  return g_enum_register_static ("GstQovMuxCompression", values);
-}
-
 static void
 gst_qov_mux_set_property (GObject *object, guint id, const GValue *value, GParamSpec *pspec)
 {
-  GstQovMuxSettings *settings = &GST_QOV_MUX (object)->settings;
-
   GST_OBJECT_LOCK (object);
-  switch (id) {
-    case PROP_COMPRESSION:
-      settings->compression = g_value_get_enum (value);
-      break;
-    case PROP_VERSION:
-      settings->version = g_value_get_uint (value);
-      break;
-    case PROP_STREAMABLE:
-      settings->streamable = g_value_get_boolean (value);
-      break;
-    case PROP_N_THREADS:
-      settings->n_threads = g_value_get_uint (value);
-      break;
-    default:
-      G_OBJECT_WARN_INVALID_PROPERTY_ID (object, id, pspec);
-  }
+  gst_qov_mux_settings_set (&GST_QOV_MUX (object)->settings, id, value);
   GST_OBJECT_UNLOCK (object);
 }
 
 static void
 gst_qov_mux_get_property (GObject *object, guint id, GValue *value, GParamSpec *pspec)
 {
-  const GstQovMuxSettings *settings = &GST_QOV_MUX (object)->settings;
-
   GST_OBJECT_LOCK (object);
-  switch (id) {
-    case PROP_COMPRESSION:
-      g_value_set_enum (value, settings->compression);
-      break;
-    case PROP_VERSION:
-      g_value_set_uint (value, settings->version);
-      break;
-    case PROP_STREAMABLE:
-      g_value_set_boolean (value, settings->streamable);
-      break;
-    case PROP_N_THREADS:
-      g_value_set_uint (value, settings->n_threads);
-      break;
-    default:
-      G_OBJECT_WARN_INVALID_PROPERTY_ID (object, id, pspec);
-  }
+  gst_qov_mux_settings_get (&GST_QOV_MUX (object)->settings, id, value);
   GST_OBJECT_UNLOCK (object);
 }
 
@@ -289,33 +327,9 @@ gst_qov_mux_finalize (GObject *object)
 {
   GstQovMux *self = GST_QOV_MUX (object);
 
-  gst_qov_mux_file_reset (&self->file);
-  gst_qov_packer_free (self->file.packer);
-  g_cond_clear (&self->stall.stop);
+  reset (self, TRUE);
+  gst_qov_mux_queue_free (self->queue);
   G_OBJECT_CLASS (BASE_CLASS)->finalize (object);
-}
-
-static void
-install_properties (GObjectClass *klass)
-{
-  const GParamFlags flags = G_PARAM_READWRITE | G_PARAM_STATIC_STRINGS | GST_PARAM_MUTABLE_READY;
-  const GType compression = register_compression_type ();
-
-  g_object_class_install_property (klass, PROP_COMPRESSION,
-      g_param_spec_enum ("compression", "Compression", "How video frames are compressed",
-          compression, default_settings.compression, flags));
-  g_object_class_install_property (klass, PROP_VERSION,
-      g_param_spec_uint ("version", "Version",
-          "The QOV version; 1 holds frames of at most 65535 bytes", 1, 2, default_settings.version,
-          flags));
-  g_object_class_install_property (klass, PROP_STREAMABLE,
-      g_param_spec_boolean ("streamable", "Streamable",
-          "Never seek back to write the frame count, even if the sink can",
-          default_settings.streamable, flags));
-  g_object_class_install_property (klass, PROP_N_THREADS,
-      g_param_spec_uint ("n-threads", "Threads", "Threads for compression (0 = automatic)", 0, 256,
-          default_settings.n_threads, flags));
-  gst_type_mark_as_plugin_api (compression, 0);
 }
 
 static void
@@ -330,7 +344,7 @@ gst_qov_mux_class_init (GstQovMuxClass *klass)
   object_class->set_property = gst_qov_mux_set_property;
   object_class->get_property = gst_qov_mux_get_property;
   object_class->finalize = gst_qov_mux_finalize;
-  install_properties (object_class);
+  gst_qov_mux_settings_install (object_class);
 
   element_class->change_state = gst_qov_mux_change_state;
   element_class->send_event = gst_qov_mux_send_event;
@@ -338,12 +352,12 @@ gst_qov_mux_class_init (GstQovMuxClass *klass)
       "Writes QOV video and QOA audio as a QOV file", "The gst-quiteok contributors");
   gst_element_class_add_static_pad_template_with_gtype (
       element_class, &src_template, GST_TYPE_AGGREGATOR_PAD);
-  for (gint i = 0; i < GST_QOV_MUX_PAD_COUNT; i++)
+  for (gint i = 0; i < GST_QOV_MUX_STREAMS; i++)
     gst_element_class_add_static_pad_template_with_gtype (
         element_class, &sink_templates[i], GST_TYPE_QOV_MUX_PAD);
   gst_type_mark_as_plugin_api (GST_TYPE_QOV_MUX_PAD, 0);
 
-  aggregator_class->aggregate = aggregate_and_count;
+  aggregator_class->aggregate = gst_qov_mux_aggregate;
   aggregator_class->get_next_time = gst_qov_mux_get_next_time;
   aggregator_class->create_new_pad = gst_qov_mux_create_new_pad;
   aggregator_class->sink_event = gst_qov_mux_sink_event;
@@ -356,8 +370,8 @@ gst_qov_mux_class_init (GstQovMuxClass *klass)
 static void
 gst_qov_mux_init (GstQovMux *self)
 {
-  self->settings = default_settings;
-  self->file.mux = self->stall.mux = GST_AGGREGATOR (self);
-  g_cond_init (&self->stall.stop);
-  self->file.packer = gst_qov_packer_new ();
+  self->settings = gst_qov_mux_default_settings;
+  self->queue = gst_qov_mux_queue_new (gst_qov_mux_video_is_due, GST_AGGREGATOR (self));
+  self->file.queue = self->queue;
+  self->file.output.mux = GST_AGGREGATOR (self);
 }

@@ -5,373 +5,266 @@
 
 #define GST_CAT_DEFAULT gst_qov_mux_debug
 
-#define MAX_B_FRAMES 255 /* after one keyframe, all held to be counted */
-
-typedef struct GstQovMuxChunk {
-  GList link;
-  GstQovMuxInput input;
-  GstQovPackJob *job; /* for video */
-  guint b_frames;
-} GstQovMuxChunk;
-
-static void
-chunk_free (GstQovMuxFile *file, GstQovMuxChunk *chunk)
-{
-  gst_qov_packer_free_job (file->packer, chunk->job);
-  gst_clear_buffer (&chunk->input.buffer);
-  g_free (chunk);
-}
-
-static GstQovMuxChunk *
-push_pending (GstQovMuxFile *file, const GstQovMuxInput *input)
-{
-  GstQovMuxChunk *chunk = g_new0 (GstQovMuxChunk, 1);
-
-  chunk->link.data = chunk;
-  chunk->input = *input;
-  file->jobs += input->kind == GST_QOV_MUX_INPUT_VIDEO;
-  g_queue_push_tail_link (&file->pending, &chunk->link);
-  return chunk;
-}
-
-static gboolean
-is_ready (GstQovMuxFile *file, const GstQovMuxChunk *chunk)
-{
-  return !chunk->job || gst_qov_packer_is_done (file->packer, chunk->job);
-}
-
-static GstQovMuxChunk *
-pop_pending (GstQovMuxFile *file)
-{
-  GstQovMuxChunk *chunk = g_queue_pop_head_link (&file->pending)->data;
-
-  file->jobs -= chunk->input.kind == GST_QOV_MUX_INPUT_VIDEO;
-  return chunk;
-}
-
-static void
-drop_pending (GstQovMuxFile *file)
-{
-  file->keyframe = NULL;
-  while (file->pending.length > 0)
-    chunk_free (file, pop_pending (file));
-}
+#define MAX_EARLY_AUDIO 4096 /* frames, which is about two minutes */
+#define MAX_B_FRAMES 255     /* after one keyframe, all held to be counted */
 
 void
-gst_qov_mux_file_reset (GstQovMuxFile *file)
+gst_qov_mux_file_reset (GstQovMuxFile *self)
 {
-  drop_pending (file);
-  gst_qov_packer_stop (file->packer);
-  qok_qov_writer_free (file->writer);
-  *file = (GstQovMuxFile){ .mux = file->mux, .packer = file->packer };
-}
-
-/* Buffers going out */
-
-/* Only a SYNC lacks DELTA_UNIT, since only there can a reader start. Timestamps rise evenly
- * through the file, so that a sink can pace it. */
-static GstFlowReturn
-push (GstQovMuxFile *file, GstBuffer *buffer, GstBufferFlags flags, GstClockTime duration)
-{
-  GST_BUFFER_FLAG_UNSET (buffer, ~(GST_BUFFER_FLAG_LIVE - 1) & ~GST_BUFFER_FLAG_TAG_MEMORY);
-  GST_BUFFER_FLAG_SET (buffer, flags);
-  GST_BUFFER_PTS (buffer) = GST_BUFFER_DTS (buffer) = file->position;
-  GST_BUFFER_DURATION (buffer) = duration;
-  GST_BUFFER_OFFSET (buffer) = file->size;
-  file->size += gst_buffer_get_size (buffer);
-  GST_BUFFER_OFFSET_END (buffer) = file->size;
-  return gst_aggregator_finish_buffer (file->mux, buffer);
-}
-
-static GstFlowReturn
-rewrite_header (GstQovMuxFile *file)
-{
-  guint8 header[QOK_QOV_HEADER_SIZE];
-  const gsize size = qok_qov_write_header (qok_qov_writer_get_info (file->writer), header);
-  const guint64 end = file->size;
-
-  file->size = 0;
-  gst_quiteok_downstream_seek (file->mux->srcpad, 0);
-  const GstFlowReturn flow = push (
-      file, gst_buffer_new_memdup (header, size), GST_BUFFER_FLAG_HEADER, GST_CLOCK_TIME_NONE);
-
-  /* Going back to the end also makes filesink write the header out. */
-  file->size = end;
-  if (flow == GST_FLOW_OK)
-    gst_quiteok_downstream_seek (file->mux->srcpad, end);
-  return flow;
-}
-
-static GstFlowReturn
-write_end (GstQovMuxFile *file)
-{
-  guint8 *data = g_malloc (qok_qov_writer_finish_bound (file->writer));
-  const gsize size = qok_qov_writer_finish (file->writer, data);
-
-  if (!qok_qov_writer_get_info (file->writer)->has_index)
-    GST_ELEMENT_WARNING (file->mux, STREAM, MUX,
-        ("The file has too many keyframes for an index, and is written without one."),
-        ("a version 1 chunk holds at most 65535 bytes; use version=2"));
-
-  GstFlowReturn flow = push (
-      file, gst_buffer_new_wrapped (data, size), GST_BUFFER_FLAG_DELTA_UNIT, GST_CLOCK_TIME_NONE);
-
-  if (flow == GST_FLOW_OK && file->seekable)
-    flow = rewrite_header (file);
-  return flow;
-}
-
-static GstFlowReturn
-refuse (GstQovMuxFile *file, QokStatus status, const QokError *error)
-{
-  drop_pending (file);
-  if (file->writer && write_end (file) == GST_FLOW_OK)
-    gst_quiteok_downstream_drain (file->mux->srcpad);
-  GST_ELEMENT_ERROR (file->mux, STREAM, MUX, ("The QOV file ends here: %s.", error->message),
-      ("%s",
-          status == QOK_ERROR_LIMIT ? "version=2 holds larger chunks" : "the input is not valid"));
-  return GST_FLOW_ERROR;
-}
-
-/* The start of the file */
-
-static void
-set_caps (GstQovMuxFile *file, GstBuffer *header)
-{
-  GstCaps *caps = gst_caps_from_string (GST_QOV_FILE_CAPS);
-
-  gst_quiteok_caps_take_streamheader (caps, gst_buffer_copy (header));
-  gst_aggregator_set_src_caps (file->mux, caps);
-  gst_caps_unref (caps);
-}
-
-GstFlowReturn
-gst_qov_mux_file_open (GstQovMuxFile *file, const QokQovInfo *info,
-    const GstQovMuxSettings *settings, GstClockTimeDiff start)
-{
-  const GstQovMuxChunk *early = g_queue_peek_head (&file->pending);
-  guint8 data[QOK_QOV_WRITER_START_BOUND];
-  QokError error;
-  const QokStatus status = qok_qov_writer_new (info, &file->writer, &error);
-
-  if (status != QOK_OK)
-    return refuse (file, status, &error);
-
-  file->origin = early ? MIN (start, early->input.pts) : start;
-  file->position = MAX (file->origin, 0);
-  file->seekable = !settings->streamable && gst_quiteok_downstream_can_seek (file->mux->srcpad);
-  file->max_jobs = gst_qov_packer_start (
-      file->packer, settings->compression, settings->n_threads, &info->format);
-  GST_INFO_OBJECT (file->mux, "starting at %" GST_STIME_FORMAT "; seekable: %d, jobs: %u",
-      GST_STIME_ARGS (file->origin), file->seekable, file->max_jobs);
-
-  GstBuffer *header = gst_buffer_new_memdup (data, qok_qov_writer_start (file->writer, data));
-
-  GST_BUFFER_FLAG_SET (header, GST_BUFFER_FLAG_HEADER);
-  set_caps (file, header);
-  return push (file, header, GST_BUFFER_FLAG_HEADER | GST_BUFFER_FLAG_DISCONT, GST_CLOCK_TIME_NONE);
-}
-
-GstFlowReturn
-gst_qov_mux_file_declare_audio (GstQovMuxFile *file, guint rate, guint channels)
-{
-  QokError error;
-  const QokStatus status = qok_qov_writer_declare_audio (file->writer, rate, channels, &error);
-
-  return status == QOK_OK ? rewrite_header (file) : refuse (file, status, &error);
-}
-
-/* Frames coming in */
-
-/* Follows which references a reader will have. */
-static gboolean
-can_be_decoded (GstQovMuxFile *file, guint8 type, gboolean discont)
-{
-  const gboolean had_picture = file->has_picture && !discont;
-
-  if (type != QOK_QOV_B_FRAME || !had_picture)
-    file->has_two_pictures = had_picture;
-  file->has_picture = had_picture || type == QOK_QOV_KEYFRAME;
-  if (type == QOK_QOV_B_FRAME)
-    return file->has_two_pictures;
-  return had_picture || type != QOK_QOV_P_FRAME;
+  gst_qov_mux_queue_clear (self->queue);
+  gst_qov_mux_output_close (&self->output);
+  *self = (GstQovMuxFile){ .queue = self->queue, .output = self->output };
 }
 
 gboolean
-gst_qov_mux_file_add_video (GstQovMuxFile *file, const GstQovMuxInput *input)
+gst_qov_mux_file_is_open (const GstQovMuxFile *self)
 {
-  /* Also a frame that is dropped, as upstream may have done its job. */
-  GstQovPackJob *job = gst_qov_packer_submit (file->packer, input->buffer);
-  guint8 type = 0;
+  return self->output.writer != NULL;
+}
 
-  gst_buffer_extract (input->buffer, 0, &type, 1);
-  if (!can_be_decoded (file, type, GST_BUFFER_IS_DISCONT (input->buffer))) {
-    GST_DEBUG_OBJECT (file->mux, "no reference for %" GST_PTR_FORMAT, (void *) input->buffer);
-    gst_qov_packer_free_job (file->packer, job);
-    gst_buffer_unref (input->buffer);
-    return FALSE;
+gboolean
+gst_qov_mux_file_is_full (const GstQovMuxFile *self)
+{
+  return !gst_qov_mux_file_is_open (self) && self->audio_frames >= MAX_EARLY_AUDIO;
+}
+
+GstFlowReturn
+gst_qov_mux_file_open (GstQovMuxFile *self, const GstQovMuxHeads *heads,
+    const GstQovMuxSettings *settings, const GstQovMuxTags *tags)
+{
+  GstAggregator *mux = self->output.mux;
+  GstQovMuxPad *video = heads->pad[GST_QOV_MUX_VIDEO], *audio = heads->pad[GST_QOV_MUX_AUDIO];
+  const GstQovMuxFrame *picture = &heads->frame[GST_QOV_MUX_VIDEO];
+  const GstClockTimeDiff start = gst_qov_mux_heads_get_start (heads);
+  QokQovTags stored_tags = { 0 };
+  g_autoptr (GstBuffer) first = gst_aggregator_pad_peek_buffer (GST_AGGREGATOR_PAD (video));
+  QokQovStream *header = &self->header;
+
+  /* Version 3 takes YUV that states no color for BT.601. */
+  if (settings->version == 3 && qok_qov_format_is_yuv (&video->format.info.format) &&
+      !video->format.info.has_color && !video->format.gray) {
+    GST_ELEMENT_ERROR (mux, STREAM, MUX,
+        ("QOV version 3 cannot hold YUV in the matrix of version 2's specification."),
+        ("encode with qovenc yuv-matrix=bt601"));
+    return GST_FLOW_ERROR;
   }
-
-  /* A SYNC holds its keyframe's number in display order, which the B-frames after it raise. */
-  GstQovMuxChunk *chunk = push_pending (file, input), *keyframe = file->keyframe;
-
-  if (type == QOK_QOV_KEYFRAME && qok_qov_writer_get_info (file->writer)->has_b_frames)
-    file->keyframe = chunk;
-  else if (keyframe &&
-      (type != QOK_QOV_B_FRAME || input->pts > keyframe->input.pts ||
-          ++keyframe->b_frames == MAX_B_FRAMES))
-    file->keyframe = NULL;
-
-  chunk->job = job;
-  return TRUE;
-}
-
-void
-gst_qov_mux_file_add_audio (GstQovMuxFile *file, const GstQovMuxInput *input)
-{
-  if (file->keyframe && input->pts > file->keyframe->input.pts)
-    file->keyframe = NULL;
-  push_pending (file, input);
-  file->has_audio = TRUE;
-  if (!file->writer && file->pending.length > GST_QOV_MUX_MAX_EARLY_AUDIO)
-    chunk_free (file, pop_pending (file));
-}
-
-/* Chunks */
-
-static guint64
-file_time (GstQovMuxFile *file, const GstQovMuxInput *input)
-{
-  return MAX (input->pts - file->origin, 0);
-}
-
-/* Puts @prefix's header in the place of the first @room bytes of @buffer, which it takes. */
-static GstBuffer *
-put_header (GstBuffer *buffer, gsize room, const QokQovFramePrefix *prefix)
-{
-  GstBuffer *chunk;
-
-  if (gst_buffer_is_writable (buffer) && gst_buffer_is_all_memory_writable (buffer)) {
-    gst_buffer_resize (buffer, room - prefix->header_size, -1);
-    gst_buffer_fill (buffer, 0, prefix->header, prefix->header_size);
-    return buffer;
+  *header = video->format;
+  header->info.version = settings->version;
+  header->zstd = settings->compression >= QOK_QOV_COMPRESSION_ZSTD;
+  header->checksums = settings->checksums;
+  header->field_flags |= first && gst_qov_field_flags_from_buffer (first) != 0;
+  if (audio && audio->has_caps) {
+    header->info.audio_channels = audio->format.info.audio_channels;
+    header->info.audio_rate = audio->format.info.audio_rate;
   }
-  chunk = gst_buffer_new_memdup (prefix->header, prefix->header_size);
-  gst_buffer_copy_into (chunk, buffer, GST_BUFFER_COPY_MEMORY, room, -1);
-  gst_buffer_unref (buffer);
-  return chunk;
+  gst_qov_mux_tags_store (tags, GST_ELEMENT (mux), header, &stored_tags);
+
+  /* Only the frame after a keyframe's B-frames tells how many they were. */
+  if (header->info.has_b_frames && picture->size > 0)
+    gst_aggregator_set_latency (mux, picture->duration, picture->duration);
+  gst_qov_mux_queue_configure (self->queue, settings, &header->info.format);
+  return gst_qov_mux_output_open (&self->output, header, &stored_tags,
+      !settings->streamable && gst_quiteok_downstream_can_seek (mux->srcpad),
+      self->audio_frames ? MIN (start, self->audio_start) : start);
 }
+
+GstFlowReturn
+gst_qov_mux_file_write (GstQovMuxFile *self, gboolean draining)
+{
+  GstFlowReturn flow = GST_FLOW_OK;
+  GstQovMuxChunk chunk;
+
+  while (flow == GST_FLOW_OK && gst_qov_mux_file_is_open (self) &&
+      gst_qov_mux_queue_pop (self->queue, draining, &chunk))
+    flow = gst_qov_mux_output_write (&self->output, &chunk);
+  return flow;
+}
+
+static void
+release_keyframe (GstQovMuxFile *self)
+{
+  if (self->keyframe)
+    self->keyframe->held = FALSE;
+  self->keyframe = NULL;
+}
+
+GstFlowReturn
+gst_qov_mux_file_finish (GstQovMuxFile *self)
+{
+  release_keyframe (self);
+
+  const GstFlowReturn flow = gst_qov_mux_file_write (self, TRUE);
+
+  return flow == GST_FLOW_OK ? gst_qov_mux_output_finish (&self->output) : flow;
+}
+
+/* Caps that change */
 
 static GstFlowReturn
-write_video (GstQovMuxFile *file, GstQovMuxChunk *chunk)
+refuse_change (GstQovMuxFile *self, const gchar *what, GstQovMuxPad *pad)
 {
-  GstQovMuxInput *input = &chunk->input;
-  guint8 header[QOK_QOV_FRAME_HEADER_SIZE] = { 0 };
-  const QokQovWriterFrame frame = { header, input->size, chunk->job->packed_size,
-    file_time (file, input), chunk->b_frames };
-  QokQovFramePrefix prefix;
-  QokError error;
+  const GstFlowReturn flow = gst_qov_mux_file_finish (self);
 
-  gst_buffer_extract (input->buffer, 0, header, sizeof header);
-
-  const QokStatus status = qok_qov_writer_add_frame (file->writer, &frame, &prefix, &error);
-  GstFlowReturn flow = GST_FLOW_OK;
-
-  if (status != QOK_OK)
-    return refuse (file, status, &error);
-  if (prefix.sync_size > 0)
-    flow = push (file, gst_buffer_new_memdup (prefix.sync, prefix.sync_size), 0, 0);
   if (flow != GST_FLOW_OK)
     return flow;
 
-  GstBuffer *stored = g_steal_pointer (&chunk->job->stored);
+  g_autoptr (GstCaps) caps = gst_pad_get_current_caps (GST_PAD (pad));
 
-  /* Without the job's reference, the frame may be writable. */
-  gst_qov_packer_free_job (file->packer, g_steal_pointer (&chunk->job));
+  GST_ELEMENT_ERROR (self->output.mux, STREAM, FORMAT,
+      ("The %s changed mid-stream, which a QOV file cannot hold. The file ends before the change.",
+          what),
+      ("the caps are now %" GST_PTR_FORMAT, (void *) caps));
+  return GST_FLOW_ERROR;
+}
 
-  GstBuffer *buffer = stored
-      ? put_header (stored, GST_QOV_PACK_HEADROOM, &prefix)
-      : put_header (g_steal_pointer (&input->buffer), QOK_QOV_FRAME_HEADER_SIZE, &prefix);
+/* The caps that say how the pictures are to be shown. */
+static GstCaps *
+appearance (const QokQovStream *stream)
+{
+  GstCaps *caps = gst_qov_stream_to_caps (stream);
 
-  gst_clear_buffer (&input->buffer);
-  return push (file, buffer, GST_BUFFER_FLAG_DELTA_UNIT, input->duration);
+  gst_structure_remove_fields (
+      gst_caps_get_structure (caps, 0), "framerate", "max-framerate", "motion", "b-frames", NULL);
+  return caps;
 }
 
 static GstFlowReturn
-write_audio (GstQovMuxFile *file, const GstQovMuxInput *input)
+check_video_caps (GstQovMuxFile *self, GstQovMuxPad *pad)
 {
-  QokStatus status = QOK_ERROR_ARGUMENT;
-  QokError error = { "an audio buffer cannot be read" };
-  GstMapInfo in, out;
-  gsize size = 0;
+  const QokQovInfo *file = &self->header.info, *now = &pad->format.info;
 
-  /* Sound that a live source delivers too late for the start would put all the rest out of step. */
-  if (input->pts < file->origin)
+  if (now->format.width != file->format.width || now->format.height != file->format.height)
+    return refuse_change (self, "video's size", pad);
+  if (now->format.colorspace != file->format.colorspace ||
+      qok_qov_format_has_alpha (&now->format) != qok_qov_format_has_alpha (&file->format) ||
+      pad->format.gray < self->header.gray || now->has_motion > file->has_motion ||
+      now->has_b_frames > file->has_b_frames)
+    return refuse_change (self, "video's format", pad);
+
+  g_autoptr (GstCaps) first = appearance (&self->header);
+  g_autoptr (GstCaps) latest = appearance (&pad->format);
+
+  if (!gst_caps_is_equal (first, latest))
+    GST_ELEMENT_WARNING (self->output.mux, STREAM, FORMAT,
+        ("The video's colors, aspect ratio, interlacing or views changed; the file keeps the first."),
+        ("from %" GST_PTR_FORMAT " to %" GST_PTR_FORMAT, (void *) first, (void *) latest));
+  return GST_FLOW_OK;
+}
+
+static GstFlowReturn
+check_audio_caps (GstQovMuxFile *self, GstQovMuxPad *pad)
+{
+  const QokQovInfo *file = qok_qov_writer_get_info (self->output.writer), *now = &pad->format.info;
+
+  if (now->audio_channels == file->audio_channels && now->audio_rate == file->audio_rate)
     return GST_FLOW_OK;
-
-  GstBuffer *buffer =
-      gst_buffer_new_allocate (NULL, input->size + QOK_QOV_WRITER_AUDIO_OVERHEAD, NULL);
-
-  if (gst_buffer_map (input->buffer, &in, GST_MAP_READ)) {
-    gst_buffer_map (buffer, &out, GST_MAP_WRITE);
-    status = qok_qov_writer_add_audio (file->writer, in.data + input->offset, input->size,
-        file_time (file, input), out.data, &size, &error);
-    gst_buffer_unmap (buffer, &out);
-    gst_buffer_unmap (input->buffer, &in);
-  }
-  if (status != QOK_OK) {
-    gst_buffer_unref (buffer);
-    return refuse (file, status, &error);
-  }
-  gst_buffer_set_size (buffer, size);
-  return push (file, buffer, GST_BUFFER_FLAG_DELTA_UNIT, input->duration);
+  /* Until its audio begins, a decoder that must send gaps can only guess at the format. */
+  if (self->output.seekable && self->audio_frames == 0)
+    return gst_qov_mux_output_declare_audio (&self->output, now->audio_rate, now->audio_channels);
+  if (file->audio_channels != 0)
+    return refuse_change (self, "audio's rate or channel count", pad);
+  if (!self->dropping_audio)
+    GST_ELEMENT_WARNING (self->output.mux, STREAM, MUX,
+        ("The audio began after the stream's header was sent without it, and is left out."),
+        ("send the audio caps at the start, or raise the muxer's latency"));
+  self->dropping_audio = TRUE;
+  return GST_FLOW_OK;
 }
 
-static GstFlowReturn
-write_next (GstQovMuxFile *file)
+/* Frames */
+
+/* Follows which references a reader will have. */
+static gboolean
+can_be_decoded (GstQovMuxFile *self, guint8 type, gboolean discont)
 {
-  GstQovMuxChunk *chunk = pop_pending (file);
+  const gboolean had_picture = self->has_picture && !discont;
 
-  file->position = MAX ((GstClockTimeDiff) file->position, chunk->input.order);
+  if (type != QOK_QOV_B_FRAME || !had_picture)
+    self->has_two_pictures = had_picture;
+  self->has_picture = had_picture || type == QOK_QOV_KEYFRAME;
+  if (type == QOK_QOV_B_FRAME)
+    return self->has_two_pictures;
+  return had_picture || type != QOK_QOV_P_FRAME;
+}
 
-  const GstFlowReturn flow = chunk->input.kind == GST_QOV_MUX_INPUT_VIDEO
-      ? write_video (file, chunk)
-      : write_audio (file, &chunk->input);
+static void
+drop_video (GstQovMuxFile *self, GstQovMuxPad *pad, const GstQovMuxFrame *frame)
+{
+  if (!self->dropping_video) {
+    GST_ELEMENT_WARNING (self->output.mux, STREAM, MUX,
+        ("Video frames are left out, since the frames that they build on are missing."),
+        ("from %" GST_STIME_FORMAT, GST_STIME_ARGS (frame->pts)));
+    if (!self->has_picture)
+      gst_pad_push_event (GST_PAD (pad),
+          gst_video_event_new_upstream_force_key_unit (GST_CLOCK_TIME_NONE, TRUE, 0));
+  }
+  self->dropping_video = TRUE;
+  gst_buffer_unref (frame->buffer);
+}
 
-  chunk_free (file, chunk);
-  return flow;
+static void
+add_video (GstQovMuxFile *self, GstQovMuxPad *pad, const GstQovMuxFrame *frame)
+{
+  guint8 type = 0;
+
+  gst_buffer_extract (frame->buffer, 0, &type, 1);
+  if (!can_be_decoded (self, type, GST_BUFFER_IS_DISCONT (frame->buffer))) {
+    drop_video (self, pad, frame);
+    return;
+  }
+
+  GstQovMuxChunk *chunk = gst_qov_mux_queue_push (self->queue, frame), *keyframe = self->keyframe;
+
+  self->dropping_video = FALSE;
+  chunk->stored.field_flags = gst_qov_field_flags_from_buffer (frame->buffer);
+  /* A SYNC holds its keyframe's number in display order, which the B-frames after it raise. */
+  if (keyframe &&
+      (type != QOK_QOV_B_FRAME || frame->pts > keyframe->frame.pts ||
+          ++keyframe->stored.frame.b_frames == MAX_B_FRAMES))
+    release_keyframe (self);
+  chunk->held = type == QOK_QOV_KEYFRAME && self->header.info.has_b_frames;
+  if (chunk->held)
+    self->keyframe = chunk;
+}
+
+static void
+add_audio (GstQovMuxFile *self, const GstQovMuxFrame *frame)
+{
+  GstQovMuxChunk oldest;
+
+  if (self->audio_frames == 0)
+    self->audio_start = frame->pts;
+  if (gst_qov_mux_file_is_full (self) && gst_qov_mux_queue_pop (self->queue, TRUE, &oldest)) {
+    self->audio_start = oldest.frame.pts;
+    gst_buffer_unref (oldest.frame.buffer);
+  }
+  if (self->keyframe && frame->pts > self->keyframe->frame.pts)
+    release_keyframe (self);
+  gst_qov_mux_queue_push (self->queue, frame);
+  self->audio_frames++;
 }
 
 GstFlowReturn
-gst_qov_mux_file_write (GstQovMuxFile *file, gboolean (*more_input) (GstAggregator *mux))
+gst_qov_mux_file_add (GstQovMuxFile *self, GstQovMuxPad *pad, const GstQovMuxFrame *frame)
 {
+  const gboolean video = frame->stream == GST_QOV_MUX_VIDEO;
   GstFlowReturn flow = GST_FLOW_OK;
 
-  while (flow == GST_FLOW_OK && file->writer) {
-    const GstQovMuxChunk *chunk = g_queue_peek_head (&file->pending);
-
-    if (!chunk || chunk == file->keyframe)
-      break;
-    if (is_ready (file, chunk))
-      flow = write_next (file);
-    else if (more_input && file->jobs < file->max_jobs && more_input (file->mux))
-      break;
-    else
-      gst_qov_packer_wait (file->packer, chunk->job);
+  if (!frame->buffer) {
+    if (video)
+      gst_qov_mux_output_extend (&self->output, frame);
+    return GST_FLOW_OK;
   }
-  return flow;
-}
-
-GstFlowReturn
-gst_qov_mux_file_finish (GstQovMuxFile *file)
-{
-  file->keyframe = NULL;
-
-  GstFlowReturn flow = gst_qov_mux_file_write (file, NULL);
-
-  if (flow == GST_FLOW_OK)
-    flow = write_end (file);
-  if (flow == GST_FLOW_OK)
-    gst_quiteok_downstream_drain (file->mux->srcpad);
+  /* Caps count only once a frame follows them. */
+  if (pad->caps_changed && gst_qov_mux_file_is_open (self)) {
+    pad->caps_changed = FALSE;
+    flow = video ? check_video_caps (self, pad) : check_audio_caps (self, pad);
+  }
+  if (flow != GST_FLOW_OK || (!video && self->dropping_audio))
+    gst_buffer_unref (frame->buffer);
+  else if (video)
+    add_video (self, pad, frame);
+  else
+    add_audio (self, frame);
   return flow;
 }

@@ -1,61 +1,43 @@
-/* The file that qovmux is writing: takes frames in their final order, and pushes its bytes. */
+/* The file that qovmux is writing: makes its header from the caps and tags, and holds later
+ * caps and frames to it. It belongs to the aggregator's thread. */
 #pragma once
 
-#include "gstqovmuxpad.h"
-#include "gstqovpacker.h"
+#include "gstqovmuxinterleave.h"
+#include "gstqovmuxoutput.h"
+#include "gstqovmuxtags.h"
 
-#include <quiteok/qov_writer.h>
-
-GST_DEBUG_CATEGORY_EXTERN (gst_qov_mux_debug);
-
-/* The audio frames that are kept, newest first, while the video's format is unknown. */
-#define GST_QOV_MUX_MAX_EARLY_AUDIO 1024
-
+/* Zeroed but for the queue and the output's first field, it is ready. */
 typedef struct {
-  QokQovCompression compression;
-  guint version, n_threads;
-  gboolean streamable;
-} GstQovMuxSettings;
+  GstQovMuxQueue *queue;
+  GstQovMuxOutput output;
+  QokQovStream header;
 
-/* It belongs to the aggregator's thread. Zeroed but for the first two fields, it is ready. */
-typedef struct {
-  GstAggregator *mux;
-  GstQovPacker *packer;
-
-  QokQovWriter *writer; /* NULL until it is opened */
-  gboolean seekable;
-  GstClockTimeDiff origin; /* the running time that is 0 in the file */
-  GstClockTime position;   /* the timestamp of the last buffer pushed */
-  guint64 size;
-
-  GQueue pending;                  /* frames that are not written yet */
-  guint jobs, max_jobs;            /* video frames among them */
-  struct GstQovMuxChunk *keyframe; /* one among them whose B-frames are being counted */
-  gboolean has_audio;
+  GstQovMuxChunk *keyframe;  /* held in the queue while its B-frames are counted */
   gboolean has_picture;      /* a P-frame would have its reference */
   gboolean has_two_pictures; /* a B-frame would have both of its references */
+  gboolean dropping_video, dropping_audio;
+  guint64 audio_frames;
+  GstClockTimeDiff audio_start; /* of those that came before the file was opened */
 } GstQovMuxFile;
 
-/* Drops what is pending, and makes ready for a new file. */
-void gst_qov_mux_file_reset (GstQovMuxFile *file);
+/* Drops what is not written, and makes ready for a new file. */
+void gst_qov_mux_file_reset (GstQovMuxFile *self);
 
-/* Pushes the caps and the header. The file begins at the running time @start, or with the audio
- * that was added before. */
-GstFlowReturn gst_qov_mux_file_open (GstQovMuxFile *file, const QokQovInfo *info,
-    const GstQovMuxSettings *settings, GstClockTimeDiff start);
+gboolean gst_qov_mux_file_is_open (const GstQovMuxFile *self);
 
-/* For a seekable file that no audio has been added to. */
-GstFlowReturn gst_qov_mux_file_declare_audio (GstQovMuxFile *file, guint rate, guint channels);
+/* Whether it has kept as much audio as it will before it is opened. It then drops the oldest. */
+gboolean gst_qov_mux_file_is_full (const GstQovMuxFile *self);
 
-/* These take the buffer. Video needs an open file; a frame that lacks its reference is dropped,
- * and gives FALSE. */
-gboolean gst_qov_mux_file_add_video (GstQovMuxFile *file, const GstQovMuxInput *input);
-void gst_qov_mux_file_add_audio (GstQovMuxFile *file, const GstQovMuxInput *input);
+/* Writes the header. The video pad must have caps. */
+GstFlowReturn gst_qov_mux_file_open (GstQovMuxFile *self, const GstQovMuxHeads *heads,
+    const GstQovMuxSettings *settings, const GstQovMuxTags *tags);
 
-/* Writes what is pending, waiting for its compression. If there are idle threads, it stops waiting
- * when @more_input, which may be NULL, says that they could have work. */
-GstFlowReturn gst_qov_mux_file_write (
-    GstQovMuxFile *file, gboolean (*more_input) (GstAggregator *mux));
+/* Takes the buffer of a frame from @pad. Video needs an open file. */
+GstFlowReturn gst_qov_mux_file_add (
+    GstQovMuxFile *self, GstQovMuxPad *pad, const GstQovMuxFrame *frame);
 
-/* Writes all that is pending, the index and END, and returns when the sink has them. */
-GstFlowReturn gst_qov_mux_file_finish (GstQovMuxFile *file);
+/* Writes what has been added. Unless @draining, frames stay with the threads if more are due. */
+GstFlowReturn gst_qov_mux_file_write (GstQovMuxFile *self, gboolean draining);
+
+/* Writes all that is left, and returns when the sink has it. */
+GstFlowReturn gst_qov_mux_file_finish (GstQovMuxFile *self);

@@ -2,7 +2,9 @@ plugin_sources += files(
   'gstqovmux.c',
   'gstqovmuxfile.c',
   'gstqovmuxinterleave.c',
+  'gstqovmuxoutput.c',
   'gstqovmuxpad.c',
-  'gstqovmuxstall.c',
-  'gstqovpacker.c',
+  'gstqovmuxqueue.c',
+  'gstqovmuxsettings.c',
+  'gstqovmuxtags.c',
 )
