@@ -11,7 +11,9 @@ pipeline_tests = [
   'recording',
 ]
 
+lossy_relay = executable('lossy-relay', 'lossy_relay.c')
+
 foreach name : pipeline_tests
   test(name, find_program(name + '.sh'), suite: 'pipelines', protocol: 'tap', env: test_env,
-    depends: [plugin, quiteok, example_decode, example_player], timeout: 300)
+    depends: [plugin, quiteok, example_decode, example_player, lossy_relay], timeout: 300)
 endforeach

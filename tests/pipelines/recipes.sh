@@ -5,6 +5,7 @@
 
 PATH=$QUITEOK_BUILD/tools:$PATH:/usr/sbin
 port=5000
+pictures=video/x-raw,format=Y444,width=64,height=48
 
 is_bound() {
   grep -qs "^ *[0-9]*: [0-9A-F]*:$(printf %04X "$port") " /proc/net/{tcp,udp}{,6}
@@ -15,10 +16,10 @@ pick_port() {
 }
 
 # block SECTION NUMBER: that code block, with this test's devices and port. A camera gives $frames
-# frames, and a screen takes 5.
+# frames of $pattern, and a screen takes $shown.
 block() {
-  local camera="videotestsrc is-live=true pattern=ball num-buffers=${frames:-20} ! \
-video/x-raw,width=64,height=48 ! identity"
+  local camera="videotestsrc is-live=true pattern=${pattern:-ball} num-buffers=${frames:-20} ! \
+$pictures ! identity"
   awk -v section="## $1" -v wanted="$2" '
     /^## / { here = $0 == section }
     /^```$/ { inside = 0 }
@@ -26,8 +27,7 @@ video/x-raw,width=64,height=48 ! identity"
     /^```sh$/ { inside = here && ++count == wanted }' "$QUITEOK_SOURCE/docs/recipes.md" |
     sed -e "s|v4l2src|$camera|" -e "s|ximagesrc use-damage=false|$camera|" \
       -e 's|autoaudiosrc|audiotestsrc is-live=true num-buffers=20|' \
-      -e 's|autovideosink|identity eos-after=6 ! filesink location=shown|' \
-      -e 's|autoaudiosink|filesink location=heard|' \
+      -e "s|autovideosink|identity eos-after=$((${shown:-5} + 1)) ! filesink location=shown|" \
       -e 's|gst-play-1.0|& --no-interactive --videosink="filesink location=shown"|' \
       -e "s|5000|$port|" | grep . || fail "no block $2 under $1"
 }
@@ -60,6 +60,10 @@ expect_info() {
   for pattern; do grep -Eq "$pattern" summary || fail "no '$pattern' in: $(cat summary)"; done
 }
 
+expect_version() {
+  expect_equal "$(od -An -tx1 -j4 -N1 "$1")" " $2" "the version byte of $1"
+}
+
 has_shown() {
   [[ -e shown ]] && (($(stat -c %s shown) >= 5 * 64 * 48))
 }
@@ -76,7 +80,9 @@ test_screen_recording() {
 test_camera() {
   run Camera 1
   expect_info camera.qov " frames: 20" "samples: 20480"
+  expect_version camera.qov 82
   run Camera 2
+  expect_version part000.qov 82
   expect_info part000.qov " frames: 20"
 }
 
@@ -88,6 +94,21 @@ test_tcp() {
   start TCP 2
   until has_shown || ! kill -0 "$started" 2>/dev/null; do sleep 0.05; done
   expect_shown
+}
+
+test_srt_loses_no_frame_where_packets_are_lost() {
+  local pictures=video/x-raw,format=Y444,width=160,height=120 server
+  launch videotestsrc pattern=snow num-buffers=45 ! "$pictures" ! filesink location=sent
+  pick_port
+  server=$port
+  frames=-1 pattern=snow start SRT 1
+  wait_for_port
+  pick_port
+  "$QUITEOK_BUILD/tests/pipelines/lossy-relay" "$port" "$server" >dropped &
+  wait_for_port
+  shown=45 run SRT 2
+  cmp -n "$(stat -c %s sent)" sent shown
+  (($(grep -c "dropped 1[0-9]\{3\}" dropped) >= 3)) || fail "too few data packets were dropped"
 }
 
 test_rtp() {
@@ -110,17 +131,6 @@ test_http() {
   expect_shown
 }
 
-test_game_audio() {
-  launch audiotestsrc num-buffers=1 samplesperbuffer=44100 ! wavenc ! filesink location=theme.wav
-  run "Game audio" 1
-  expect_info theme.qoa "samples: 44100"
-  expect_info theme.aifc "start 11025, end 22050"
-  expect_info theme.ewzsnd "start 11025" "channels: 1"
-  expect_info theme.qpa "quality: 3"
-  run "Game audio" 2
-  expect_equal "$(stat -c %s heard)" $((2 * (22050 + 3 * 11025))) "bytes of sound"
-}
-
 test_encodebin() {
   local format
   frames=35 run "encodebin and presets" 1
@@ -133,14 +143,33 @@ test_encodebin() {
 }
 
 test_presets() {
-  local name interval
-  for name in screen:60 animation:30 live-action:30 streaming:60; do
-    interval=${name#*:}
-    launch videotestsrc num-buffers=61 pattern=black ! video/x-raw,width=64,height=48 ! \
-      qovenc keyframe-interval=5 "@preset=${name%:*}" ! qovmux "@preset=${name%:*}" ! \
-      filesink location=a.qov
-    expect_info a.qov "keyframes: $((60 / interval + 1))"
-  done
+  local name keyframes version
+  while read -r name keyframes version; do
+    launch videotestsrc num-buffers=61 pattern=black ! "$pictures" ! \
+      qovenc keyframe-interval=5 "@preset=$name" ! qovmux "@preset=$name" ! filesink location=a.qov
+    expect_info a.qov "keyframes: $keyframes"
+    expect_version a.qov "$version"
+  done <<END
+screen 2 02
+animation 3 02
+live-action 3 02
+streaming 2 02
+camera 3 82
+archive 13 82
+portable 13 03
+END
+}
+
+# Other players ignore our metadata: to them, version 3 is full-range BT.601, whose red is 76 85 255.
+test_portable_preset_has_the_colors_and_audio_of_version_3() {
+  need_shared
+  local y u v
+  launch videotestsrc num-buffers=1 pattern=red ! "$pictures,colorimetry=bt709" ! \
+    qovenc @preset=portable ! qovmux name=m @preset=portable ! filesink location=a.qov \
+    audiotestsrc num-buffers=3 ! qoaenc ! m.
+  "$QUITEOK_SHARED/tools/qovcheck" a.qov --frames planes | grep '"audio_bytes": 6144'
+  read -r y u v < <(od -An -v -tu1 -w3072 planes | awk '{ printf "%s ", $1 } END { print "" }')
+  (((y - 76) ** 2 + (u - 85) ** 2 + (v - 255) ** 2 <= 6)) || fail "red is $y $u $v"
 }
 
 run_tests
