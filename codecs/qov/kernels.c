@@ -20,5 +20,6 @@ qov_kernels (QokCpu cpu)
     .encode_rgb_indexed = QOK_KERNEL (tier, qov_encode_rgb_indexed),
     .import_rgb = QOK_KERNEL (tier, qov_import_rgb),
     .block_cost = QOK_KERNEL (tier, qov_block_cost),
+    .add_waves = QOK_KERNEL (tier, qov_add_waves),
   };
 }

@@ -1,5 +1,6 @@
 #pragma once
 
+#include "qov/dct/waves.h"
 #include "qov/decode/rgb_bands.h"
 #include "qov/encode/motion_search.h"
 #include "qov/encode/rgb.h"
@@ -13,6 +14,7 @@ typedef struct {
       *encode_rgb_indexed;
   QovImportFunc *import_rgb;
   QovBlockCostFunc *block_cost;
+  QovAddWavesFunc *add_waves;
 } QovKernels;
 
 QovKernels qov_kernels (QokCpu cpu);

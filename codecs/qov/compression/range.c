@@ -1,19 +1,16 @@
 /* Version 3's range coder: an adaptive model of single bytes, new for each chunk. */
+#include "common/bytes.h"
 #include "common/numbers.h"
 #include "qov/compression/methods.h"
-
-#include <string.h>
 
 #define GROUP 16 /* symbols, and groups of them */
 #define INCREMENT 32
 #define MAX_TOTAL 65536
 #define MIN_RANGE (1u << 24)
 
-typedef uint16_t HalfGroup __attribute__ ((vector_size (GROUP)));
-
 /* The cumulative frequencies are kept in two levels, so that finding a symbol and counting it take
- * a few vector instructions. Most bytes of a frame are 0, so that symbol is kept apart, and here has
- * no frequency. */
+ * a few steps, none of them a branch. Most bytes of a frame are 0, so that symbol is kept apart,
+ * and here has no frequency. */
 typedef struct {
   uint16_t before_group[GROUP];
   uint16_t within_group[GROUP][GROUP];
@@ -44,63 +41,105 @@ rescale (Model *model)
 QOK_INLINE unsigned
 find_and_count (uint16_t starts[GROUP], uint16_t *value)
 {
-  HalfGroup later = { 0 };
-  uint64_t counts[2];
-
-  for (unsigned i = 0; i < GROUP; i += GROUP / 2) {
-    HalfGroup half;
-
-    memcpy (&half, starts + i, sizeof half);
-
-    const HalfGroup is_later = (HalfGroup) (half > *value);
-
-    later -= is_later;
-    half += is_later & INCREMENT;
-    memcpy (starts + i, &half, sizeof half);
-  }
-  memcpy (counts, &later, sizeof counts);
-
-  /* The multiplication adds up four counts in the top 16 bits. */
-  const unsigned found = GROUP - 1 - (unsigned) ((counts[0] + counts[1]) * 0x1000100010001u >> 48);
+  static const uint16_t steps[2 * GROUP] = { [GROUP] = INCREMENT,
+    INCREMENT,
+    INCREMENT,
+    INCREMENT,
+    INCREMENT,
+    INCREMENT,
+    INCREMENT,
+    INCREMENT,
+    INCREMENT,
+    INCREMENT,
+    INCREMENT,
+    INCREMENT,
+    INCREMENT,
+    INCREMENT,
+    INCREMENT };
+  const unsigned v = *value,
+                 quarter = 4 * ((starts[4] <= v) + (starts[8] <= v) + (starts[12] <= v));
+  const uint16_t *near = starts + quarter;
+  const unsigned found = quarter + (near[1] <= v) + (near[2] <= v) + (near[3] <= v);
+  const uint16_t *step = steps + GROUP - 1 - found;
 
   *value -= starts[found];
+#pragma GCC unroll 1 /* or the loop is unrolled before it can be vectorized */
+  for (unsigned i = 0; i < GROUP; i++)
+    starts[i] += step[i];
   return found;
+}
+
+/* The total does not depend on the symbols, so the CPU can work out its reciprocal ahead of need.
+ * That is rounded up, by too little to change a quotient. */
+QOK_INLINE uint32_t
+divide_by_total (uint32_t range, uint32_t total)
+{
+#ifdef __SIZEOF_INT128__
+  const uint64_t reciprocal = (uint64_t) (int64_t) (0x1.0000000000004p64 / total) + 1;
+
+  return (uint32_t) ((unsigned __int128) range * reciprocal >> 64);
+#else
+  return range / total;
+#endif
+}
+
+typedef struct {
+  const uint8_t *in;
+  size_t next, size;
+  uint32_t code, range;
+} Coder;
+
+/* Shifts in up to two bytes, which are 0 past the end. */
+QOK_INLINE void
+refill (Coder *coder, unsigned bytes)
+{
+  const size_t next = coder->next;
+  uint64_t window = (uint64_t) coder->code << 16;
+
+  if (QOK_LIKELY (next + 1 < coder->size))
+    window |= qok_read_be16 (coder->in + next);
+  else if (next < coder->size)
+    window |= coder->in[next] << 8;
+  coder->code = (uint32_t) (window << 8 * bytes >> 16);
+  coder->range <<= 8 * bytes;
+  coder->next += bytes;
 }
 
 void
 qov_range_unpack (const uint8_t *in, size_t in_size, uint8_t *out, size_t size)
 {
   Model model = { 0 };
-  uint32_t code = 0, range = UINT32_MAX;
-  size_t next = 1; /* the first byte is the encoder's carry */
+  Coder coder = { .in = in, .size = in_size, .next = 1 }; /* after the encoder's carry */
 
   for (unsigned symbol = 1; symbol < GROUP * GROUP; symbol++)
     model.frequency[symbol] = 1;
 
   uint32_t zeros = 1, total = zeros + rescale (&model);
 
-  for (; next < 5; next++)
-    code = code << 8 | (next < in_size ? in[next] : 0);
+  refill (&coder, 2);
+  refill (&coder, 2);
+  coder.range = UINT32_MAX;
   for (size_t i = 0; i < size; i++) {
-    const uint32_t unit = range / total;
+    const uint32_t unit = divide_by_total (coder.range, total);
 
-    if (code < zeros * unit) {
+    if (coder.code < zeros * unit) {
       out[i] = 0;
-      range = zeros * unit;
+      coder.range = zeros * unit;
       zeros += INCREMENT;
+      while (coder.range < MIN_RANGE)
+        refill (&coder, 1);
     } else {
-      const uint32_t value = QOK_MIN (code / unit, total - 1);
+      const uint32_t value = QOK_MIN (coder.code / unit, total - 1);
       uint16_t rest = (uint16_t) (value - zeros);
       const unsigned group = find_and_count (model.before_group, &rest);
       const unsigned symbol = group * GROUP + find_and_count (model.within_group[group], &rest);
 
       out[i] = (uint8_t) symbol;
-      code -= (value - rest) * unit;
-      range = model.frequency[symbol] * unit;
+      coder.code -= (value - rest) * unit;
+      coder.range = model.frequency[symbol] * unit;
       model.frequency[symbol] += INCREMENT;
+      refill (&coder, (unsigned) __builtin_clz (coder.range) / 8);
     }
-    for (; range < MIN_RANGE; range <<= 8, next++)
-      code = code << 8 | (next < in_size ? in[next] : 0);
     if ((total += INCREMENT) > MAX_TOTAL) {
       zeros = (zeros + 1) / 2;
       total = zeros + rescale (&model);

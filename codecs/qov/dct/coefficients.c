@@ -12,11 +12,13 @@ static const uint8_t scan[QOV_DCT_AREA] = { 0, 1, 5, 6, 14, 15, 27, 28, 2, 4, 7,
   3, 8, 12, 17, 25, 30, 41, 43, 9, 11, 18, 24, 31, 40, 44, 53, 10, 19, 23, 32, 39, 45, 52, 54, 20,
   22, 33, 38, 46, 51, 55, 60, 21, 34, 37, 47, 50, 56, 59, 61, 35, 36, 48, 49, 57, 58, 62, 63 };
 
-static inline void
+/* Returns whether @level fits. */
+static inline bool
 set_level (QovLevels *levels, size_t position, int32_t level)
 {
-  levels->level[scan[position]] = level;
+  levels->level[scan[position]] = (int16_t) level;
   levels->coded |= (uint64_t) (level != 0) << scan[position];
+  return level >= INT16_MIN && level <= INT16_MAX;
 }
 
 const uint8_t *
@@ -35,8 +37,8 @@ qov_read_byte_levels (const uint8_t *p, const uint8_t *end, QovLevels *levels)
       continue;
     if (position >= QOV_DCT_AREA || size > MAX_LEVEL_BYTES)
       return NULL;
-    if (size > 0)
-      set_level (levels, position, (int32_t) qok_read_be32 (p) >> (32 - 8 * size));
+    if (size > 0 && !set_level (levels, position, (int32_t) qok_read_be32 (p) >> (32 - 8 * size)))
+      return NULL;
     p += size;
   }
   return NULL;
@@ -80,6 +82,7 @@ qov_read_golomb_levels (const uint8_t *p, const uint8_t *end, QovLevels *levels)
 
   levels->coded = 0;
   for (size_t position = 0; position < QOV_DCT_AREA; position += 1 + read_unsigned (&bits))
-    set_level (levels, position, read_signed (&bits));
+    if (!set_level (levels, position, read_signed (&bits)))
+      return NULL;
   return bits.at <= bits.size ? p + (bits.at + 7) / 8 : NULL;
 }

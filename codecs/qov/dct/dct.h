@@ -1,8 +1,9 @@
 /* The lossy frames of version 3: blocks of DCT coefficients in place of opcodes, and motion in half
- * samples. This header is all that the rest of the decoder knows of them. */
+ * samples. This header is their interface to the rest of the decoder. */
 #pragma once
 
 #include "qov/changes.h"
+#include "qov/dct/waves.h"
 
 /* A frame with any of these flags belongs here. */
 #define QOV_DCT_FLAGS \
@@ -13,8 +14,8 @@ QokStatus qov_dct_read_header (
     const uint8_t *frame, const uint8_t **p, const uint8_t *end, QokError *error);
 
 /* Decodes the planes, which lie from @p up to @end, into a @picture that holds their prediction. */
-QokStatus qov_dct_decode (const uint8_t *frame, const uint8_t *p, const uint8_t *end,
-    const QovChanges *changes, QokQovPicture *picture, QokError *error);
+QokStatus qov_dct_decode (QovAddWavesFunc *add_waves, const uint8_t *frame, const uint8_t *p,
+    const uint8_t *end, const QovChanges *changes, QokQovPicture *picture, QokError *error);
 
 typedef struct {
   size_t left, top, right, bottom;

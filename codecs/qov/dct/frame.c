@@ -24,7 +24,7 @@ typedef struct {
   const uint8_t *p, *end;
   QovReadLevelsFunc *read_levels;
   int base_qp;
-  bool chroma;
+  QovTransform transform;
 
   uint8_t *samples;
   ptrdiff_t stride;
@@ -67,11 +67,11 @@ is_intra (const Plane *plane, size_t index)
 static int
 mean (const uint8_t *samples, ptrdiff_t step, size_t count)
 {
-  size_t sum = count / 2;
+  unsigned sum = samples[0], summed = 1;
 
-  for (size_t i = 0; i < count; i++)
-    sum += samples[(ptrdiff_t) i * step];
-  return (int) (count == QOV_DCT_SIDE ? sum / QOV_DCT_SIDE : sum / count);
+  for (; summed < count; summed++)
+    sum += samples[(ptrdiff_t) summed * step];
+  return (int) ((sum + summed / 2) / summed);
 }
 
 static void
@@ -95,7 +95,7 @@ copy_area (uint8_t *out, ptrdiff_t out_stride, const uint8_t *in, ptrdiff_t in_s
 
 /* Reconstructs block @index. @levels is NULL for one that is skipped. */
 static void
-put_block (const Plane *plane, size_t index, const QovLevels *levels, int qp)
+put_block (const Plane *plane, size_t index, const QovLevels *levels)
 {
   const size_t left = index % plane->columns * QOV_DCT_SIDE;
   const size_t top = index / plane->columns * QOV_DCT_SIDE;
@@ -106,12 +106,12 @@ put_block (const Plane *plane, size_t index, const QovLevels *levels, int qp)
   if (is_intra (plane, index))
     predict_intra (block, plane->stride, area);
   if (levels && area.right - left == QOV_DCT_SIDE && area.bottom - top == QOV_DCT_SIDE) {
-    qov_add_residual (block, plane->stride, levels, plane->chroma, qp);
+    qov_add_residual (block, plane->stride, levels, &plane->transform);
   } else if (levels) {
     uint8_t whole[QOV_DCT_AREA] = { 0 };
 
     copy_area (whole, QOV_DCT_SIDE, block, plane->stride, area);
-    qov_add_residual (whole, QOV_DCT_SIDE, levels, plane->chroma, qp);
+    qov_add_residual (whole, QOV_DCT_SIDE, levels, &plane->transform);
     copy_area (block, plane->stride, whole, QOV_DCT_SIDE, area);
   }
   for (size_t y = top; y < area.bottom; y++)
@@ -127,10 +127,10 @@ decode_block (Plane *plane, int biased_delta)
 
   if (!(plane->p = plane->read_levels (plane->p, plane->end, &levels)))
     return "a block's coefficients are malformed or cut short";
+  plane->transform.qp = qok_clamp (plane->base_qp + biased_delta - QP_BIAS, 0, MAX_QP);
   /* The encoder codes many blocks in which every level came to 0. */
   if (levels.coded || is_intra (plane, plane->next))
-    put_block (plane, plane->next, levels.coded ? &levels : NULL,
-        qok_clamp (plane->base_qp + biased_delta - QP_BIAS, 0, MAX_QP));
+    put_block (plane, plane->next, levels.coded ? &levels : NULL);
   plane->next++;
   return NULL;
 }
@@ -144,7 +144,7 @@ skip_blocks (Plane *plane, size_t count)
   const size_t end = QOK_MIN (plane->next + count, plane->end_intra);
 
   for (size_t index = QOK_MAX (plane->next, plane->first_intra); index < end; index++)
-    put_block (plane, index, NULL, 0);
+    put_block (plane, index, NULL);
   plane->next += count;
   return NULL;
 }
@@ -162,7 +162,7 @@ decode_plain (Plane *plane)
 
     if (opcode == OP_SKIP || opcode == OP_SKIP_TOO)
       fault = skip_blocks (plane, operand);
-    else if (opcode == (plane->chroma ? OP_CHROMA_BLOCK : OP_LUMA_BLOCK))
+    else if (opcode == (plane->transform.chroma ? OP_CHROMA_BLOCK : OP_LUMA_BLOCK))
       fault = decode_block (plane, operand & 0x7f);
     else
       fault = "a block's opcode is not one of its plane";
@@ -201,7 +201,7 @@ open_plane (
   Plane plane = {
     .read_levels = frame[1] & QOK_QOV_FRAME_GOLOMB ? qov_read_golomb_levels : qov_read_byte_levels,
     .base_qp = frame[QOK_QOV_FRAME_BASE_QP_OFFSET],
-    .chroma = index == 1 || index == 2,
+    .transform.chroma = index == 1 || index == 2,
     .samples = picture->data[index],
     .stride = picture->stride[index],
     .width = shape->width,
@@ -232,8 +232,8 @@ make_opaque (const Plane *alpha)
 }
 
 QokStatus
-qov_dct_decode (const uint8_t *frame, const uint8_t *p, const uint8_t *end,
-    const QovChanges *changes, QokQovPicture *picture, QokError *error)
+qov_dct_decode (QovAddWavesFunc *add_waves, const uint8_t *frame, const uint8_t *p,
+    const uint8_t *end, const QovChanges *changes, QokQovPicture *picture, QokError *error)
 {
   const char *fault = NULL;
 
@@ -242,6 +242,7 @@ qov_dct_decode (const uint8_t *frame, const uint8_t *p, const uint8_t *end,
 
     plane.p = p;
     plane.end = end;
+    plane.transform.add_waves = add_waves;
     if (i == QOV_ALPHA_PLANE && p == end)
       make_opaque (&plane);
     else if (frame[1] & QOK_QOV_FRAME_STRUCTURED)

@@ -4,24 +4,38 @@
 
 #include <string.h>
 
-#define STRIP 16 /* bytes; a constant width lets the compiler use one vector for a row */
+#define STRIP 16 /* bytes */
+
+/* A row of a strip. The compiler makes do where a CPU has no vectors. */
+typedef uint16_t Pairs __attribute__ ((vector_size (STRIP)));
+
+QOK_INLINE Pairs
+load (const uint8_t *p)
+{
+  Pairs pairs;
+
+  memcpy (&pairs, p, STRIP);
+  return pairs;
+}
 
 /* The mean of four samples, which are two or one where @right or @below is 0. */
 QOK_INLINE void
-move_strip (uint8_t *restrict out, ptrdiff_t out_stride, const uint8_t *restrict in,
-    ptrdiff_t in_stride, size_t rows, ptrdiff_t right, ptrdiff_t below)
+move_strip (uint8_t *out, ptrdiff_t out_stride, const uint8_t *in, ptrdiff_t in_stride, size_t rows,
+    ptrdiff_t right, ptrdiff_t below)
 {
   for (; rows > 0; rows--, out += out_stride, in += in_stride) {
-    uint8_t row[STRIP];
+    Pairs a = load (in), b = load (in + right + below);
 
-    if (right && below)
-      for (int x = 0; x < STRIP; x++)
-        row[x] =
-            (uint8_t) ((in[x] + in[x + right] + in[x + below] + in[x + right + below] + 2) >> 2);
-    else
-      for (int x = 0; x < STRIP; x++)
-        row[x] = (uint8_t) ((in[x] + in[x + right + below] + 1) >> 1);
-    memcpy (out, row, STRIP);
+    if (right && below) {
+      const Pairs c = load (in + right), d = load (in + below);
+      const Pairs low = (a & 255) + (b & 255) + (c & 255) + (d & 255) + 2;
+      const Pairs high = (a >> 8) + (b >> 8) + (c >> 8) + (d >> 8) + 2;
+
+      a = low >> 2 | high >> 2 << 8;
+    } else if (right || below) {
+      a = (a | b) - ((a ^ b) >> 1 & 0x7f7f);
+    }
+    memcpy (out, &a, STRIP);
   }
 }
 

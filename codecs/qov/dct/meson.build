@@ -4,3 +4,4 @@ codec_sources += files(
   'half_sample.c',
   'transform.c',
 )
+codec_vector_sources += files('simd/waves.c')

@@ -2,7 +2,10 @@
  *
  * The format defines its samples by floating-point arithmetic, and truncates them, so a last bit
  * can change a sample. Keep every type, and the order of every operation. */
+#include "common/numbers.h"
 #include "qov/dct/block.h"
+
+#include <math.h>
 
 /* JPEG's tables K.1 and K.2. */
 static const uint8_t luma_steps[QOV_DCT_SIDE][QOV_DCT_SIDE] = {
@@ -46,34 +49,59 @@ static const double cosines[QOV_DCT_SIDE][QOV_DCT_SIDE] = {
       0.9807852804032304, -0.831469612302545, 0.5555702330196015, -0.19509032201612858 },
 };
 
-static inline double
-weight (int frequency)
+static const double weights[QOV_DCT_SIDE] = { 0.7071067811865475, 1, 1, 1, 1, 1, 1, 1 };
+
+void
+qov_add_waves_c (uint8_t *samples, ptrdiff_t stride, const QovWave *waves, size_t count)
 {
-  return frequency == 0 ? 0.7071067811865475 : 1;
+  double sums[QOV_DCT_SIDE][QOV_DCT_SIDE] = { { 0 } };
+
+  for (const QovWave *wave = waves; wave < waves + count; wave++)
+    for (int y = 0; y < QOV_DCT_SIDE; y++)
+      for (int x = 0; x < QOV_DCT_SIDE; x++)
+        sums[y][x] += wave->peak * wave->across[x] * wave->down[y];
+  for (int y = 0; y < QOV_DCT_SIDE; y++, samples += stride)
+    for (int x = 0; x < QOV_DCT_SIDE; x++)
+      samples[x] =
+          (uint8_t) qok_clamp ((int) (samples[x] + (double) (float) (0.25 * sums[y][x])), 0, 255);
+}
+
+/* A lone DC is never so small that its sum with a sample is rounded. */
+static void
+add_constant (uint8_t *samples, ptrdiff_t stride, float residual)
+{
+  const int whole = qok_clamp ((int) floorf (residual), -255, 255);
+  const uint8_t up = (uint8_t) QOK_MAX (whole, 0), down = (uint8_t) QOK_MAX (-whole, 0);
+  const uint8_t highest = 255 - up;
+
+  for (int y = 0; y < QOV_DCT_SIDE; y++, samples += stride) {
+#pragma GCC unroll 1 /* or the loop is unrolled before it can be vectorized */
+    for (int x = 0; x < QOV_DCT_SIDE; x++) {
+      const uint8_t raised = QOK_MAX (samples[x], down);
+
+      samples[x] = (uint8_t) (QOK_MIN (raised, highest) + whole);
+    }
+  }
 }
 
 /* Blocks have few coefficients, so adding up their waves is as quick as a separable transform. */
 void
-qov_add_residual (uint8_t *samples, ptrdiff_t stride, const QovLevels *levels, bool chroma, int qp)
+qov_add_residual (
+    uint8_t *samples, ptrdiff_t stride, const QovLevels *levels, const QovTransform *transform)
 {
-  const double scale = 0.1 + qp * 0.1;
-  double sums[QOV_DCT_AREA] = { 0 };
+  const double scale = 0.1 + transform->qp * 0.1;
+  QovWave waves[QOV_DCT_AREA];
+  size_t count = 0;
 
   for (uint64_t coded = levels->coded; coded; coded &= coded - 1) {
     const int index = __builtin_ctzll (coded), u = index % QOV_DCT_SIDE, v = index / QOV_DCT_SIDE;
-    const double step = chroma ? chroma_steps[v][u] : luma_steps[v][u];
-    const double amplitude =
-        weight (u) * weight (v) * (float) (levels->level[index] * step * scale);
+    const int step = transform->chroma ? chroma_steps[v][u] : luma_steps[v][u];
+    const float coefficient = (float) (levels->level[index] * step * scale);
 
-    for (int y = 0; y < QOV_DCT_SIDE; y++)
-      for (int x = 0; x < QOV_DCT_SIDE; x++)
-        sums[y * QOV_DCT_SIDE + x] += amplitude * cosines[u][x] * cosines[v][y];
+    waves[count++] = (QovWave){ weights[u] * weights[v] * coefficient, cosines[u], cosines[v] };
   }
-  for (int y = 0; y < QOV_DCT_SIDE; y++, samples += stride) {
-    for (int x = 0; x < QOV_DCT_SIDE; x++) {
-      const double sample = samples[x] + (double) (float) (0.25 * sums[y * QOV_DCT_SIDE + x]);
-
-      samples[x] = (uint8_t) (sample < 0 ? 0 : sample > 255 ? 255 : sample);
-    }
-  }
+  if (levels->coded == 1)
+    add_constant (samples, stride, (float) (0.25 * waves[0].peak));
+  else if (count > 0)
+    transform->add_waves (samples, stride, waves, count);
 }

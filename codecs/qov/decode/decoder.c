@@ -325,7 +325,8 @@ qok_qov_decode (QokQovDecoder *decoder, const uint8_t *frame, size_t size, QokQo
     return status;
   if (dct) {
     finish_backlog (decoder);
-    return qov_dct_decode (frame, in.p, in.end, &decoder->changes, picture, error);
+    return qov_dct_decode (
+        decoder->kernels.add_waves, frame, in.p, in.end, &decoder->changes, picture, error);
   }
   decoder->picture = picture;
   decode_opcodes (decoder, &in, type);
