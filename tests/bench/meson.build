@@ -6,6 +6,7 @@ have_avcodec = avcodec_deps[0].found() and avcodec_deps[1].found()
 video_bench_sources = files('video.c', 'video_chart.c', 'video_qov.c')
 if have_avcodec
   video_bench_sources += files('video_peers.c')
+  executable('bench-lossy', 'lossy.c', dependencies: [plain_dep, avcodec_deps], c_args: '-D_GNU_SOURCE')
 endif
 if have_gst
   video_bench_sources += files('video_pipeline.c', 'video_threads.c', '../../gst/common/gstquiteokpool.c')

@@ -47,11 +47,10 @@ check_alloc (size_t size)
   return memory;
 }
 
-/* Reads a file of tests/data. The caller frees the result. */
+/* The caller frees the result. */
 static inline uint8_t *
-check_load (const char *name, size_t *size)
+check_load_from (const char *folder, const char *name, size_t *size)
 {
-  const char *folder = getenv ("QUITEOK_TEST_DATA");
   char path[4096];
 
   CHECK (folder);
@@ -68,4 +67,11 @@ check_load (const char *name, size_t *size)
   CHECK (fread (data, 1, *size, file) == *size);
   fclose (file);
   return data;
+}
+
+/* The same for a file of tests/data. */
+static inline uint8_t *
+check_load (const char *name, size_t *size)
+{
+  return check_load_from (getenv ("QUITEOK_TEST_DATA"), name, size);
 }

@@ -12,13 +12,17 @@ md5_block (uint32_t state[4], const uint8_t *block)
 {
   static const int shifts[4][4] = { { 7, 12, 17, 22 }, { 5, 9, 14, 20 }, { 4, 11, 16, 23 },
     { 6, 10, 15, 21 } };
+  static uint32_t sines[64];
   uint32_t a = state[0], b = state[1], c = state[2], d = state[3];
 
+  for (int i = 0; !sines[63]; i++)
+    sines[i] = (uint32_t) (fabs (sin (i + 1)) * 0x1p32);
+#pragma GCC unroll 64
   for (int i = 0; i < 64; i++) {
     const uint32_t mixes[4] = { (b & c) | (~b & d), (d & b) | (~d & c), b ^ c ^ d, c ^ (b | ~d) };
     const int words[4] = { i, 5 * i + 1, 3 * i + 5, 7 * i }, shift = shifts[i / 16][i % 4];
-    const uint32_t sum = a + mixes[i / 16] + (uint32_t) (fabs (sin (i + 1)) * 0x1p32) +
-        qok_read_le32 (block + words[i / 16] % 16 * 4);
+    const uint32_t sum =
+        a + mixes[i / 16] + sines[i] + qok_read_le32 (block + words[i / 16] % 16 * 4);
 
     a = d;
     d = c;

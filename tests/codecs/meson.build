@@ -17,6 +17,7 @@ codec_tests = {
   'qov_checksums': film_dep,
   'qov_color': video_dep,
   'qov_container': plain_dep,
+  'qov_dct': video_dep,
   'qov_decode': video_dep,
   'qov_encode': video_dep,
   'qov_kernels': video_dep,
@@ -25,12 +26,13 @@ codec_tests = {
   'qov_rgb': video_dep,
   'qov_seek': film_dep,
   'qov_stream': film_dep,
+  'qov_vectors': video_dep,
   'qov_writer': plain_dep,
 }
 
 # These compare the CPU's best tier with portable C, and run again on the tier below it.
-tier_tests = ['audio_kernels', 'audio_vectors', 'qov_bands', 'qov_decode', 'qov_encode', 'qov_kernels',
-  'qov_rgb']
+tier_tests = ['audio_kernels', 'audio_vectors', 'qov_bands', 'qov_dct', 'qov_decode', 'qov_encode',
+  'qov_kernels', 'qov_rgb', 'qov_vectors']
 sse4_env = test_env
 sse4_env.set('QUITEOK_CPU', 'sse4')
 

@@ -4,6 +4,7 @@ fuzz_targets = {
   'ewzs': sound_dep,
   'qoa': sound_dep,
   'qov_container': [],
+  'qov_dct': video_dep,
   'qov_planes': video_dep,
   'qov_rgb': video_dep,
   'qov_round_trip': video_dep,
