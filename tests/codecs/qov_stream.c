@@ -322,6 +322,25 @@ opus_is_told_from_qoa (void)
   }
 }
 
+static void
+a_damaged_first_chunk_does_not_make_qoa_opus (void)
+{
+  Film *film = film_new ((FilmPlan){ 10, .channels = 1, .audio_samples = 1764 });
+  const FilmChunk *first = film_frame (film, 0) + 1;
+  QokQovAudioCodec codec;
+  int chunks = 0;
+  File file;
+
+  film->data[first->offset + 10] = 0x04;
+  open_file (&file, film->data, film->size);
+  CHECK (qok_qov_reader_probe_audio (file.reader, &file.input, &codec, NULL) == QOK_OK);
+  for (const QokQovItem *item; (item = next (&file));)
+    chunks += item->kind == QOK_QOV_ITEM_AUDIO;
+  CHECK (codec == QOK_QOV_AUDIO_QOA && chunks == 8);
+  qok_qov_reader_free (file.reader);
+  film_free (film);
+}
+
 int
 main (void)
 {
@@ -334,5 +353,6 @@ main (void)
   RUN (every_variant_seeks_and_holds_its_last_picture);
   RUN (opus_packets_have_their_durations);
   RUN (opus_is_told_from_qoa);
+  RUN (a_damaged_first_chunk_does_not_make_qoa_opus);
   return check_finish ();
 }

@@ -158,7 +158,7 @@ QOK_API const QokQovStream *qok_qov_reader_get_stream (const QokQovReader *reade
 QOK_API const QokQovTags *qok_qov_reader_get_tags (const QokQovReader *reader);
 
 /* Tells the codec of the stream's audio. Where no metadata names it, this looks ahead for the first
- * audio chunk, and assumes QOA if there is none within a second of frames or 16 MiB. It does not
+ * audio chunks, and assumes QOA if there is none within a second of frames or 16 MiB. It does not
  * move the reader, and lets the input drop nothing. */
 QOK_API QokStatus qok_qov_reader_probe_audio (
     QokQovReader *reader, const QokQovInput *input, QokQovAudioCodec *codec, QokError *error);

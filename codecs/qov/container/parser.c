@@ -124,7 +124,7 @@ start_stream (QovParser *parser, QokQovItem *item)
   parser->timeline = qov_timeline_start (&parser->stream.info);
   parser->sequence = qov_sequence_start (&parser->stream.info);
   parser->has_stream = true;
-  parser->ended = false;
+  parser->ended = parser->met_opus = false;
   parser->end_time = NONE;
   item->kind = QOK_QOV_ITEM_STREAM;
 }
@@ -226,7 +226,10 @@ read_audio (QovParser *parser, QokBytes payload, QokQovPacket *packet, QokError 
 
   const QovGrid opus = { { QOV_OPUS_RATE, 1 }, NONE };
 
-  parser->stream.audio_codec = packet->codec;
+  /* Before version 3, a damaged chunk of QOA can pass for Opus, so it takes two to settle that. */
+  if (packet->codec == QOK_QOV_AUDIO_QOA || parser->met_opus || parser->layout.version == 3)
+    parser->stream.audio_codec = packet->codec;
+  parser->met_opus = packet->codec == QOK_QOV_AUDIO_OPUS;
   item->kind = QOK_QOV_ITEM_AUDIO;
   item->time = qov_timeline_advance (&parser->timeline, &item->chunk);
   item->duration = qov_grid_duration (

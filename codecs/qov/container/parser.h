@@ -7,7 +7,7 @@
 typedef struct {
   uint64_t max_pixels;
 
-  bool has_stream, ended;
+  bool has_stream, ended, met_opus;
   QokQovStream stream;
   QovLayout layout;
   QovTimeline timeline;

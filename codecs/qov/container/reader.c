@@ -169,7 +169,7 @@ qok_qov_reader_probe_audio (
   QovParser ahead = reader->parser;
   QovKeptInput kept = { input, qov_parser_keep (&ahead) };
   const QokQovInput keeping = qov_kept_input (&kept);
-  QokQovAudioCodec found = ahead.stream.audio_codec;
+  QokQovAudioCodec found = ahead.stream.audio_codec, likely = QOK_QOV_AUDIO_QOA;
   uint64_t first = NONE;
   QokQovItem item;
 
@@ -181,9 +181,10 @@ qok_qov_reader_probe_audio (
     if (qov_item_ends_stream (&item) || (first != NONE && item.time > first + QOV_SECOND))
       break;
     found = ahead.stream.audio_codec;
+    likely = ahead.met_opus ? QOK_QOV_AUDIO_OPUS : likely;
   }
   reader->parser.stream.audio_codec = found;
-  *codec = found == QOK_QOV_AUDIO_UNKNOWN ? QOK_QOV_AUDIO_QOA : found;
+  *codec = found == QOK_QOV_AUDIO_UNKNOWN ? likely : found;
   return QOK_OK;
 }
 
