@@ -16,20 +16,11 @@ gst_quiteok_describe (GstElementClass *klass, const gchar *name, const gchar *cl
 }
 
 GstElement *
-gst_quiteok_ref_error_source (GstElement *element)
+gst_quiteok_error_source (GstElement *element)
 {
-  GstObject *parent =
-      gst_element_is_locked_state (element) ? gst_element_get_parent (element) : NULL;
+  GstElement *bin = GST_ELEMENT_PARENT (element);
 
-  return parent ? GST_ELEMENT (parent) : gst_object_ref (element);
-}
-
-void
-gst_quiteok_wait_until_plugged (GstElement *element)
-{
-  /* There is nothing to be woken by, and an application may lock a state for good. */
-  for (int i = 0; i < 1000 && gst_element_is_locked_state (element); i++)
-    g_usleep (G_TIME_SPAN_MILLISECOND);
+  return bin && gst_element_is_locked_state (element) ? bin : element;
 }
 
 gboolean

@@ -14,11 +14,7 @@ void gst_quiteok_describe (GstElementClass *klass, const gchar *name, const gcha
 /* The element to post an error from, in this one's own task. decodebin and parsebin discard an
  * element's errors until just after that task has started, and keep its state locked as long; until
  * then it is the bin that has to speak. */
-GstElement *gst_quiteok_ref_error_source (GstElement *element);
-
-/* To be called before posting an error from an element's own task. decodebin and parsebin discard
- * an element's errors until just after that task has started, and keep its state locked as long. */
-void gst_quiteok_wait_until_plugged (GstElement *element);
+GstElement *gst_quiteok_error_source (GstElement *element);
 
 /* For a decoder's sink events. If `event` begins the bytes of a file, posts an error saying that
  * `missing` belongs before the decoder, takes the event and returns TRUE. */

@@ -51,7 +51,7 @@ gst_quiteok_parse_fail (GstQuiteokParse *self, QokStatus status, const gchar *wh
 {
   const GstStreamError code =
       status == QOK_ERROR_FORMAT ? GST_STREAM_ERROR_WRONG_TYPE : GST_STREAM_ERROR_DECODE;
-  g_autoptr (GstElement) source = gst_quiteok_ref_error_source (GST_ELEMENT (self));
+  GstElement *source = gst_quiteok_error_source (GST_ELEMENT (self));
 
   self->failed = TRUE;
   gst_element_message_full (source, GST_MESSAGE_ERROR, GST_STREAM_ERROR, code,
