@@ -7,6 +7,10 @@
 #include <quiteok/qpa.h>
 #include <quiteok/vadpcm.h>
 
+#define ID3V1_SIZE 128
+#define ID3V2_HEADER_SIZE 10
+#define ID3V2_HAS_FOOTER 0x10
+
 static void
 add_chunk (Inspection *inspection, const char *type, guint64 offset, guint64 size, guint64 time)
 {
@@ -41,34 +45,74 @@ header_is_good (Inspection *inspection, QokStatus status, const QokError *error)
   return status == QOK_OK;
 }
 
-/* Returns the offset to go on from. */
+/* The size of the ID3 tag that @data starts with, or 0. Taggers add them to any audio file. */
 static gsize
-inspect_qoa_frame (
-    Inspection *inspection, const guint8 *data, gsize size, gsize at, guint64 *samples)
+id3_size (const guint8 *data, gsize size)
 {
-  QokError error = { "a frame is longer than QOA allows" };
-  QokQoaFrame frame;
-  const QokStatus status = qok_qoa_read_frame_header (data + at, size - at, &frame, &error);
+  gsize body = 0;
 
-  if (status == QOK_NEED_MORE || (status == QOK_OK && !frame.oversized && frame.size > size - at)) {
-    inspection_add_damage (inspection, at, "the file ends inside a frame");
-    return size;
-  }
-  if (status != QOK_OK || frame.oversized) {
-    inspection_add_damage (inspection, at, "%s", error.message);
-    at += 1 + qok_qoa_find_frame (data + at + 1, size - at - 1);
-    return size - at < QOK_QOA_FRAME_HEADER_SIZE ? size : at;
-  }
-  add_chunk (inspection, "frame", at, frame.size,
-      add_samples (inspection, frame.rate, frame.channels, frame.samples));
-  *samples += frame.samples;
-  return at + frame.size;
+  if (size >= ID3V1_SIZE && memcmp (data, "TAG", 3) == 0)
+    return ID3V1_SIZE;
+  if (size < ID3V2_HEADER_SIZE || memcmp (data, "ID3", 3) != 0)
+    return 0;
+  for (int i = 6; i < ID3V2_HEADER_SIZE; i++)
+    body = body << 7 | (data[i] & 0x7f);
+  return MIN (body + (data[5] & ID3V2_HAS_FOOTER ? 2 : 1) * (gsize) ID3V2_HEADER_SIZE, size);
 }
 
-gboolean
-inspect_qoa (Inspection *inspection, const guint8 *data, gsize size)
+/* One of the QOA files that may have been joined. */
+typedef struct {
+  guint32 stated;
+  guint64 samples;
+  QokQoaFrame first; /* all zero before it */
+} QoaFile;
+
+static void
+check_qoa_length (Inspection *inspection, const QoaFile *file, gsize end)
 {
-  guint64 samples = 0;
+  if (file->stated != 0 && file->samples != file->stated)
+    inspection_add_damage (inspection, end,
+        "the header states %u samples, and there are %" G_GUINT64_FORMAT "%s", file->stated,
+        file->samples, file->samples > file->stated ? "; players leave out the rest" : "");
+}
+
+/* Returns the offset to go on from. */
+static gsize
+read_qoa_frame (Inspection *inspection, const guint8 *data, gsize size, gsize at, QoaFile *file)
+{
+  const gboolean complete = file->stated != 0 && file->samples >= file->stated;
+  QokError error = { "a frame is longer than QOA allows, or not in the file's format" };
+  QokQoaFrame frame;
+  const QokStatus status = qok_qoa_read_frame_header (data + at, size - at, &frame, &error);
+  const gboolean good = status == QOK_OK && !frame.oversized &&
+      (file->stated == 0 || file->first.rate == 0 ||
+          (frame.rate == file->first.rate && frame.channels == file->first.channels));
+
+  if (good && frame.size <= size - at) {
+    add_chunk (inspection, "frame", at, frame.size,
+        add_samples (inspection, frame.rate, frame.channels, frame.samples));
+    file->samples += frame.samples;
+    if (file->first.rate == 0)
+      file->first = frame;
+    return at + frame.size;
+  }
+
+  const gboolean cut = good || status == QOK_NEED_MORE;
+
+  /* After all that the header states, other bytes are no damage. */
+  if (!complete)
+    inspection_add_damage (
+        inspection, at, "%s", cut ? "the file ends inside a frame" : error.message);
+  if (cut)
+    return size;
+  at += 1 + qok_qoa_find_frame (data + at + 1, size - at - 1);
+  return size - at < QOK_QOA_FRAME_HEADER_SIZE ? size : at;
+}
+
+static gboolean
+read_qoa (Inspection *inspection, const guint8 *data, gsize size)
+{
+  QoaFile file = { 0 };
   guint32 stated;
   QokError error;
   const QokStatus status = qok_qoa_read_header (data, size, &stated, &error);
@@ -76,18 +120,30 @@ inspect_qoa (Inspection *inspection, const guint8 *data, gsize size)
   if (!header_is_good (inspection, status, &error))
     return status != QOK_ERROR_FORMAT;
 
-  add_chunk (inspection, "header", 0, QOK_QOA_HEADER_SIZE, QOK_QOV_UNKNOWN);
-  for (gsize at = QOK_QOA_HEADER_SIZE; at < size && (stated == 0 || samples < stated);)
-    at = inspect_qoa_frame (inspection, data, size, at, &samples);
-  if (stated != 0 && samples != stated)
-    inspection_add_damage (inspection, size,
-        "the header states %u samples, and there are %" G_GUINT64_FORMAT, stated, samples);
+  for (gsize at = 0; at < size;) {
+    const gsize tag = id3_size (data + at, size - at);
+
+    if (qok_qoa_read_header (data + at, size - at, &stated, NULL) == QOK_OK) {
+      check_qoa_length (inspection, &file, at);
+      if (file.stated != 0)
+        inspection_add_damage (inspection, at, "another QOA file follows; players leave it out");
+      add_chunk (inspection, "header", at, QOK_QOA_HEADER_SIZE, QOK_QOV_UNKNOWN);
+      file = (QoaFile){ .stated = stated };
+      at += QOK_QOA_HEADER_SIZE;
+    } else if (tag > 0 && file.samples >= file.stated) {
+      add_chunk (inspection, "ID3", at, tag, QOK_QOV_UNKNOWN);
+      at += tag;
+    } else {
+      at = read_qoa_frame (inspection, data, size, at, &file);
+    }
+  }
+  check_qoa_length (inspection, &file, size);
   return TRUE;
 }
 
-/* Returns the size of the sound that is there. */
+/* Returns the size of the audio that is there. */
 static gsize
-inspect_units (Inspection *inspection, const QokAudioInfo *info, gsize size)
+add_blocks (Inspection *inspection, const QokAudioInfo *info, gsize size)
 {
   const guint64 present = MIN (info->data_size, size - MIN (size, info->data_offset));
   const guint64 samples = MIN (info->samples, present / info->unit_size * info->unit_samples);
@@ -101,14 +157,14 @@ inspect_units (Inspection *inspection, const QokAudioInfo *info, gsize size)
 }
 
 static void
-inspect_header_and_units (Inspection *inspection, const QokAudioInfo *info, gsize size)
+add_header_and_blocks (Inspection *inspection, const QokAudioInfo *info, gsize size)
 {
   add_chunk (inspection, "header", 0, info->data_offset, QOK_QOV_UNKNOWN);
-  add_chunk (inspection, "sound", info->data_offset, inspect_units (inspection, info, size), 0);
+  add_chunk (inspection, "sound", info->data_offset, add_blocks (inspection, info, size), 0);
 }
 
-gboolean
-inspect_qpa (Inspection *inspection, const guint8 *data, gsize size)
+static gboolean
+read_qpa (Inspection *inspection, const guint8 *data, gsize size)
 {
   QokQpaHeader header;
   QokError error;
@@ -116,20 +172,20 @@ inspect_qpa (Inspection *inspection, const guint8 *data, gsize size)
 
   if (header_is_good (inspection, status, &error)) {
     inspection->quality = header.quality;
-    inspect_header_and_units (inspection, &header.info, size);
+    add_header_and_blocks (inspection, &header.info, size);
   }
   return status != QOK_ERROR_FORMAT;
 }
 
-gboolean
-inspect_ewzs (Inspection *inspection, const guint8 *data, gsize size)
+static gboolean
+read_ewzs (Inspection *inspection, const guint8 *data, gsize size)
 {
   QokEwzsHeader header;
   QokError error;
   const QokStatus status = qok_ewzs_read_header (data, size, &header, &error);
 
   if (header_is_good (inspection, status, &error))
-    inspect_header_and_units (inspection, &header.info, size);
+    add_header_and_blocks (inspection, &header.info, size);
   return status != QOK_ERROR_FORMAT;
 }
 
@@ -149,7 +205,7 @@ list_aifc_chunks (Inspection *inspection, const guint8 *data, gsize size)
   }
 }
 
-/* The only one of the formats whose sound can be invalid. A run of bad frames counts once. */
+/* The only one of the formats whose audio can be invalid. A run of bad frames counts once. */
 static void
 check_vadpcm_frames (
     Inspection *inspection, const QokVadpcmHeader *header, const guint8 *data, gsize size)
@@ -171,8 +227,8 @@ check_vadpcm_frames (
   }
 }
 
-gboolean
-inspect_vadpcm (Inspection *inspection, const guint8 *data, gsize size)
+static gboolean
+read_vadpcm (Inspection *inspection, const guint8 *data, gsize size)
 {
   QokVadpcmHeader header;
   QokError error;
@@ -186,6 +242,48 @@ inspect_vadpcm (Inspection *inspection, const guint8 *data, gsize size)
   inspection->predictors = header.codebook.predictors;
   inspection->order = header.codebook.order;
   list_aifc_chunks (inspection, data, size);
-  check_vadpcm_frames (inspection, &header, data, inspect_units (inspection, &header.info, size));
+  check_vadpcm_frames (inspection, &header, data, add_blocks (inspection, &header.info, size));
   return TRUE;
+}
+
+/* Has @reader look at what follows any ID3 tag, as decodebin does. */
+static gboolean
+read_after_tag (Inspection *inspection, const guint8 *data, gsize size,
+    gboolean (*reader) (Inspection *inspection, const guint8 *data, gsize size))
+{
+  const Chunk tag = { .type = "ID3", .size = id3_size (data, size), .time = QOK_QOV_UNKNOWN };
+
+  if (tag.size == size || !reader (inspection, data + tag.size, size - tag.size))
+    return FALSE;
+  for (guint i = 0; i < inspection->chunks->len; i++)
+    g_array_index (inspection->chunks, Chunk, i).offset += tag.size;
+  for (guint i = 0; i < inspection->damage->len; i++)
+    g_array_index (inspection->damage, Damage, i).offset += tag.size;
+  if (tag.size > 0)
+    g_array_prepend_val (inspection->chunks, tag);
+  return TRUE;
+}
+
+gboolean
+inspect_qoa (Inspection *inspection, const guint8 *data, gsize size)
+{
+  return read_after_tag (inspection, data, size, read_qoa);
+}
+
+gboolean
+inspect_qpa (Inspection *inspection, const guint8 *data, gsize size)
+{
+  return read_after_tag (inspection, data, size, read_qpa);
+}
+
+gboolean
+inspect_vadpcm (Inspection *inspection, const guint8 *data, gsize size)
+{
+  return read_after_tag (inspection, data, size, read_vadpcm);
+}
+
+gboolean
+inspect_ewzs (Inspection *inspection, const guint8 *data, gsize size)
+{
+  return read_after_tag (inspection, data, size, read_ewzs);
 }

@@ -10,7 +10,7 @@ subdir('convert')
 
 quiteok = executable('quiteok',
   'quiteok.c', 'output.c', convert_sources,
-  'info.c', 'info_video.c', 'inspect_path.c', 'repair.c', 'report.c',
+  'info.c', 'info_video.c', 'inspect_path.c', 'repair.c', 'report.c', 'rewrite_qoa.c',
   c_args: [
     '-DPLUGIN_DIR="@0@"'.format(plugin_install_dir),
     '-DPRESET_DIR="@0@"'.format(preset_install_dir),
