@@ -252,19 +252,3 @@ gst_qov_field_flags_to_buffer (guint8 flags, GstBuffer *buffer)
     if (flags & field_flags[i].field)
       GST_BUFFER_FLAG_SET (buffer, field_flags[i].buffer);
 }
-
-GstCaps *
-gst_qov_info_to_caps (const QokQovInfo *info)
-{
-  return gst_qov_stream_to_caps (&(QokQovStream){ .info = *info });
-}
-
-gboolean
-gst_qov_info_from_caps (QokQovInfo *info, const GstCaps *caps)
-{
-  QokQovStream stream;
-  const gboolean valid = gst_qov_stream_from_caps (&stream, caps);
-
-  *info = stream.info;
-  return valid;
-}

@@ -36,6 +36,3 @@ gst_qov_field_flags_copy (GstBuffer *to, GstBuffer *from)
 {
   gst_qov_field_flags_to_buffer (gst_qov_field_flags_from_buffer (from), to);
 }
-
-GstCaps *gst_qov_info_to_caps (const QokQovInfo *info);
-gboolean gst_qov_info_from_caps (QokQovInfo *info, const GstCaps *caps);

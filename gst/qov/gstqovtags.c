@@ -24,6 +24,15 @@ describes_content (const gchar *name)
       !g_str_has_prefix (name, "private-");
 }
 
+/* Matroska's muxers note a track's length and size in tags, which reach us as comments. */
+static gboolean
+is_statistic (const gchar *name, const gchar *text)
+{
+  return g_str_equal (name, GST_TAG_EXTENDED_COMMENT) &&
+      g_regex_match_simple (
+          "^(DURATION|BPS|NUMBER_OF_[A-Z]+|_STATISTICS_[A-Z_]+)[-=[]", text, 0, 0);
+}
+
 /* Nothing else is ever parsed out of a file: no samples, caps or structures. */
 static gboolean
 has_text_form (GType type)
@@ -45,7 +54,7 @@ store_values (const GstTagList *list, const gchar *name, QokQovTagScope scope, Q
     g_autofree gchar *text =
         G_VALUE_HOLDS_STRING (value) ? g_value_dup_string (value) : gst_value_serialize (value);
 
-    if (text && *text)
+    if (text && *text && !is_statistic (name, text))
       kept = qok_qov_tags_add (tags, &(QokQovTag){ scope, name, text }, NULL) == QOK_OK;
   }
   return kept;

@@ -127,6 +127,34 @@ test_colors_of_a_file_without_colorimetry() {
   expect_color 0 255 20 "${file[@]}" ! qovdec yuv-matrix=bt601
 }
 
+test_gray_shows_right_in_either_range() {
+  local case range matrix player
+  head -c 64 /dev/zero | tr '\0' '\040' >gray.raw
+  for case in "1 32" "2 18"; do
+    range=${case% *}
+    for matrix in spec input; do
+      launch filesrc location=gray.raw ! rawvideoparse format=gray8 width=8 height=8 "colorimetry=$range:0:0:0" ! \
+        qovenc "yuv-matrix=$matrix" ! qovmux ! filesink location=out.qov
+      for player in GRAY8 I420; do
+        expect_color "${case#* }" "${case#* }" "${case#* }" filesrc location=out.qov ! qovdemux ! qovdec ! "video/x-raw,format=$player"
+      done
+    done
+    launch filesrc location=out.qov ! decodebin ! filesink location=back.raw
+    cmp gray.raw back.raw
+  done
+}
+
+test_deinterlacing_gives_the_same_pictures() {
+  need_shared
+  local file source=$QUITEOK_SHARED/cases/top-field-first.mpg
+  launch filesrc "location=$source" ! decodebin ! qovenc ! qovmux ! filesink location=out.qov
+  for file in out.qov "$source"; do
+    launch filesrc "location=$file" ! decodebin ! deinterlace ! filesink "location=${file##*.}.raw"
+  done
+  expect_equal "$(stat -c %s qov.raw)" $((20 * 160 * 128 * 3 / 2)) "bytes of 20 pictures"
+  cmp qov.raw mpg.raw
+}
+
 test_portable_path_writes_the_same_file() {
   local source=(videotestsrc num-buffers=8 horizontal-speed=3 ! "video/x-raw,format=BGRx" ! qovenc motion=true ! qovmux)
   launch "${source[@]}" ! filesink location=vector.qov
