@@ -76,4 +76,60 @@ test_repair() {
   expect_error "no whole frame" quiteok repair hopeless.qov none.qov
 }
 
+# Files that this project has written must open for ever.
+test_written_files() {
+  local name pictures audio
+  while IFS=$'\t' read -r name pictures audio _; do
+    expect_equal "$(pictures_md5 "$data/written/$name")" "$pictures" "$name"
+    [[ $audio == - ]] || expect_equal "$(launch filesrc "location=$data/written/$name" ! \
+      qovdemux ! qoadec ! fdsink | md5)" "$audio" "$name"
+    [[ $name != 0.1.0-* ]] || continue
+    quiteok repair -f "$data/written/$name" out.qov
+    cmp "$data/written/$name" out.qov
+  done < <(tail -n +2 "$data/written/MANIFEST.tsv")
+  quiteok info "$data"/written/*.qov
+}
+
+test_info_shows_metadata() {
+  local path=$data/written/metadata-checksums.qov
+  expect_equal "$(fact "$path" '.streams[0] | [.orientation, .color.transfer, .field_order,
+      .interlaced_frames, .mastering_display.max_luminance, .light_level.max_cll, .multiview.mode,
+      .checksums]')" '["rotate-90","pq","top-field-first",2,1000,1000,"side-by-side",true]'
+  expect_equal "$(fact "$path" '.tags[0]')" '{"scope":"video","name":"title","value":"Café"}'
+  expect_equal "$(fact "$data/written/gray-zstd.qov" '.streams[0] | [.gray, .zstd_frames]')" '[true,4]'
+
+  launch videotestsrc num-buffers=1 ! video/x-raw,width=16,height=16 ! \
+    taginject 'tags=title="a\033[2J"' ! qovenc ! qovmux ! filesink location=escape.qov
+  quiteok info escape.qov | grep -F 'value a\u001b[2J'
+}
+
+test_info_takes_several_files() {
+  cp "$data/written/version-3.qov" bad.qov
+  damage bad.qov "$(fact bad.qov '.chunks[] | select(.frame == 2).offset + 20')"
+  expect_status 3 quiteok info --json bad.qov "$data/stereo.qoa"
+  expect_equal "$(jq -sc 'map([.format, .damage[0].frame])' said)" '[["QOV",2],["QOA",null]]'
+  expect_status 1 quiteok info absent.qov - <bad.qov
+  grep -q 'frame 2 fails its checksum' said
+}
+
+test_repair_adds_checksums_and_keeps_version_3() {
+  local path
+  for path in "$data/rgb-audio.qov" "$data"/later/v3-{dct-all-tools,lossless-yuv420-sound}.qov; do
+    quiteok repair -f --checksums "$path" out.qov
+    expect_equal "$(pictures_md5 out.qov)" "$(pictures_md5 "$path")"
+    expect_equal "$(fact out.qov '[.streams, .damage]')" \
+      "$(fact "$path" '[(.streams | .[0].checksums = true), .damage]')"
+  done
+}
+
+test_repair_keeps_opus() {
+  local path packets='[.streams[1], [.chunks[] | select(.type == "audio") | .size, .time]]'
+  need_shared
+  for path in "$QUITEOK_SHARED"/vectors/later/filmed/*-opus.qov; do
+    quiteok repair -f "$path" out.qov
+    expect_equal "$(fact out.qov .streams[1].codec)" '"opus"'
+    expect_equal "$(fact out.qov "$packets")" "$(fact "$path" "$packets")"
+  done
+}
+
 run_tests

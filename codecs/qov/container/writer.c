@@ -12,7 +12,6 @@
 #include <stdlib.h>
 #include <string.h>
 
-#define NONE QOK_QOV_UNKNOWN
 #define MICROSECOND 1000
 #define DCT_FLAGS \
   (QOK_QOV_FRAME_DCT | QOK_QOV_FRAME_STRUCTURED | QOK_QOV_FRAME_GOLOMB | QOK_QOV_FRAME_REFRESH)
@@ -22,7 +21,7 @@ struct QokQovWriter {
   QovLayout layout;
   uint64_t offset, frames, audio_chunks;
   uint64_t video_time, audio_time; /* the latest so far */
-  uint64_t video_end, audio_end;   /* the first is NONE unless the caller has set it */
+  uint64_t video_end, audio_end;   /* the first is 0 unless the caller has set it */
   uint8_t *index;                  /* its entries, as stored */
   size_t index_size, index_capacity;
   QokQovTags tags;
@@ -49,7 +48,6 @@ qok_qov_writer_open (
   for (size_t at = 0; tags && qok_qov_tags_next (tags, &at, &tag);)
     qok_qov_tags_add (&self->tags, &tag, NULL);
   self->layout = qov_layout (stream);
-  self->video_end = NONE;
   self->offset = qok_qov_writer_get_start (self).size;
   *writer = self;
   return QOK_OK;
@@ -285,7 +283,7 @@ qok_qov_writer_declare_audio (
 void
 qok_qov_writer_set_end_time (QokQovWriter *writer, uint64_t time)
 {
-  writer->video_end = time;
+  writer->video_end = QOK_MIN (time, QOV_MAX_TIME);
 }
 
 size_t
@@ -303,8 +301,8 @@ write_closing (QokQovWriter *writer, uint8_t *out)
   const QovGrid grid = { rate.den ? rate : (QokFraction){ 0, 1 }, 0 };
   const uint64_t last = writer->video_time, stored = last - last % MICROSECOND;
   const uint64_t usual = writer->frames ? last + qov_grid_duration (&grid, last, 1) : 0;
-  const bool set = writer->frames && writer->video_end != NONE && writer->video_end > last;
-  const uint64_t end = set ? writer->video_end : usual;
+  const uint64_t set = qov_grid_snap (&grid, writer->video_end);
+  const uint64_t end = writer->frames && set > last ? set : usual;
 
   writer->stream.duration = QOK_MAX (end, writer->audio_end);
   if (!writer->layout.checksums && qov_distance (end, usual) <= MICROSECOND)
