@@ -63,7 +63,7 @@ test_repair() {
   quiteok repair bad.qov out.qov
   expect_equal "$(fact out.qov '[.damage, .streams[0].frames, .streams[0].indexed]')" '[[],20,true]'
   "$QUITEOK_BUILD/examples/example-decode" good.qov | split -b $((64 * 48 * 4)) -d - frame
-  expect_equal "$(pictures_md5 out.qov)" "$(cat frame0[0-4] frame1? frame2[0-4] | md5)"
+  expect_equal "$(pictures_md5 out.qov)" "$(cat frame0[0-4] frame1? frame2[0-4] | md5 -)"
   [[ ! -d $QUITEOK_SHARED/tools ]] || "$QUITEOK_SHARED/tools/qovcheck" out.qov
 
   # A wrong time must not hold up the sound after it.
@@ -82,7 +82,7 @@ test_written_files() {
   while IFS=$'\t' read -r name pictures audio _; do
     expect_equal "$(pictures_md5 "$data/written/$name")" "$pictures" "$name"
     [[ $audio == - ]] || expect_equal "$(launch filesrc "location=$data/written/$name" ! \
-      qovdemux ! qoadec ! fdsink | md5)" "$audio" "$name"
+      qovdemux ! qoadec ! fdsink | md5 -)" "$audio" "$name"
     [[ $name != 0.1.0-* ]] || continue
     quiteok repair -f "$data/written/$name" out.qov
     cmp "$data/written/$name" out.qov
