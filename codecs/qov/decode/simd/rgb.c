@@ -1,5 +1,6 @@
 /* RGB rows: chooses among the kernels as the opcodes change in kind. Whole blocks, as the fast
- * effort writes them, are decoded here. */
+ * effort writes them, are decoded here. Where INDEX comes among differences, as other encoders
+ * write it, every pixel needs the cache, and the portable decoder is the quickest. */
 #include "qov/decode/simd/rgb.h"
 
 #include "common/bytes.h"
@@ -68,7 +69,7 @@ put_block (
   return last;
 }
 
-/* Takes blocks and runs, and returns where it stopped. */
+/* Takes blocks, runs and RGBA, and returns where it stopped. */
 QOK_INLINE size_t
 decode_blocks (QovOpsIn *in, uint8_t *row, size_t x, size_t width, bool temporal, bool bgr)
 {
@@ -86,10 +87,10 @@ decode_blocks (QovOpsIn *in, uint8_t *row, size_t x, size_t width, bool temporal
       logged = 0;
     }
     prefetch (row, 4 * x + 2048);
-    if (fits && matches (p, 2 * BLOCK, 0xc000c0, 0x10001 * QOV_OP_LUMA)) {
+    if (QOV_IS_LUMA (*p) && fits && matches (p, 2 * BLOCK, 0xc000c0, 0x10001 * QOV_OP_LUMA)) {
       last = put_block (row + 4 * x, log->pixels + logged, p, last, false, temporal, bgr);
       p += 2 * BLOCK;
-    } else if (fits && matches (p, 4 * BLOCK, 0xff, QOV_OP_FULL)) {
+    } else if (*p == QOV_OP_FULL && fits && matches (p, 4 * BLOCK, 0xff, QOV_OP_FULL)) {
       last = put_block (row + 4 * x, log->pixels + logged, p, last, true, temporal, bgr);
       p += 4 * BLOCK;
     } else if (temporal && (*p == QOV_OP_SKIP_LONG || *p == QOV_OP_LONGEST_RUN)) {
@@ -206,7 +207,7 @@ TIERED (qov_decode_rgb) (QovOpsIn *in, const QovCanvas *canvas)
 
   update_cache (in);
   if (state.batch.drawn < state.batch.count)
-    in->p = state.batch.start;
+    in->p = state.batch.start; /* opcodes are left over, or belong to the next band */
   in->rgb = NULL;
   return decoded;
 }

@@ -168,6 +168,14 @@ piece_end (uint64_t runs)
 }
 
 QOK_INLINE Vec
+words_up_to (size_t last)
+{
+  static const int32_t masks[16] = { -1, -1, -1, -1, -1, -1, -1, -1 };
+
+  return load (masks + 7 - last);
+}
+
+QOK_INLINE Vec
 apply (Vec opcodes, Vec prediction)
 {
   return (prediction & ~(is_absolute (opcodes) & words (COLOR))) + (opcodes & words (COLOR));
@@ -176,7 +184,6 @@ apply (Vec opcodes, Vec prediction)
 static size_t
 draw_temporal (QovOpsIn *in, uint8_t *row, size_t x, size_t width)
 {
-  static const uint32_t front[2 * WORDS] = { [0 ... WORDS - 1] = UINT32_MAX };
   QovBatch *batch = &in->rgb->batch;
   const uint32_t *opcode = batch->opcodes + batch->drawn, *end = batch->opcodes + batch->count;
   uint32_t *log = in->rgb->log.pixels + in->rgb->log.count;
@@ -190,7 +197,7 @@ draw_temporal (QovOpsIn *in, uint8_t *row, size_t x, size_t width)
 
     do {
       const size_t last = piece_end (runs);
-      const Vec pixels = apply (load (opcode) & load (front + WORDS - 1 - last), prediction);
+      const Vec pixels = apply (load (opcode) & words_up_to (last), prediction);
       uint8_t *out = row + 4 * x;
 
       run = run_of (opcode + last);

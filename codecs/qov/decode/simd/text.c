@@ -73,11 +73,18 @@ find_opcodes (Kinds kinds, size_t *size)
   return inside & (((uint64_t) 1 << *size) - 1);
 }
 
+QOK_INLINE void
+prefetch_reach (uintptr_t address)
+{
+  UNROLLED
+  for (size_t line = 0; line < USUAL_REACH; line += LINE)
+    __builtin_prefetch ((const uint8_t *) address + line);
+}
+
 QOK_INLINE size_t
 decode_windows (QovOpsIn *in, uint8_t *row, size_t x, size_t width, bool bgr)
 {
   const uint8_t *p = in->p, *end = row + 4 * width;
-  const uintptr_t below = in->ahead[0], reference_below = in->ahead[1];
   uint32_t *colors = in->colors;
   uint8_t *out = row + 4 * x;
   size_t size = WINDOW;
@@ -85,10 +92,9 @@ decode_windows (QovOpsIn *in, uint8_t *row, size_t x, size_t width, bool bgr)
   while (size >= WINDOW - LONGEST && in->end - p >= WINDOW) {
     Actions actions;
 
-    for (size_t line = 0; line < USUAL_REACH; line += LINE) {
-      prefetch (out, below + line);
-      prefetch (out, reference_below + line);
-    }
+    prefetch_reach ((uintptr_t) out + in->ahead[0]);
+    if (in->ahead[1] != in->ahead[0])
+      prefetch_reach ((uintptr_t) out + in->ahead[1]);
     for (uint64_t opcodes = find_opcodes (plan_window (&actions, p), &size); opcodes;
          opcodes &= opcodes - 1) {
       const size_t i = lowest_bit (opcodes);
