@@ -155,6 +155,16 @@ test_deinterlacing_gives_the_same_pictures() {
   cmp qov.raw mpg.raw
 }
 
+test_transcoding_with_audio_long_after_the_last_picture() {
+  launch videotestsrc num-buffers=31 ! video/x-raw,width=16,height=16 ! qovenc keyframe-interval=30 b-frames=2 ! \
+    qovmux name=m ! filesink location=in.qov \
+    audiotestsrc num-buffers=240 samplesperbuffer=2000 ! audio/x-raw,rate=2000 ! qoaenc effort=fast ! m.
+  launch filesrc location=in.qov ! qovdemux name=d ! queue ! qovdec ! qovenc b-frames=2 ! \
+    qovmux name=m ! filesink location=out.qov d.audio_0 ! queue ! m.audio
+  "$QUITEOK_BUILD/tools/quiteok" info out.qov >summary
+  expect_equal "$(grep -E '^ *(duration|frames):' summary | head -n 2 | xargs)" "duration: 240.000 s frames: 31"
+}
+
 test_portable_path_writes_the_same_file() {
   local source=(videotestsrc num-buffers=8 horizontal-speed=3 ! "video/x-raw,format=BGRx" ! qovenc motion=true ! qovmux)
   launch "${source[@]}" ! filesink location=vector.qov
