@@ -8,9 +8,13 @@ public_include = include_directories('include')
 codec_include = [public_include, include_directories('.')]
 codec_args = []
 tiers = {}
-if host_machine.cpu_family() == 'x86_64' and cc.has_argument('-mavx2')
+windows = host_machine.system() == 'windows'
+# On Windows gcc spills AVX2 registers as if the stack were aligned for them, which it is not.
+avx2 = ['-mavx2', '-mbmi', '-mbmi2', '-mpopcnt']
+avx2 += windows and cc.get_id() == 'gcc' ? ['-Wa,-muse-unaligned-vector-move'] : []
+if host_machine.cpu_family() == 'x86_64' and cc.has_multi_arguments(avx2)
   codec_args += '-DQOK_HAVE_X86'
-  tiers = {'avx2': ['-mavx2', '-mbmi', '-mbmi2', '-mpopcnt'], 'sse4': ['-msse4.1', '-mpopcnt']}
+  tiers = {'avx2': avx2, 'sse4': ['-msse4.1', '-mpopcnt']}
 elif host_machine.cpu_family() == 'aarch64' and host_machine.endian() == 'little'
   codec_args += '-DQOK_HAVE_NEON'
   tiers = {'neon': []}
@@ -19,6 +23,9 @@ endif
 if xxhash_dep.type_name() != 'internal' and cc.has_function('XXH3_64bits_dispatch',
     prefix: '#include <xxh_x86dispatch.h>', dependencies: xxhash_dep)
   codec_args += '-DQOK_HAVE_XXH_DISPATCH'
+endif
+if windows and get_option('default_library') != 'static'
+  codec_args += '-DQOK_BUILDING_DLL'
 endif
 # Fused multiplications would make the audio encoders' choices depend on the CPU.
 codec_args += cc.get_supported_arguments('-ffp-contract=off')

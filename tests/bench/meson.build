@@ -1,5 +1,7 @@
 # The benchmark's programs; scripts/bench runs them.
 executable('bench-audio', 'audio.c', dependencies: sound_dep)
+executable('bench-instructions', 'instructions.c', dependencies: sound_dep,
+  include_directories: test_include) # for scripts/test-cross --count
 
 avcodec_deps = [dependency('libavcodec', required: false), dependency('libavutil', required: false)]
 have_avcodec = avcodec_deps[0].found() and avcodec_deps[1].found()

@@ -14,10 +14,18 @@
 #include <stddef.h>
 #include <stdint.h>
 
-#ifdef __cplusplus
-#define QOK_API extern "C" __attribute__ ((visibility ("default")))
+#if !defined(_WIN32)
+#define QOK_EXPORT __attribute__ ((visibility ("default")))
+#elif defined(QOK_BUILDING_DLL)
+#define QOK_EXPORT __declspec(dllexport)
 #else
-#define QOK_API __attribute__ ((visibility ("default")))
+#define QOK_EXPORT
+#endif
+
+#ifdef __cplusplus
+#define QOK_API extern "C" QOK_EXPORT
+#else
+#define QOK_API QOK_EXPORT
 #endif
 
 typedef enum {
