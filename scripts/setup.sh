@@ -4,7 +4,7 @@ root=$(cd "$(dirname "${BASH_SOURCE[0]}")/.." && pwd)
 
 build_packages=(gcc libc6-dev meson ninja-build pkgconf liblz4-dev libzstd-dev libxxhash-dev
   libgstreamer1.0-dev libgstreamer-plugins-base1.0-dev gstreamer1.0-tools gstreamer1.0-plugins-base
-  gstreamer1.0-plugins-base-apps gstreamer1.0-plugins-good)
+  gstreamer1.0-plugins-base-apps gstreamer1.0-plugins-good libsndfile1-dev)
 
 # Installs those of the Debian packages that are missing. Elsewhere it only names them.
 install_packages() {

@@ -1,6 +1,7 @@
 pipeline_tests = [
   'audio',
   'command',
+  'command_audio',
   'command_info',
   'install',
   'manual',

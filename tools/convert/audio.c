@@ -1,8 +1,10 @@
 #include "audio.h"
 
 #include "elements.h"
+#include "loop.h"
 #include "matroska.h"
 #include "qoa_writer.h"
+#include "wav.h"
 
 #include <gst/audio/audio.h>
 
@@ -174,10 +176,12 @@ audio_bin_new (
     const Options *options, const Encoders *encoders, const Input *input, const Track *track)
 {
   const Format *format = options->format;
+  const LoopOptions loop = { input->path, format->extension, options->no_loop, options->loop_start,
+    options->loop_end, options->start };
   Chain chain = { .bin = GST_BIN (gst_bin_new (NULL)) };
 
   chain_add (&chain, element_new ("audioconvert"));
-  chain_add (&chain, element_new ("audioresample"));
+  chain_add (&chain, loop_filter_new (&loop));
   /* The second audioconvert lets resampling come before any cut in depth. At 8 bits, dither is hiss
    * that QPA would spend its few bits on. */
   if (chain_add (&chain, element_new ("audioconvert")) && format->id == FORMAT_QPA)
@@ -188,10 +192,8 @@ audio_bin_new (
         element_src (chain.last), GST_PAD_PROBE_TYPE_BUFFER, keep_format, NULL, NULL);
   chain_add (&chain, encoders->encoder[AUDIO]);
 
-  if (format->id == FORMAT_AIFC || format->id == FORMAT_EWZS)
-    g_object_set (chain.last, "loop-start", options->loop_start, NULL);
-  if (format->id == FORMAT_AIFC)
-    g_object_set (chain.last, "loop-end", options->loop_end, NULL);
+  if (format->id == FORMAT_WAV && !chain.broken)
+    wav_complete_header (chain.last);
   if (format->id == FORMAT_MKV)
     matroska_prepare_audio (element_src (chain.last));
   if (allows_copy (options))

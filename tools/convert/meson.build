@@ -10,6 +10,9 @@ convert_sources = files(
   'format.c',
   'input.c',
   'job.c',
+  'loop.c',
+  'loop_file.c',
+  'loop_resample.c',
   'matroska.c',
   'options.c',
   'pipeline.c',
@@ -20,5 +23,10 @@ convert_sources = files(
   'track.c',
   'trim.c',
   'video.c',
+  'wav.c',
   'y4m.c',
+  '../../gst/common/gstquiteokdownstream.c',
+  '../../gst/common/gstquiteoklooptags.c',
+  '../../gst/common/gstquiteoktime.c',
 )
+convert_deps = [math_dep, dependency('sndfile', version: '>= 1.0.28', include_type: 'system')]
