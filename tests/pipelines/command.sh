@@ -1,5 +1,5 @@
 #!/usr/bin/env bash
-# The quiteok command, and the examples.
+# The quiteok command: its command line, files, pipes and signals. And the examples.
 # shellcheck source=command_lib.sh
 . "$(dirname "$0")/command_lib.sh"
 
@@ -17,78 +17,13 @@ test_convert_to_every_format() {
   expect_equal "$(pictures_md5 out.QOV)" "$(md5 raw)"
 }
 
-test_convert_back_is_lossless() {
-  local name
-  gst-inspect-1.0 --exists avenc_ffv1 || skip "gst-libav is not installed"
-  for name in rgb-audio.qov rgba-odd.qov; do
-    quiteok convert -q --force "$data/$name" back.mkv
-    quiteok convert -q --force back.mkv again.qov
-    expect_equal "$(pictures_md5 again.qov)" "$(manifest "$name" 5)" "$name"
-  done
-  make_film
-  quiteok convert -q film.mkv first.qov
-  quiteok convert -q --force first.qov back.mkv
-  quiteok convert -q --force back.mkv again.qov
-  expect_equal "$(pictures_md5 again.qov)" "$(pictures_md5 first.qov)"
-}
-
-# The pictures of one QOA frame's time, 0.64 s here, are more than the queues hold.
-test_convert_large_pictures_with_slow_sound() {
-  gst-inspect-1.0 --exists avenc_ffv1 || skip "gst-libav is not installed"
-  launch videotestsrc num-buffers=40 pattern=checkers-8 horizontal-speed=4 ! \
-    video/x-raw,format=I420,width=1024,height=576,framerate=60/1 ! \
-    qovenc effort=fast keyframe-interval=1 ! qovmux name=m compression=none ! \
-    filesink location=first.qov \
-    audiotestsrc num-buffers=6 ! audio/x-raw,rate=8000 ! qoaenc ! m.
-  quiteok convert -q first.qov back.mkv
-  quiteok convert -q first.qov again.qov
-  expect_equal "$(fact again.qov '[.streams[0].frames, .streams[1].samples]')" '[40,6144]'
-  quiteok convert -q --no-video --effort=fast first.qov first.qoa
-  quiteok convert -q --no-video --effort=fast back.mkv back.qoa
-  cmp first.qoa back.qoa
-}
-
-test_convert_large_pictures_with_late_sound() {
-  gst-inspect-1.0 --exists avenc_ffv1 || skip "gst-libav is not installed"
-  launch videotestsrc num-buffers=40 ! video/x-raw,format=I420,width=1024,height=576 ! \
-    qovenc effort=fast keyframe-interval=1 ! qovmux name=m compression=none ! \
-    filesink location=first.qov audiotestsrc num-buffers=1 samplesperbuffer=4800 \
-    timestamp-offset=1300000000 ! audio/x-raw,rate=48000 ! qoaenc ! m.
-  quiteok convert -q first.qov back.mkv
-  quiteok convert -q back.mkv back.qoa
-  expect_equal "$(fact back.qoa '.streams[0].samples')" 67200 "1.3 s of silence and 0.1 s of sound"
-}
-
-test_convert_warns_of_lost_depth() {
-  local format
-  for format in GRAY8 GRAY16_BE; do
-    launch videotestsrc num-buffers=1 ! "video/x-raw,format=$format,width=16,height=16" ! \
-      pngenc ! filesink location="$format"
-    expect_status 0 quiteok convert -q "$format" "$format.qov"
-    mv said "$format.said"
-  done
-  expect_equal "$(cat GRAY8.said)" ""
-  grep -q "16 bits a sample are cut to 8" GRAY16_BE.said
-}
-
-test_convert_to_wav() {
-  local name
-  for name in stereo.qoa level2.qpa plain.aifc stereo.ewzsnd; do
-    quiteok convert -q -f "$data/$name" a.wav
-    launch filesrc location=a.wav ! wavparse ! filesink location=raw
-    expect_equal "$(md5 raw)" "$(manifest "$name" 5)" "$name"
-  done
-  quiteok convert -q -f "$data/streaming-format-change.qoa" a.wav
-  ! gst-inspect-1.0 --exists avenc_ffv1 || quiteok convert "$data/streaming-format-change.qoa" a.mkv
-}
-
 test_options_reach_the_elements() {
   make_film
   quiteok convert -q --no-audio --keyframe-interval 5 --b-frames=1 --compression=none \
     --qov-version=1 --effort=best film.mkv a.qov
   expect_equal "$(fact a.qov '.streams | map([.version, .keyframes, .b_frames, .lz4_frames])')" \
     '[[1,3,2,0]]'
-  quiteok convert -q --predictors=7 --loop-start=16 --loop-end=800 --rate=8000 film.mkv a.aifc
+  quiteok convert -q --predictors=7 --loop-start=016 --loop-end=800 --rate=8000 film.mkv a.aifc
   expect_equal "$(fact a.aifc '[.streams[0].predictors, .streams[0].rate, .loops]')" \
     '[7,8000,[{"start":16,"end":800,"endless":true}]]'
   env -u GST_PRESET_PATH "$program" convert -q --preset=streaming film.mkv b.qov
@@ -112,6 +47,15 @@ convert --keyframe-interval=-1 in out.qov: not a value
 convert --effort=huge in out.qoa: fast|normal|best
 convert --tolerance=2 in out.qoa: does not apply to .qoa
 convert --rate=8000 in out.ewzsnd: only 11025 or 22050
+convert --channels=9 in out.qov: only 1 to 8
+convert --b-frames=99 in out.qov: takes 0 to 16
+convert --loop-start=0x10 in out.aifc: decimal number
+convert --start=1:75 in out.qov: takes a time
+convert --duration=0 in out.qov: above 0
+convert --copy --motion in out.qov: with --copy
+convert --no-video in out.qov: leave nothing
+convert in -: needs --format
+convert --output-dir=out in: needs --format
 convert --preset=film in out.qov: no preset 'film'
 END
   expect_equal "$(ls)" said
@@ -160,6 +104,42 @@ test_names_are_only_data() {
       expect_equal "$(fact "$name" '.streams[0].frames')" 12
     done
   done
+}
+
+test_standard_input_and_output() {
+  make_film
+  expect_quiet film.mkv file.qov
+  quiteok convert --format=qov - - < <(cat film.mkv) 2>said | cat >piped.qov
+  expect_said '^standard output: .* converted'
+  expect_equal "$(pictures_md5 piped.qov) $(counts piped.qov)" "$(pictures_md5 file.qov) [15,24000]"
+
+  quiteok convert -q --no-video --format=wav - - <file.qov | cat >piped.wav
+  expect_equal "$(stat -c %s piped.wav)" $((44 + 4 * 24000)) "a header, and only samples"
+  expect_equal "$(tail -c +45 piped.wav | md5)" "$(samples file.qov | md5)"
+
+  # What is already in the file stays.
+  { echo before && quiteok convert -q --format=qov film.mkv -; } >after
+  quiteok convert -q --format=qov film.mkv - >>after
+  cat <(echo before) piped.qov piped.qov | cmp - after
+  expect_error "cannot write: No space" quiteok convert -f --format=qov film.mkv /dev/full
+}
+
+test_many_files() {
+  mkdir other
+  cp "$data"/{stereo.qoa,plain.aifc,level2.qpa} .
+  cp "$data/mono.ewzsnd" other/plain.ewzsnd
+  echo hello >bad.wav
+  expect_status 1 quiteok convert --format=wav --output-dir=new/out bad.wav stereo.qoa plain.aifc \
+    other/plain.ewzsnd absent level2.qpa
+  grep -q 'plain.wav is already the output for plain.aifc' said
+  grep -q '3 of 6 files could not be converted' said
+  expect_equal "$(cd new/out && echo *)" "level2.wav plain.wav stereo.wav"
+  expect_equal "$(samples new/out/plain.wav | md5)" "$(manifest plain.aifc 5)"
+
+  expect_quiet --format=qoa --output-dir=. new/out/{level2,plain}.wav
+  expect_error "stereo.qoa is an input" \
+    quiteok convert -f --format=qoa --output-dir=. new/out/stereo.wav stereo.qoa
+  cmp stereo.qoa "$data/stereo.qoa"
 }
 
 test_interrupt_finishes_the_file() {

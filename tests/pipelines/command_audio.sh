@@ -1,151 +1,77 @@
 #!/usr/bin/env bash
-# Game audio in the quiteok command: loops, WAV headers, and odd QOA files.
+# quiteok convert and audio: copying, rates and channels.
 # shellcheck source=command_lib.sh
 . "$(dirname "$0")/command_lib.sh"
 
-loops=$data/loops
-tone=$loops/tone44100.wav
-
-loop_of() {
-  fact "$1" '[.loops[]? | .start, .end]'
-}
-
-# The same for a WAV file, as libsndfile reads it. It prints the loop's last sample.
-wav_loop_of() {
-  sndfile-info "$1" | sed -nE 's/.*Cue ID.*Start : *([0-9]+) *End : *([0-9]+).*/\1 \2/p' |
-    awk '{ points = $1 "," $2 + 1 } END { print "[" points "]" }'
-}
-
-convert_quietly() {
-  expect_status 0 quiteok convert -qf "$@"
-  expect_equal "$(cat said)" "" "the messages of $*"
-}
-
-# convert_warning PATTERN ARGUMENT...
-convert_warning() {
-  expect_status 0 quiteok convert -qf "${@:2}"
-  grep -Eq "warning: .*$1" said || fail "no '$1' in: $(cat said)"
-}
-
-test_loops_come_in_and_go_back_out() {
-  local input
-  for input in "$loops"/loop.{wav,aiff,flac}; do
-    convert_quietly --effort=fast "$input" a.aifc
-    expect_equal "$(loop_of a.aifc)" "[1000,8000]" "$input"
+test_to_wav() {
+  local name
+  for name in stereo.qoa level2.qpa plain.aifc stereo.ewzsnd; do
+    quiteok convert -q -f "$data/$name" a.wav
+    launch filesrc location=a.wav ! wavparse ! filesink location=raw
+    expect_equal "$(md5 raw)" "$(manifest "$name" 5)" "$name"
   done
-  convert_quietly a.aifc a.wav
-  expect_equal "$(wav_loop_of a.wav)" "[1000,8000]"
-  quiteok convert -q --format=wav a.aifc - | cat >piped.wav
-  expect_equal "$(wav_loop_of piped.wav)" "[1000,8000]" "through a pipe"
-  convert_quietly --no-loop a.aifc b.wav
-  expect_equal "$(wav_loop_of b.wav)" "[]"
-  convert_quietly --no-loop "$loops/loop.flac" b.aifc
-  expect_equal "$(loop_of b.aifc)" "[]"
+  quiteok convert -q -f "$data/streaming-format-change.qoa" a.wav
+  ! gst-inspect-1.0 --exists avenc_ffv1 || quiteok convert "$data/streaming-format-change.qoa" a.mkv
 }
 
-test_loops_are_scaled_and_shifted() {
-  launch audiotestsrc num-buffers=10 ! audio/x-raw,rate=32000 ! wavenc ! filesink location=in.wav
-  flac --silent --ogg -T LoopStart=1001 -T loopend=8002 in.wav -o a.ogg
-  convert_quietly --rate=48000 a.ogg a.wav
-  expect_equal "$(wav_loop_of a.wav)" "[1502,$((1502 + 10502))]"
-  convert_quietly --start=0.025 a.ogg a.aifc
-  expect_equal "$(loop_of a.aifc)" "[201,7202]"
-  convert_warning "before --start" --start=0.1 a.ogg a.aifc
-}
+test_qoa_is_copied() {
+  local name
+  make_film
+  expect_quiet film.mkv first.qov
+  expect_quiet --tolerance=3 first.qov second.qov
+  expect_quiet --no-video --rate=48000 second.qov out.qoa
+  expect_equal "$(samples out.qoa | md5)" "$(samples first.qov | md5)"
+  # Its short frames have become full ones, in a file with a length.
+  expect_equal "$(od -An -tu4 --endian=big -j4 -N4 out.qoa | xargs)" 24000
+  expect_equal "$(od -An -tu2 --endian=big -j12 -N2 out.qoa | xargs)" 5120
 
-test_lost_loops_get_a_warning() {
-  convert_warning "a .qoa file cannot hold" "$loops/loop.wav" a.qoa
-  convert_quietly --no-loop "$loops/loop.wav" a.qoa
-  convert_warning "past the end" --loop-start=5000 "$tone" a.aifc
-  expect_equal "$(loop_of a.aifc)" "[]"
-  convert_warning "past the end" --loop-start=100 --loop-end=5001 "$tone" a.wav
-  expect_equal "$(wav_loop_of a.wav)" "[100,5000]"
-}
-
-# expect_smooth PERIOD SEAM < SAMPLES: each sample of a pure tone follows from the two before. The
-# largest error of that rule about the seam is at most twice that in the middle, or negligible.
-expect_smooth() {
-  od -An -v -td2 -w2 | awk -v period="$1" -v seam="$2" '
-    { error = $1 - 2 * cos(2 * 3.14159265359 / period) * last + before; before = last; last = $1 }
-    error < 0 { error = -error }
-    NR > seam - 100 && NR < seam + 100 && error > at_seam { at_seam = error }
-    NR > seam + 200 && NR < seam + 1000 && error > middle { middle = error; seen = 1 }
-    END { print at_seam, middle; exit !(seen && at_seam <= 2 * middle + 4) }' ||
-    fail "a click at the seam"
-}
-
-repeated() {
-  launch filesrc "location=$2" ! "$1parse" ! "$1dec" loops=1 ! fdsink
-}
-
-# The tone is 50 cycles in 5000 samples, and starts near its peak.
-test_resampled_loops_have_no_seam() {
-  convert_quietly --rate=32000 --loop-start=0 "$tone" a.wav
-  expect_equal "$(wav_loop_of a.wav)" "[0,3628]"
-  launch filesrc location=a.wav ! wavparse ! filesink location=samples
-  cat samples samples | expect_smooth 72.56 3628
-
-  # Where the loop begins: the ratio is 2 before it, and just over 2 in it.
-  convert_quietly --rate=22040 --loop-start=300 "$tone" a.wav
-  launch filesrc location=a.wav ! wavparse ! fdsink | expect_smooth 50 300
-
-  convert_quietly --rate=22050 --loop-start=225 --loop-end=1725 "$tone" a.aifc
-  expect_equal "$(fact a.aifc '.streams[0].samples')" 2500
-  repeated vadpcm a.aifc | expect_smooth 50 1725
-
-  convert_warning "moved from sample 0 to 64" --rate=22050 --loop-start=0 "$tone" a.aifc
-  expect_equal "$(loop_of a.aifc)" "[64,2564]"
-  repeated vadpcm a.aifc | expect_smooth 50 2564
-  convert_warning "moved" --loop-start=0 "$tone" a.ewzsnd
-  repeated ewzs a.ewzsnd | expect_smooth 50 2564
-}
-
-test_surround_wav_has_its_channel_mask() {
-  convert_quietly "$data/six-channels.qoa" a.wav
-  sndfile-info a.wav | grep -i 'Channel Mask *: 0x3F '
-  flac --silent a.wav
-}
-
-# with_count FILE BYTES: a copy with other bytes for the count in its header.
-with_count() {
-  printf 'qoaf%b' "$2"
-  tail -c +9 "$1"
-}
-
-test_odd_qoa_files() {
-  local good=$data/stereo.qoa name samples
-  samples=$(fact "$good" '.streams[0].samples')
-  with_count "$good" '\0\1\0\0' >high.qoa
-  with_count "$good" '\0\0\1\0' >low.qoa
-  cat <(printf 'ID3\3\0\0\0\0\0\4tag.') "$good" >tagged.qoa
-  cat "$good" tagged.qoa >joined.qoa
-
-  for name in high:3 low:3 tagged:0; do
-    expect_status "${name#*:}" quiteok info "${name%:*}.qoa"
-    quiteok repair -f "${name%:*}.qoa" out.qoa
-    cmp "$good" out.qoa
+  for name in stereo.qoa six-channels.qoa seven-samples.qoa; do
+    expect_quiet "$data/$name" out.qoa
+    cmp "$data/$name" out.qoa
   done
-  convert_warning "more audio than its header states" low.qoa a.wav
-  convert_warning "more audio than its header states" joined.qoa a.wav
-  expect_status 3 quiteok info joined.qoa
-  grep -q "another QOA file follows" said
-  quiteok repair -f joined.qoa out.qoa
-  expect_equal "$(fact out.qoa '[.damage, .streams[0].samples]')" "[[],$((2 * samples))]"
-  convert_quietly out.qoa a.wav
-
-  cat <(printf 'ID3\3\0\0\0\0\0\4tag.') "$data/mono.ewzsnd" >tagged
-  expect_equal "$(fact tagged '[.format, .chunks[1].offset]')" '["EWZS",14]'
+  for name in streaming-format-change.qoa rgb-audio.qov rgb-audio-qoa-frames.qov; do
+    expect_quiet --no-video "$data/$name" out.qoa
+    expect_equal "$(samples out.qoa | md5)" "$(samples "$data/$name" | md5)" "$name"
+    expect_equal "$(fact out.qoa .damage)" '[]'
+  done
+  expect_quiet --no-video --channels=1 first.qov out.qoa
+  expect_equal "$(fact out.qoa '.streams[0] | [.channels, .samples]')" '[1,24000]'
 }
 
-# The first block of the page, and the one for PICO-8.
-test_the_manuals_recipes() {
-  launch audiotestsrc num-buffers=1 samplesperbuffer=44100 ! wavenc ! filesink location=theme.wav
-  cp "$tone" jump.wav
-  sed -n 's/^ *quiteok convert /convert -q /p' "$QUITEOK_SOURCE/docs/game-audio.md" |
-    xargs -L 1 timeout 120 "$program"
-  expect_equal "$(fact theme.qoa '.streams[0].samples')" 44100
-  expect_equal "$(loop_of theme.aifc)$(loop_of theme.ewzsnd)" "[11025,22050][11025,22050]"
-  expect_equal "$(fact theme.qpa '.streams[0].quality')$(fact jump.qpa '.streams[0].quality')" 32
+test_opus_of_version_3_is_converted() {
+  local path
+  need_shared
+  gst-inspect-1.0 --exists opusdec || skip "opusdec is not installed"
+  for path in "$QUITEOK_SHARED"/vectors/later/filmed/*opus*.qov; do
+    expect_quiet "$path" out.qov
+    expect_equal "$(fact out.qov '[.streams[0].frames, .streams[1].codec, .streams[1].samples]')" \
+      "$(fact "$path" '[.streams[0].frames, "qoa", .streams[1].samples]')" "$path"
+    expect_equal "$(pictures_md5 out.qov)" "$(pictures_md5 "$path")"
+  done
+}
+
+test_ewzs_rate_goes_up() {
+  local pair
+  for pair in 8000:11025 11025:11025 12000:22050 16000:22050 48000:22050; do
+    launch audiotestsrc num-buffers=1 ! "audio/x-raw,rate=${pair%:*}" ! wavenc ! filesink location=in.wav
+    expect_quiet in.wav out.ewzsnd
+    expect_equal "$(fact out.ewzsnd '.streams[0].rate')" "${pair#*:}" "from ${pair%:*}"
+  done
+}
+
+test_too_many_channels() {
+  launch audiotestsrc num-buffers=1 ! 'audio/x-raw,channels=10,channel-mask=(bitmask)0' ! qoaenc ! \
+    filesink location=ten.qoa
+  expect_error "10 channels .* can have 1 or 2" quiteok convert ten.qoa out.ewzsnd
+}
+
+test_mp3_loses_the_padding_that_lame_declares() {
+  need_ffmpeg
+  gst-inspect-1.0 --exists mpg123audiodec || skip "mpg123audiodec is not installed"
+  ffmpeg -f lavfi -i sine=d=0.5 -id3v2_version 0 lavc.mp3
+  LC_ALL=C sed '1,/Lav[cf]/s/Lav[cf]/LAME/' lavc.mp3 >in.mp3
+  expect_quiet in.mp3 out.qoa
+  expect_equal "$(counts out.qoa)" '[22050]'
 }
 
 run_tests

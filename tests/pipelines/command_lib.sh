@@ -46,3 +46,41 @@ start_endless_film() {
     qovenc ! qovmux name=m ! fdsink audiotestsrc is-live=true ! qoaenc ! m. >endless 2>/dev/null &
   trap 'kill $(jobs -p) 2>/dev/null || true' EXIT
 }
+
+need_ffmpeg() {
+  { type -P ffmpeg && gst-inspect-1.0 --exists avenc_ffv1; } >/dev/null ||
+    skip "ffmpeg or gst-libav is not installed"
+}
+
+# Its sources: ffmpeg "${pictures[@]}" "${noise[@]}" out.mkv makes a film of one second.
+# shellcheck disable=SC2034
+pictures=(-f lavfi -i testsrc2=s=66x50:r=10:d=1) noise=(-f lavfi -i anoisesrc=r=8000:d=1:a=0.3)
+ffmpeg() {
+  timeout 120 ffmpeg -nostdin -v error -y "$@"
+}
+
+# ffmpeg_md5 FILE [OPTION...]: of the pictures that ffmpeg decodes.
+ffmpeg_md5() {
+  ffmpeg -i "$1" -an "${@:2}" -vsync passthrough -f rawvideo - | md5
+}
+
+# counts FILE: the frames and the samples.
+counts() {
+  fact "$1" '[.streams[] | .frames // .samples]'
+}
+
+# expect_said PATTERN: the file "said" is one line, which has that.
+expect_said() {
+  if [[ $(wc -l <said) != 1 ]] || ! grep -Eq -- "$1" said; then fail "not '$1': $(cat said)"; fi
+}
+
+# expect_quiet ARGUMENT...: convert succeeds, and has nothing to say.
+expect_quiet() {
+  expect_status 0 quiteok convert -qf "$@"
+  expect_equal "$(cat said)" "" "output of convert $*"
+}
+
+# samples FILE: what the plugin decodes of its audio.
+samples() {
+  launch filesrc "location=$1" ! decodebin ! audio/x-raw ! fdsink
+}

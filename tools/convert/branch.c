@@ -62,6 +62,18 @@ keeps_size (Branch *self, GstEvent *event)
   return TRUE;
 }
 
+/* The bit rate of the input is not that of the output. */
+static void
+drop_bit_rate (GstPadProbeInfo *info)
+{
+  GstTagList *tags;
+
+  gst_event_parse_tag (info->data, &tags);
+  tags = gst_tag_list_copy (tags);
+  gst_tag_list_remove_tag (tags, GST_TAG_BITRATE);
+  probe_replace_event (info, gst_event_new_tag (tags));
+}
+
 static GstPadProbeReturn
 watch_event (GstPad *pad, GstPadProbeInfo *info, gpointer user_data)
 {
@@ -75,6 +87,8 @@ watch_event (GstPad *pad, GstPadProbeInfo *info, gpointer user_data)
     gst_event_unref (info->data);
     return GST_PAD_PROBE_HANDLED;
   }
+  if (type == GST_EVENT_TAG)
+    drop_bit_rate (info);
   if (type == GST_EVENT_SEGMENT)
     gst_event_copy_segment (info->data, &self->segment);
 

@@ -106,8 +106,7 @@ forget_limited_range (GstPad *pad, GstPadProbeInfo *info, gpointer user_data)
   g_autoptr (GstCaps) corrected = gst_caps_copy (caps);
 
   gst_caps_set_simple (corrected, "colorimetry", G_TYPE_STRING, name, NULL);
-  gst_event_unref (info->data);
-  info->data = gst_event_new_caps (corrected);
+  probe_replace_event (info, gst_event_new_caps (corrected));
   return GST_PAD_PROBE_OK;
 }
 

@@ -72,6 +72,13 @@ element_src (GstElement *element)
   return element->srcpads->data;
 }
 
+void
+probe_replace_event (GstPadProbeInfo *info, GstEvent *event)
+{
+  gst_event_unref (info->data);
+  info->data = event;
+}
+
 GstElement *
 chain_add (Chain *chain, GstElement *element)
 {

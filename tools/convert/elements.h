@@ -16,6 +16,9 @@ gboolean element_is (GstElement *element, const char *names);
 GstPad *element_sink (GstElement *element);
 GstPad *element_src (GstElement *element);
 
+/* In a pad probe, sends @event in place of the one that is passing. */
+void probe_replace_event (GstPadProbeInfo *info, GstEvent *event);
+
 /* Elements in a row, in a bin. */
 typedef struct {
   GstBin *bin;

@@ -1,18 +1,8 @@
 #include "matroska.h"
 
-#include "elements.h"
-
 #include <gst/audio/audio.h>
 
 #define PIECES_PER_SECOND 50
-
-#define ID_SEGMENT 0x18538067
-#define ID_TRACKS 0x1654ae6b
-#define ID_TRACK_ENTRY 0xae
-#define ID_VIDEO 0xe0
-#define ID_FIELD_ORDER 0x9d
-#define FIELD_ORDER_TOP_FIRST 1
-#define FIELD_ORDER_BOTTOM_FIRST 6
 
 static gboolean
 get_format (GstPad *pad, GstAudioInfo *format)
@@ -97,96 +87,4 @@ matroska_prepare_audio (GstPad *pad)
 {
   gst_pad_add_probe (pad, GST_PAD_PROBE_TYPE_BUFFER, split_buffer, NULL, NULL);
   gst_pad_add_probe (pad, GST_PAD_PROBE_TYPE_EVENT_DOWNSTREAM, fill_gap, NULL, NULL);
-}
-
-static GstPadProbeReturn
-declare_interlaced (GstPad *pad, GstPadProbeInfo *info, gpointer user_data)
-{
-  GstCaps *caps;
-
-  if (GST_EVENT_TYPE (info->data) == GST_EVENT_CAPS) {
-    gst_event_parse_caps (info->data, &caps);
-
-    g_autoptr (GstCaps) declared = gst_caps_copy (caps);
-
-    gst_caps_set_simple (declared, "interlace-mode", G_TYPE_STRING, "interleaved", NULL);
-    gst_event_unref (info->data);
-    info->data = gst_event_new_caps (declared);
-  }
-  return GST_PAD_PROBE_OK;
-}
-
-/* Reads an EBML number, with the bit that marks its length. Returns that length, or 0. */
-static gsize
-read_number (const guint8 *data, const guint8 *end, guint64 *value)
-{
-  const gsize length = data < end && *data ? 9 - g_bit_storage (*data) : 0;
-
-  if (length > (gsize) (end - data))
-    return 0;
-  *value = 0;
-  for (gsize i = 0; i < length; i++)
-    *value = *value << 8 | data[i];
-  return length;
-}
-
-/* Finds the Video element. Returns its size field if that has 8 bytes and no field order follows.
- */
-static guint8 *
-find_room (guint8 *data, const guint8 *end)
-{
-  guint8 *room = NULL;
-  guint64 id, size;
-
-  for (gsize id_length, size_length; (id_length = read_number (data, end, &id)) &&
-       (size_length = read_number (data + id_length, end, &size));) {
-    data += id_length + size_length;
-    size ^= G_GUINT64_CONSTANT (1) << 7 * size_length;
-    if (id == ID_FIELD_ORDER)
-      return NULL;
-    if (id == ID_VIDEO && size_length == 8)
-      room = data - size_length;
-    else if (id != ID_SEGMENT && id != ID_TRACKS && id != ID_TRACK_ENTRY)
-      data += MIN (size, (guint64) (end - data));
-  }
-  return room;
-}
-
-/* A size field of 5 bytes in place of 8 makes the room, so that nothing else in the file moves. */
-static GstPadProbeReturn
-add_field_order (GstPad *pad, GstPadProbeInfo *info, gpointer code)
-{
-  GstMapInfo map;
-
-  if (!GST_BUFFER_FLAG_IS_SET (info->data, GST_BUFFER_FLAG_HEADER))
-    return GST_PAD_PROBE_OK;
-  info->data = gst_buffer_make_writable (info->data);
-  if (!gst_buffer_map (info->data, &map, GST_MAP_READWRITE))
-    return GST_PAD_PROBE_OK;
-
-  guint8 *room = find_room (map.data, map.data + map.size);
-
-  if (room) {
-    const guint8 element[] = { ID_FIELD_ORDER, 0x81, GPOINTER_TO_INT (code) };
-    const guint32 size = GST_READ_UINT32_BE (room + 4) + sizeof element;
-
-    room[0] = 0x08;
-    GST_WRITE_UINT32_BE (room + 1, size);
-    memcpy (room + 5, element, sizeof element);
-  }
-  gst_buffer_unmap (info->data, &map);
-  return GST_PAD_PROBE_OK;
-}
-
-void
-matroska_prepare_video (GstElement *muxer, GstPad *pad, GstVideoFieldOrder order)
-{
-  const int code = order == GST_VIDEO_FIELD_ORDER_TOP_FIELD_FIRST ? FIELD_ORDER_TOP_FIRST
-                                                                  : FIELD_ORDER_BOTTOM_FIRST;
-
-  if (order == GST_VIDEO_FIELD_ORDER_UNKNOWN)
-    return;
-  gst_pad_add_probe (pad, GST_PAD_PROBE_TYPE_EVENT_DOWNSTREAM, declare_interlaced, NULL, NULL);
-  gst_pad_add_probe (element_src (muxer), GST_PAD_PROBE_TYPE_BUFFER, add_field_order,
-      GINT_TO_POINTER (code), NULL);
 }

@@ -8,5 +8,9 @@
  * leaves @pad come in short buffers, with silence for its GAP events. */
 void matroska_prepare_audio (GstPad *pad);
 
-/* It writes no field order. This adds it to the header, for the video that leaves @pad. */
+/* In GStreamer 1.22 it writes no field order, a fifth of HDR's luminance, and tags in quotes with
+ * escapes. This corrects what leaves @muxer, without moving a byte. */
+void matroska_correct_metadata (GstElement *muxer);
+
+/* Tells that correction of the video that leaves @pad. */
 void matroska_prepare_video (GstElement *muxer, GstPad *pad, GstVideoFieldOrder order);

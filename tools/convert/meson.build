@@ -14,6 +14,7 @@ convert_sources = files(
   'loop_file.c',
   'loop_resample.c',
   'matroska.c',
+  'matroska_metadata.c',
   'options.c',
   'pipeline.c',
   'progress.c',

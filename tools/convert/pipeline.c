@@ -2,6 +2,7 @@
 
 #include "audio.h"
 #include "elements.h"
+#include "matroska.h"
 #include "video.h"
 
 #define FAIL(error, code, ...) \
@@ -20,6 +21,8 @@ pipeline_init (Pipeline *self, const Options *options, const Input *input, const
   if (!source_init (&self->source, input, options, GST_BIN (self->bin)))
     return FALSE;
   gst_bin_add_many (GST_BIN (self->bin), destination->sink, encoders->muxer, NULL);
+  if (options->format->id == FORMAT_MKV)
+    matroska_correct_metadata (encoders->muxer);
   return !encoders->muxer || gst_element_link (encoders->muxer, destination->sink);
 }
 

@@ -89,8 +89,7 @@ drop_orientation (GstPad *pad, GstPadProbeInfo *info, gpointer user_data)
     gst_event_parse_tag (info->data, &tags);
     tags = gst_tag_list_copy (tags);
     gst_tag_list_remove_tag (tags, GST_TAG_IMAGE_ORIENTATION);
-    gst_event_unref (info->data);
-    info->data = gst_event_new_tag (tags);
+    probe_replace_event (info, gst_event_new_tag (tags));
   }
   return GST_PAD_PROBE_OK;
 }
