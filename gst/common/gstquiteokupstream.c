@@ -45,3 +45,21 @@ gst_quiteok_upstream_can_seek (GstPad *sinkpad)
   gst_query_unref (query);
   return seekable && !is_http_without_ranges (sinkpad);
 }
+
+GstBuffer *
+gst_quiteok_upstream_get_streamheader (GstPad *sinkpad)
+{
+  g_autoptr (GstCaps) caps = gst_pad_get_current_caps (sinkpad);
+  const GValue *headers =
+      caps ? gst_structure_get_value (gst_caps_get_structure (caps, 0), "streamheader") : NULL;
+  GstBuffer *joined = gst_buffer_new ();
+
+  if (headers && GST_VALUE_HOLDS_ARRAY (headers))
+    for (guint i = 0; i < gst_value_array_get_size (headers); i++) {
+      const GValue *header = gst_value_array_get_value (headers, i);
+
+      if (GST_VALUE_HOLDS_BUFFER (header) && gst_value_get_buffer (header))
+        joined = gst_buffer_append (joined, gst_buffer_ref (gst_value_get_buffer (header)));
+    }
+  return joined;
+}

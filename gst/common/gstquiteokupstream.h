@@ -4,3 +4,7 @@
 
 /* Whether a seek in bytes from this sink pad, in push mode, would work. */
 gboolean gst_quiteok_upstream_can_seek (GstPad *sinkpad);
+
+/* The buffers of the `streamheader` field of its caps, joined; an empty buffer if there are none.
+ */
+GstBuffer *gst_quiteok_upstream_get_streamheader (GstPad *sinkpad);

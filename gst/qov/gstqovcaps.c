@@ -252,3 +252,15 @@ gst_qov_field_flags_to_buffer (guint8 flags, GstBuffer *buffer)
     if (flags & field_flags[i].field)
       GST_BUFFER_FLAG_SET (buffer, field_flags[i].buffer);
 }
+
+GstCaps *
+gst_qov_stream_to_audio_caps (const QokQovStream *stream)
+{
+  GstCaps *caps = gst_caps_from_string (stream->audio_codec == QOK_QOV_AUDIO_OPUS
+          ? "audio/x-opus, channel-mapping-family=0"
+          : "audio/x-qoa, parsed=true");
+
+  gst_caps_set_simple (caps, "rate", G_TYPE_INT, (gint) stream->info.audio_rate, "channels",
+      G_TYPE_INT, (gint) stream->info.audio_channels, NULL);
+  return caps;
+}

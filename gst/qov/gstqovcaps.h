@@ -16,8 +16,13 @@
   "width = (int) [ 1, 65535 ], height = (int) [ 1, 65535 ], framerate = (fraction) [ 0, MAX ], " \
   "colorspace = (string) { srgb, srgba, linear, linear-alpha, yuv420, yuv422, yuv444, yuva420 }"
 
-/* The frame caps for the video of @stream. */
+#define GST_QOV_AUDIO_CAPS \
+  "audio/x-qoa, parsed = (boolean) true, rate = (int) [ 1, 16777215 ], channels = (int) [ 1, 8 ]; " \
+  "audio/x-opus, channel-mapping-family = (int) 0"
+
+/* The frame caps for the video of @stream, and the caps of its audio. */
 GstCaps *gst_qov_stream_to_caps (const QokQovStream *stream);
+GstCaps *gst_qov_stream_to_audio_caps (const QokQovStream *stream);
 
 /* Fills all of @stream from fixed frame caps: version 2, no audio. */
 gboolean gst_qov_stream_from_caps (QokQovStream *stream, const GstCaps *caps);

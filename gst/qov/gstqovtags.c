@@ -115,6 +115,13 @@ gst_qov_tags_to_list (const QokQovStream *stream, const QokQovTags *tags, QokQov
   QokQovTag tag;
 
   gst_tag_register_musicbrainz_tags (); /* and the other tags of that library */
+  if (scope == QOK_QOV_SCOPE_AUDIO)
+    gst_tag_list_add (list, GST_TAG_MERGE_APPEND, GST_TAG_AUDIO_CODEC,
+        stream->audio_codec == QOK_QOV_AUDIO_OPUS ? "Opus" : "Quite OK Audio (QOA)", NULL);
+  else
+    gst_tag_list_add (list, GST_TAG_MERGE_APPEND,
+        scope == QOK_QOV_SCOPE_FILE ? GST_TAG_CONTAINER_FORMAT : GST_TAG_VIDEO_CODEC,
+        "Quite OK Video (QOV)", NULL);
   if (scope == QOK_QOV_SCOPE_FILE)
     gst_tag_list_set_scope (list, GST_TAG_SCOPE_GLOBAL);
   if (scope == QOK_QOV_SCOPE_VIDEO && stream->orientation != QOK_QOV_ORIENTATION_UNKNOWN)

@@ -10,6 +10,6 @@
 void gst_qov_tags_from_list (GstElement *element, const GstTagList *list, QokQovTagScope scope,
     QokQovStream *stream, QokQovTags *tags);
 
-/* A new list, which may be empty. */
+/* A new list, which also names the container or the codec. */
 GstTagList *gst_qov_tags_to_list (
     const QokQovStream *stream, const QokQovTags *tags, QokQovTagScope scope);

@@ -14,10 +14,10 @@ find_qov (GstTypeFind *find, gpointer unused)
 
   /* A header that cannot be played is claimed too, so that qovdemux gets to say why. Only a version
    * byte that could be text leaves room for doubt. */
+  const gboolean text = g_ascii_isprint (data[magic_size]) || g_ascii_isspace (data[magic_size]);
   GstCaps *caps = gst_static_caps_get (&file_caps);
 
-  gst_type_find_suggest (
-      find, data[magic_size] < '\t' ? GST_TYPE_FIND_MAXIMUM : GST_TYPE_FIND_POSSIBLE, caps);
+  gst_type_find_suggest (find, text ? GST_TYPE_FIND_POSSIBLE : GST_TYPE_FIND_MAXIMUM, caps);
   gst_caps_unref (caps);
 }
 

@@ -23,6 +23,7 @@ element_tests = {
   'qov_threads': ['support.c'],
   'qovdec': ['video.c'],
   'qovdemux': qov_player,
+  'qovdemux_formats': qov_player,
   'qovdemux_live': qov_player,
   'qovdemux_pipelines': qov_player,
   'qovdemux_seek': qov_player + ['nginx.c'],

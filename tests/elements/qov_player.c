@@ -223,3 +223,17 @@ join_films (FilmPlan first, FilmPlan second)
   g_byte_array_append (both, more->data, more->len);
   return scratch_file ("joined.qov", both->data, both->len);
 }
+
+static const gchar *const sources[] = {
+  "filesrc location=%s",
+  "filesrc location=%s blocksize=61 ! queue",
+  "multifilesrc location=%s stop-index=0",
+};
+
+gchar *
+source_for (int way, const gchar *path)
+{
+  g_auto (GStrv) parts = g_strsplit (sources[way], "%s", 2);
+
+  return g_strconcat (parts[0], path, parts[1], NULL);
+}

@@ -22,6 +22,10 @@ typedef struct {
   gboolean reverse_sound; /* keep later buffers in front of earlier ones */
 } Player;
 
+/* The start of a pipeline that reads @path in one of three ways: pulled, pushed by a source that
+ * can seek, or as a stream. */
+gchar *source_for (int way, const gchar *path);
+
 /* @source is the start of a pipeline description. */
 Player *player_new (gboolean audio, const gchar *source_format, ...) G_GNUC_PRINTF (2, 3);
 void player_free (Player *player);

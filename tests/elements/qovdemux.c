@@ -3,23 +3,7 @@
 
 #include <gst/base/gsttypefindhelper.h>
 #include <gst/pbutils/pbutils.h>
-#include <gst/video/video.h>
 #include <stdio.h>
-
-/* Pulled, pushed by a source that seeks, and as a stream. */
-static const gchar *const sources[] = {
-  "filesrc location=%s",
-  "filesrc location=%s blocksize=61 ! queue",
-  "multifilesrc location=%s stop-index=0",
-};
-
-static gchar *
-source_for (int way, const gchar *path)
-{
-  g_auto (GStrv) parts = g_strsplit (sources[way], "%s", 2);
-
-  return g_strconcat (parts[0], path, parts[1], NULL);
-}
 
 static Player *
 open_film (int way, const Film *film)
@@ -52,49 +36,6 @@ GST_START_TEST (test_both_audio_layouts_decode)
     assert_output_is (run, vector_find ("stereo.qoa"));
     run_free (run);
   }
-}
-GST_END_TEST;
-
-/* Takes the padding out of the rows of the pictures that a run has kept. */
-static void
-pack_rows (Run *run)
-{
-  guint8 *out = run->bytes->data;
-  GstVideoInfo info;
-
-  fail_unless (gst_video_info_from_caps (&info, run->caps));
-  for (gsize picture = 0; picture < run->bytes->len; picture += info.size)
-    for (guint plane = 0; plane < GST_VIDEO_INFO_N_PLANES (&info); plane++) {
-      const guint8 *row = run->bytes->data + picture + info.offset[plane];
-      const gsize size =
-          GST_VIDEO_INFO_COMP_WIDTH (&info, plane) * GST_VIDEO_INFO_COMP_PSTRIDE (&info, plane);
-
-      for (gint y = 0; y < GST_VIDEO_INFO_COMP_HEIGHT (&info, plane); y++, out += size)
-        memmove (out, row + y * info.stride[plane], size);
-    }
-  g_byte_array_set_size (run->bytes, out - run->bytes->data);
-}
-
-GST_START_TEST (test_every_vector_decodes)
-{
-  guint count = 0;
-
-  for (const Vector *vector = vector_list (); vector->name; vector++) {
-    if (!g_str_has_suffix (vector->name, ".qov"))
-      continue;
-
-    g_autofree gchar *source = source_for (__i__, vector->path);
-    Run *run = run_new ("%s ! qovdemux ! qovdec yuv-matrix=bt601 ! video/x-raw,format=%.4s ! "
-                        "fakesink name=out",
-        source, vector->format);
-
-    assert_runs_cleanly (run);
-    pack_rows (run);
-    assert_output_is (run, vector);
-    run_free (run);
-    count++;
-  }
-  fail_unless (count >= 24);
 }
 GST_END_TEST;
 
@@ -179,8 +120,8 @@ GST_END_TEST;
 
 GST_START_TEST (test_any_damaged_byte_spares_the_other_groups)
 {
-  Film *film = film_new ((FilmPlan){ 9, .group = 3, .side = 2, .channels = 1, .audio_rate = 200,
-      .audio_samples = 20, .standard_audio = true });
+  Film *film = film_new ((FilmPlan){
+      9, .group = 3, .side = 2, .channels = 1, .audio_rate = 200, .audio_samples = 20 });
   const gchar *path = scratch_path ("damaged.qov");
   g_autofree gchar *source = source_for (__i__, path);
   Player *player = player_new (TRUE, "%s", source);
@@ -455,7 +396,7 @@ GST_START_TEST (test_the_typefinder_claims_even_what_cannot_be_played)
   static const struct {
     const gchar *start;
     gboolean certain;
-  } cases[] = { { "qovf\2", TRUE }, { "qovf\3", TRUE }, { "qovf is a word", FALSE },
+  } cases[] = { { "qovf\2", TRUE }, { "qovf\3", TRUE }, { "qovf\x82", TRUE }, { "qovf is a word", FALSE },
     { "qoif\2", FALSE } };
 
   for (guint i = 0; i < G_N_ELEMENTS (cases); i++) {
@@ -482,7 +423,6 @@ qovdemux_suite (void)
 
   suite_add_tcase (suite, tests);
   tcase_add_loop_test (tests, test_both_audio_layouts_decode, 0, 3);
-  tcase_add_loop_test (tests, test_every_vector_decodes, 0, 3);
   tcase_add_loop_test (tests, test_frames_have_flags_and_times, 0, 2);
   tcase_add_loop_test (tests, test_a_cut_at_any_byte_leaves_the_whole_frames, 0, 3);
   tcase_add_loop_test (tests, test_damage_costs_the_rest_of_a_group_and_warns, 0, 3);

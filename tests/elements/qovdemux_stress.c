@@ -6,13 +6,14 @@
 /* What follows a filesrc to have it pulled from, or to have it push. */
 static const gchar *const modes[] = { "", "! queue" };
 
+/* The third way is pulled too, with frames that are large enough to be unpacked ahead. */
 static Player *
 open_film (int way)
 {
   return player_new (TRUE, "filesrc name=source location=%s %s",
       film_file ((FilmPlan){ 120, .b_frames = 2, .channels = 1, .audio_rate = 8000, .lz4 = true,
-          .side = 100, .index = FILM_INDEX_NONE }),
-      modes[way]);
+          .side = way == 2 ? 400 : 100, .index = FILM_INDEX_NONE }),
+      modes[way % 2]);
 }
 
 static void
@@ -193,7 +194,7 @@ qovdemux_stress_suite (void)
   TCase *tests = tcase_create ("general");
 
   suite_add_tcase (suite, tests);
-  tcase_add_loop_test (tests, test_random_seeks_and_state_changes, 0, 2);
+  tcase_add_loop_test (tests, test_random_seeks_and_state_changes, 0, 3);
   tcase_add_loop_test (tests, test_another_file_plays_after_ready, 0, 2);
   tcase_add_loop_test (tests, test_a_downstream_error_ends_the_run, 0, 2);
   tcase_add_loop_test (tests, test_downstream_may_have_enough, 0, 2);

@@ -6,23 +6,21 @@
 #define PATIENCE (100 * GST_SECOND)
 
 const Vector *
-vector_list (void)
+vector_list_in (const gchar *variable, const gchar *subfolder)
 {
-  static GArray *vectors;
-
-  if (vectors)
-    return (const Vector *) vectors->data;
-
-  const gchar *folder = g_getenv ("QUITEOK_TEST_DATA");
-  g_autofree gchar *manifest = g_build_filename (folder ? folder : "", "MANIFEST.tsv", NULL);
+  static GSList *lists; /* keeps them within reach, for the leak checker */
+  const gchar *root = g_getenv (variable);
+  g_autofree gchar *folder = g_build_filename (root ? root : "", subfolder, NULL);
+  g_autofree gchar *manifest = g_build_filename (folder, "MANIFEST.tsv", NULL);
   g_autofree gchar *text = NULL;
 
   if (!g_file_get_contents (manifest, &text, NULL, NULL))
-    g_error ("cannot read %s: set QUITEOK_TEST_DATA, or run `meson test`", manifest);
+    return NULL;
 
   g_auto (GStrv) lines = g_strsplit (text, "\n", -1);
+  GArray *vectors = g_array_new (TRUE, TRUE, sizeof (Vector));
 
-  vectors = g_array_new (TRUE, TRUE, sizeof (Vector));
+  lists = g_slist_prepend (lists, vectors);
   for (gchar **line = lines + 1; *line && **line; line++) {
     g_auto (GStrv) cells = g_strsplit (*line, "\t", -1);
     const Vector vector = {
@@ -32,11 +30,22 @@ vector_list (void)
       .format = g_strdup (cells[2]),
       .size = g_ascii_strtoull (cells[3], NULL, 10),
       .md5 = g_strdup (cells[4]),
+      .about = g_strdup (cells[5]),
     };
 
     g_array_append_val (vectors, vector);
   }
   return (const Vector *) vectors->data;
+}
+
+const Vector *
+vector_list (void)
+{
+  static const Vector *vectors;
+
+  if (!vectors && !(vectors = vector_list_in ("QUITEOK_TEST_DATA", "")))
+    g_error ("cannot read MANIFEST.tsv: set QUITEOK_TEST_DATA, or run `meson test`");
+  return vectors;
 }
 
 const Vector *

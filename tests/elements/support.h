@@ -11,11 +11,15 @@ typedef struct {
   const gchar *format; /* of the right decoding, such as "S16LE" */
   gsize size;          /* of the right decoding */
   const gchar *md5;    /* of the right decoding */
+  const gchar *about;
 } Vector;
 
 /* All rows, followed by one whose name is NULL. They last as long as the program. */
 const Vector *vector_list (void);
 const Vector *vector_find (const gchar *name);
+/* The same for the manifest in a @subfolder of the folder that an environment @variable names; NULL
+ * if there is none. */
+const Vector *vector_list_in (const gchar *variable, const gchar *subfolder);
 
 /* The path of a file in a folder that is removed at exit. The string lasts as long. */
 const gchar *scratch_path (const gchar *name);

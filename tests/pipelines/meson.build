@@ -2,6 +2,7 @@ pipeline_tests = [
   'audio',
   'command',
   'command_audio',
+  'command_game_audio',
   'command_info',
   'command_tracks',
   'command_trim',

@@ -22,6 +22,7 @@ GST_DEBUG_CATEGORY_STATIC (gst_qov_demux_debug);
 #define GST_CAT_DEFAULT gst_qov_demux_debug
 
 #define PROP_MAX_PIXELS 1
+#define IS_VIDEO(pad) g_str_has_prefix (GST_PAD_NAME (pad), "video")
 
 #define GST_TYPE_QOV_DEMUX (gst_qov_demux_get_type ())
 G_DECLARE_FINAL_TYPE (GstQovDemux, gst_qov_demux, GST, QOV_DEMUX, GstElement)
@@ -31,7 +32,7 @@ struct _GstQovDemux {
   GstPad *sinkpad;
   GstPad *task_pad; /* only for its task: in push mode, the sink pad's stream lock is upstream's */
   guint64 max_pixels;
-  GstQovTimeline *timeline;
+  GstQovTimeline timeline;
   GRecMutex read_lock; /* held while the task is in the playback */
   GRecMutex seek_lock; /* one flushing seek at a time */
   gint seek_seqnum;    /* atomic */
@@ -61,32 +62,28 @@ static void
 loop (gpointer user)
 {
   GstQovDemux *self = user;
-  gint64 size;
 
-  if (self->idle && !gst_qov_timeline_has_seek (self->timeline, TRUE)) {
+  if (self->idle && !gst_qov_timeline_has_seek (&self->timeline, TRUE)) {
     gst_pad_pause_task (self->task_pad);
     return;
   }
   if (self->idle && self->push)
     gst_qov_push_take_over (self->push);
-  if (!self->probed && gst_pad_peer_query_duration (self->sinkpad, GST_FORMAT_BYTES, &size))
-    gst_qov_playback_set_file (self->playback, MAX (size, 0), TRUE);
-  self->probed = TRUE;
 
   g_rec_mutex_lock (&self->read_lock);
-  const GstFlowReturn flow = gst_qov_timeline_has_seek (self->timeline, FALSE)
+  const GstFlowReturn flow = gst_qov_timeline_has_seek (&self->timeline, FALSE)
       ? gst_qov_playback_seek (self->playback)
-      : gst_qov_playback_read (self->playback);
+      : gst_qov_playback_read (self->playback, GST_CLOCK_TIME_NONE);
 
-  if ((self->idle = flow != GST_FLOW_OK))
+  if ((self->idle = flow != GST_FLOW_OK) && !gst_qov_timeline_has_seek (&self->timeline, FALSE)) {
     GST_DEBUG_OBJECT (self, "stopping: %s", gst_flow_get_name (flow));
-  if (self->idle && flow != GST_FLOW_FLUSHING && !gst_qov_timeline_has_seek (self->timeline, FALSE))
     gst_qov_playback_finish (self->playback, flow);
+  }
   g_rec_mutex_unlock (&self->read_lock);
 }
 
 static gboolean
-push_downstream (GstQovDemux *self, GstEvent *event, GstEvent *seek)
+push_for_seek (GstQovDemux *self, GstEvent *event, GstEvent *seek)
 {
   gst_event_set_seqnum (event, gst_event_get_seqnum (seek));
   if (!self->push && GST_EVENT_IS_UPSTREAM (event)) /* A pull may be waiting for a download. */
@@ -98,18 +95,18 @@ static gboolean
 seek_with_flush (GstQovDemux *self, GstEvent *seek)
 {
   g_rec_mutex_lock (&self->seek_lock);
-  const gboolean possible = gst_qov_timeline_seek (self->timeline, seek, FALSE) &&
+  const gboolean possible = gst_qov_timeline_seek (&self->timeline, seek, FALSE) &&
       (!self->push || gst_qov_push_try_seek (self->push));
 
   if (possible) {
-    self->input->set_flushing (self->input, TRUE);
-    push_downstream (self, gst_event_new_flush_start (), seek);
+    gst_qov_input_set_flushing (self->input, TRUE);
+    push_for_seek (self, gst_event_new_flush_start (), seek);
     if (self->push)
       gst_qov_push_take_over (self->push);
     g_rec_mutex_lock (&self->read_lock);
-    self->input->set_flushing (self->input, FALSE);
-    push_downstream (self, gst_event_new_flush_stop (TRUE), seek);
-    gst_qov_timeline_seek (self->timeline, seek, TRUE);
+    gst_qov_input_set_flushing (self->input, FALSE);
+    push_for_seek (self, gst_event_new_flush_stop (TRUE), seek);
+    gst_qov_timeline_seek (&self->timeline, seek, TRUE);
     g_rec_mutex_unlock (&self->read_lock);
   }
   g_rec_mutex_unlock (&self->seek_lock);
@@ -117,40 +114,43 @@ seek_with_flush (GstQovDemux *self, GstEvent *seek)
 }
 
 static gboolean
-handle_seek (GstQovDemux *self, GstEvent *seek)
+handle_seek (GstQovDemux *self, GstPad *pad, GstEvent *seek)
 {
-  GstSeekType start_type, stop_type;
   GstSeekFlags flags;
+  GstFormat format;
   gdouble rate, old_rate;
 
-  gst_event_parse_seek (seek, &rate, NULL, &flags, &start_type, NULL, &stop_type, NULL);
+  gst_event_parse_seek (seek, &rate, &format, &flags, NULL, NULL, NULL, NULL);
+  if (format != GST_FORMAT_TIME && !IS_VIDEO (pad))
+    return FALSE;
   if (flags & GST_SEEK_FLAG_INSTANT_RATE_CHANGE) {
     g_autoptr (GstQuery) query = gst_query_new_segment (GST_FORMAT_TIME);
 
-    gst_qov_timeline_query (self->timeline, query, FALSE);
+    gst_qov_timeline_query (&self->timeline, query, FALSE);
     gst_query_parse_segment (query, &old_rate, NULL, NULL, NULL);
-    return rate / old_rate > 0 && start_type == GST_SEEK_TYPE_NONE &&
-        stop_type == GST_SEEK_TYPE_NONE && !(flags & GST_SEEK_FLAG_FLUSH) &&
-        push_downstream (self,
+    return rate / old_rate > 0 &&
+        push_for_seek (self,
             gst_event_new_instant_rate_change (
                 rate / old_rate, (GstSegmentFlags) flags & GST_SEGMENT_INSTANT_FLAGS),
             seek);
   }
   /* A seek without a flush never waits, so it may come from any thread, the task's included. */
-  return flags & GST_SEEK_FLAG_FLUSH ? seek_with_flush (self, seek)
-                                     : gst_qov_timeline_seek (self->timeline, seek, TRUE);
+  if (flags & GST_SEEK_FLAG_FLUSH)
+    return seek_with_flush (self, seek);
+  return gst_qov_timeline_seek (&self->timeline, seek, FALSE) &&
+      gst_qov_timeline_seek (&self->timeline, seek, TRUE);
 }
 
-/* Then upstream, such as an RTSP source, is the one to seek and to know the duration. */
-static gboolean
-upstream_keeps_time (GstQovDemux *self)
+/* If this is in time, as from RTSP, upstream is the one to seek and to know the duration. */
+static GstSegment
+upstream_segment (GstQovDemux *self)
 {
   g_autoptr (GstEvent) event = gst_pad_get_sticky_event (self->sinkpad, GST_EVENT_SEGMENT, 0);
-  const GstSegment *segment = NULL;
+  GstSegment segment = { .format = GST_FORMAT_UNDEFINED };
 
   if (event)
-    gst_event_parse_segment (event, &segment);
-  return segment && segment->format == GST_FORMAT_TIME;
+    gst_event_copy_segment (event, &segment);
+  return segment;
 }
 
 static gboolean
@@ -158,27 +158,19 @@ src_event (GstPad *pad, GstObject *parent, GstEvent *event)
 {
   GstQovDemux *self = GST_QOV_DEMUX (parent);
   const gint seqnum = (gint) gst_event_get_seqnum (event);
-  GstFormat format;
+  g_autoptr (GstEvent) owned = event;
 
-  /* A source would answer with a query, which blocks in another branch of a tee that has prerolled.
-   */
+  /* A source would answer with a query, which blocks in a tee's other branch once that prerolls. */
   if (GST_EVENT_TYPE (event) == GST_EVENT_RECONFIGURE &&
-      gst_pad_get_last_flow_return (pad) != GST_FLOW_NOT_LINKED) {
-    gst_event_unref (event);
+      gst_pad_get_last_flow_return (pad) != GST_FLOW_NOT_LINKED)
     return TRUE;
-  }
-  if (GST_EVENT_TYPE (event) != GST_EVENT_SEEK || upstream_keeps_time (self))
-    return gst_pad_event_default (pad, parent, event);
-  gst_event_parse_seek (event, NULL, &format, NULL, NULL, NULL, NULL, NULL);
-
+  if (GST_EVENT_TYPE (event) != GST_EVENT_SEEK || upstream_segment (self).format == GST_FORMAT_TIME)
+    return gst_pad_event_default (pad, parent, g_steal_pointer (&owned));
   /* A seek on a pipeline arrives once through each sink. */
-  const gboolean done = seqnum == g_atomic_int_get (&self->seek_seqnum) ||
-      ((format == GST_FORMAT_TIME || GST_PAD_NAME (pad)[0] == 'v') && handle_seek (self, event));
-
-  if (done)
-    g_atomic_int_set (&self->seek_seqnum, seqnum);
-  gst_event_unref (event);
-  return done;
+  if (seqnum != g_atomic_int_get (&self->seek_seqnum) && !handle_seek (self, pad, event))
+    return FALSE;
+  g_atomic_int_set (&self->seek_seqnum, seqnum);
+  return TRUE;
 }
 
 /* For a pad with fixed caps, GStreamer 1.22's default handler uses them without a reference. A
@@ -206,10 +198,12 @@ src_query (GstPad *pad, GstObject *parent, GstQuery *query)
 
   if (type == GST_QUERY_CAPS)
     return answer_caps (pad, query);
-  if (!of_extent && type != GST_QUERY_POSITION && type != GST_QUERY_SEGMENT)
-    return gst_pad_query_default (pad, parent, query);
-  return (of_extent && upstream_keeps_time (self) && gst_pad_peer_query (self->sinkpad, query)) ||
-      gst_qov_timeline_query (self->timeline, query, GST_PAD_NAME (pad)[0] == 'v');
+  if (of_extent && upstream_segment (self).format == GST_FORMAT_TIME &&
+      gst_pad_peer_query (self->sinkpad, query))
+    return TRUE;
+  if (of_extent || type == GST_QUERY_POSITION || type == GST_QUERY_SEGMENT)
+    return gst_qov_timeline_query (&self->timeline, query, IS_VIDEO (pad));
+  return gst_pad_query_default (pad, parent, query);
 }
 
 static GstFlowReturn
@@ -218,8 +212,11 @@ sink_chain (GstPad *pad, GstObject *parent, GstBuffer *buffer)
   GstQovDemux *self = GST_QOV_DEMUX (parent);
 
   if (!self->probed) {
+    const GstSegment segment = upstream_segment (self);
+
     self->probed = self->idle = TRUE;
-    if (gst_qov_push_probe (self->push))
+    if (segment.format == GST_FORMAT_BYTES && segment.start == 0 &&
+        gst_qov_input_probe (self->input))
       gst_pad_start_task (self->task_pad, loop, self, NULL);
   }
   return gst_qov_push_chain (self->push, buffer);
@@ -241,10 +238,9 @@ sink_event (GstPad *pad, GstObject *parent, GstEvent *event)
     forward = self->push && gst_qov_push_event (self->push, event);
     GST_OBJECT_UNLOCK (self);
   }
-  if (!forward)
-    gst_event_unref (event);
-  else if (!gst_pad_event_default (pad, parent, event))
-    GST_DEBUG_OBJECT (self, "downstream did not take an event");
+  if (forward)
+    gst_pad_event_default (pad, parent, g_steal_pointer (&event));
+  gst_clear_event (&event);
   return TRUE;
 }
 
@@ -279,10 +275,9 @@ clear (GstQovDemux *self)
   GST_OBJECT_UNLOCK (self);
   g_clear_pointer (&self->playback, gst_qov_playback_free);
   g_clear_pointer (&self->pads, gst_qov_pads_free);
-  if (self->input)
-    self->input->free (self->input);
-  self->input = NULL;
+  g_clear_pointer (&self->input, gst_qov_input_free);
   self->probed = self->idle = FALSE;
+  g_atomic_int_set (&self->seek_seqnum, GST_SEQNUM_INVALID);
 }
 
 static gboolean
@@ -294,25 +289,25 @@ sink_activate_mode (GstPad *pad, GstObject *parent, GstPadMode mode, gboolean ac
   if (!active) {
     g_autoptr (GstEvent) flush = gst_event_new_flush_start ();
 
-    gst_qov_timeline_set_open (self->timeline, FALSE);
+    gst_qov_timeline_set_open (&self->timeline, FALSE);
     if (self->push)
-      gst_qov_push_input_event (self->input, flush);
+      gst_qov_input_event (self->input, flush);
     g_rec_mutex_lock (&self->seek_lock); /* A seek that is under way gets to finish. */
     if (self->input)
-      self->input->set_flushing (self->input, TRUE);
+      gst_qov_input_set_flushing (self->input, TRUE);
     g_rec_mutex_unlock (&self->seek_lock);
     return gst_pad_stop_task (self->task_pad);
   }
 
   clear (self);
-  gst_qov_timeline_set_open (self->timeline, TRUE);
-  self->input = pull ? gst_qov_pull_input_new (pad) : gst_qov_push_input_new (pad);
-  self->pads = gst_qov_pads_new (pad, self->timeline, src_event, src_query);
+  gst_qov_timeline_set_open (&self->timeline, TRUE);
+  self->input = gst_qov_input_new (pad, mode);
+  self->pads = gst_qov_pads_new (pad, &self->timeline, src_event, src_query);
   GST_OBJECT_LOCK (self);
   self->playback = gst_qov_playback_new (
-      GST_ELEMENT (self), self->input, self->timeline, self->pads, self->max_pixels);
+      GST_ELEMENT (self), self->input, &self->timeline, self->pads, self->max_pixels);
   if (!pull)
-    self->push = gst_qov_push_new (pad, self->input, self->timeline, self->pads, self->playback);
+    self->push = gst_qov_push_new (pad, self->input, &self->timeline, self->pads, self->playback);
   GST_OBJECT_UNLOCK (self);
   return !pull || gst_pad_start_task (self->task_pad, loop, self, NULL);
 }
@@ -332,10 +327,7 @@ static void
 set_property (GObject *object, guint id, const GValue *value, GParamSpec *spec)
 {
   GST_OBJECT_LOCK (object);
-  if (id == PROP_MAX_PIXELS)
-    GST_QOV_DEMUX (object)->max_pixels = g_value_get_uint64 (value);
-  else
-    G_OBJECT_WARN_INVALID_PROPERTY_ID (object, id, spec);
+  GST_QOV_DEMUX (object)->max_pixels = g_value_get_uint64 (value);
   GST_OBJECT_UNLOCK (object);
 }
 
@@ -343,10 +335,7 @@ static void
 get_property (GObject *object, guint id, GValue *value, GParamSpec *spec)
 {
   GST_OBJECT_LOCK (object);
-  if (id == PROP_MAX_PIXELS)
-    g_value_set_uint64 (value, GST_QOV_DEMUX (object)->max_pixels);
-  else
-    G_OBJECT_WARN_INVALID_PROPERTY_ID (object, id, spec);
+  g_value_set_uint64 (value, GST_QOV_DEMUX (object)->max_pixels);
   GST_OBJECT_UNLOCK (object);
 }
 
@@ -356,7 +345,7 @@ finalize (GObject *object)
   GstQovDemux *self = GST_QOV_DEMUX (object);
 
   gst_object_unparent (GST_OBJECT (self->task_pad));
-  gst_qov_timeline_free (self->timeline);
+  g_cond_clear (&self->timeline.seek_came);
   g_rec_mutex_clear (&self->read_lock);
   g_rec_mutex_clear (&self->seek_lock);
   G_OBJECT_CLASS (gst_qov_demux_parent_class)->finalize (object);
@@ -366,7 +355,8 @@ static void
 gst_qov_demux_init (GstQovDemux *self)
 {
   self->max_pixels = QOK_QOV_DEFAULT_MAX_PIXELS;
-  self->timeline = gst_qov_timeline_new (GST_ELEMENT (self));
+  self->timeline.element = GST_ELEMENT (self);
+  g_cond_init (&self->timeline.seek_came);
   g_rec_mutex_init (&self->read_lock);
   g_rec_mutex_init (&self->seek_lock);
   self->task_pad = gst_pad_new ("task", GST_PAD_SINK);
@@ -388,7 +378,6 @@ gst_qov_demux_class_init (GstQovDemuxClass *klass)
   GstElementClass *element_class = GST_ELEMENT_CLASS (klass);
 
   GST_DEBUG_CATEGORY_INIT (gst_qov_demux_debug, "qovdemux", 0, "QOV demuxer");
-
   object_class->set_property = set_property;
   object_class->get_property = get_property;
   object_class->finalize = finalize;

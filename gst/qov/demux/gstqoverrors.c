@@ -1,31 +1,24 @@
 #include "gstqoverrors.h"
 
-/* decodebin drops an element's errors until it has plugged it, and in pull mode a bad header is
- * found sooner. It keeps the element's state locked meanwhile, so its bin can speak for it. */
-static GstElement *
-get_sender (const GstQovErrors *self)
-{
-  GstElement *bin = GST_ELEMENT_PARENT (self->element);
+#include "common/gstquiteokelement.h"
 
-  return bin && gst_element_is_locked_state (self->element) ? bin : self->element;
-}
+#define CANNOT_PLAY "This QOV file cannot be played: %s."
 
 GstFlowReturn
-gst_qov_errors_check (
-    GstQovErrors *self, const GstQovInput *input, QokStatus status, const QokError *error)
+gst_qov_errors_check (GstQovErrors *self, QokStatus status)
 {
   if (status == QOK_OK || status == QOK_NEED_MORE)
-    return status == QOK_OK ? GST_FLOW_OK : input->flow;
+    return status == QOK_OK ? GST_FLOW_OK : self->input->flow;
 
-  GstElement *sender = get_sender (self);
-  const gchar *why = error->message;
+  GstElement *sender = gst_quiteok_error_source (self->element);
+  const gchar *why = self->error.message;
 
   if (status == QOK_ERROR_FORMAT)
     GST_ELEMENT_ERROR (sender, STREAM, WRONG_TYPE, ("This is not a QOV file."), ("%s", why));
   else if (status == QOK_ERROR_VERSION)
     GST_ELEMENT_ERROR (sender, STREAM, FORMAT, ("%s.", why), ("in the file header"));
   else
-    GST_ELEMENT_ERROR (sender, STREAM, DEMUX, ("This QOV file cannot be played: %s.", why), (NULL));
+    GST_ELEMENT_ERROR (sender, STREAM, DEMUX, (CANNOT_PLAY, why), (NULL));
   self->failed = TRUE;
   return GST_FLOW_ERROR;
 }
@@ -53,7 +46,7 @@ gst_qov_errors_warn (GstQovErrors *self, const QokQovItem *item)
 void
 gst_qov_errors_finish (GstQovErrors *self, GstFlowReturn flow)
 {
-  GstElement *sender = get_sender (self);
+  GstElement *sender = gst_quiteok_error_source (self->element);
 
   if (flow == GST_FLOW_NOT_SUPPORTED)
     GST_ELEMENT_ERROR (sender, RESOURCE, SEEK, ("The source of this QOV file refused to seek."),
@@ -64,5 +57,5 @@ gst_qov_errors_finish (GstQovErrors *self, GstFlowReturn flow)
   else if (flow != GST_FLOW_EOS && !self->failed)
     GST_ELEMENT_FLOW_ERROR (sender, flow);
   else if (flow == GST_FLOW_EOS && !self->played && self->first_damage.message[0])
-    gst_qov_errors_check (self, NULL, QOK_ERROR_DAMAGED, &self->first_damage);
+    GST_ELEMENT_ERROR (sender, STREAM, DEMUX, (CANNOT_PLAY, self->first_damage.message), (NULL));
 }

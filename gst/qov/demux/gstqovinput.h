@@ -1,4 +1,4 @@
-/* The two ways in which bytes reach the library's reader. */
+/* The sink pad's bytes, as the library's reader peeks at them. */
 #pragma once
 
 #include <gst/gst.h>
@@ -7,35 +7,50 @@
 #define GST_QOV_FLOW_NEED_MORE GST_FLOW_CUSTOM_SUCCESS
 #define GST_QOV_FLOW_NO_MEMORY GST_FLOW_CUSTOM_ERROR
 
-typedef struct _GstQovInput GstQovInput;
-
-struct _GstQovInput {
-  QokQovInput bytes;
+typedef struct {
+  QokQovInput bytes;  /* remote in push mode */
   GstFlowReturn flow; /* why the last peek failed */
-  gsize read_ahead;   /* a hint: how much to read at a time, or 0 for no more than is asked */
+  guint64 file_size;  /* of an upstream that can seek; else 0 */
 
-  /* A writable buffer of the bytes just peeked at, or NULL if that would take a copy. */
-  GstBuffer *(*share) (GstQovInput *input, guint64 offset, gsize size);
-  /* Makes peeks fail with GST_FLOW_FLUSHING, from any thread; or, between peeks, work again. */
-  void (*set_flushing) (GstQovInput *input, gboolean flushing);
-  void (*free) (GstQovInput *input);
-};
+  /*< private >*/
+  GstPad *pad;
+  gsize read_ahead;
 
-/* Pull mode. */
-GstQovInput *gst_qov_pull_input_new (GstPad *sinkpad);
+  /* The bytes are in one buffer from upstream where that will do, and else gathered. A GstAdapter
+   * would not show both ends of a chunk in constant time, however small its buffers. */
+  guint64 start, end;
+  guint64 keep; /* those before this can go */
+  GstBuffer *buffer;
+  GstMapInfo map;
+  guint8 *gathered;
+  gsize capacity;
 
-/* Push mode. At first it is a stream: a peek beyond the bytes that have come fails with
- * GST_QOV_FLOW_NEED_MORE, unless bytes.size has been set to their end. */
-GstQovInput *gst_qov_push_input_new (GstPad *sinkpad);
-/* Takes @buffer. */
-GstFlowReturn gst_qov_push_input_append (GstQovInput *input, GstBuffer *buffer);
-/* How many bytes have come. If @drop, none of them is kept. */
-guint64 gst_qov_push_input_get_end (GstQovInput *input, gboolean drop);
+  /* With random access, upstream's thread touches the bytes only while a peek waits for them. */
+  GMutex lock;
+  GCond changed;
+  guint64 wanted;   /* the end of what it waits for, or 0 */
+  guint64 position; /* of upstream's next byte */
+  gboolean random_access, flushing, upstream_flushing, awaits_segment, ended, failed;
+} GstQovInput;
 
-/* From now on a peek seeks upstream if need be, and waits for its bytes. It fails with
- * GST_FLOW_NOT_SUPPORTED if upstream does not obey. */
-void gst_qov_push_input_start_random_access (GstQovInput *input, guint64 size);
-gboolean gst_qov_push_input_request (GstQovInput *input, guint64 offset);
-/* These are then for upstream's thread. The first waits until a peek wants @buffer, or a flush. */
-GstFlowReturn gst_qov_push_input_chain (GstQovInput *input, GstBuffer *buffer);
-void gst_qov_push_input_event (GstQovInput *input, GstEvent *event);
+GstQovInput *gst_qov_input_new (GstPad *sinkpad, GstPadMode mode);
+void gst_qov_input_free (GstQovInput *self);
+/* Asks upstream for the file_size, and returns whether there is one. */
+gboolean gst_qov_input_probe (GstQovInput *self);
+/* A writable buffer of the bytes just peeked at, or NULL if that would take a copy. */
+GstBuffer *gst_qov_input_share (GstQovInput *self, guint64 offset, gsize size);
+/* From any thread: makes peeks fail with GST_FLOW_FLUSHING, or work again. */
+void gst_qov_input_set_flushing (GstQovInput *self, gboolean flushing);
+
+/* Push mode begins as a stream, where a peek past the end fails with GST_QOV_FLOW_NEED_MORE. A NULL
+ * @buffer says that nothing follows. */
+GstFlowReturn gst_qov_input_append (GstQovInput *self, GstBuffer *buffer);
+/* Drops what has come, and returns the offset of what will. */
+guint64 gst_qov_input_skip (GstQovInput *self);
+
+/* From now on a peek seeks upstream if need be, and waits for _chain() to bring its bytes. It fails
+ * with GST_FLOW_NOT_SUPPORTED if upstream does not obey. */
+void gst_qov_input_start_random_access (GstQovInput *self);
+gboolean gst_qov_input_request (GstQovInput *self, guint64 offset);
+GstFlowReturn gst_qov_input_chain (GstQovInput *self, GstBuffer *buffer);
+void gst_qov_input_event (GstQovInput *self, GstEvent *event);

@@ -12,13 +12,11 @@
 #define MAX_BYTES_BEHIND (6 << 20)
 #define MAX_BUFFERS_BEHIND 100
 
-#define QOV_NAME "Quite OK Video (QOV)"
-
 typedef struct {
   const gchar *kind;
+  QokQovTagScope scope;
   GstPad *pad;
   guint pads_made;
-  GstTagList *tags;
   GstClockTime position; /* the end of what was sent, GAP events included */
   GstClockTime last_dts, last_duration;
   gboolean discont;
@@ -36,12 +34,12 @@ struct _GstQovPads {
   Stream video, audio;
   GstFlowCombiner *flows;
   GstSegment segment;
-  GstTagList *tags;
+  QokQovStream stream;
+  QokQovTags tags;
   gint tags_due; /* atomic */
   guint group_id;
   guint32 seqnum;
-  QokQovAudioCodec codec;
-  gboolean b_frames;
+  QokQovAudioCodec codec; /* of the audio pad */
 };
 
 GstQovPads *
@@ -49,7 +47,8 @@ gst_qov_pads_new (
     GstPad *sinkpad, GstQovTimeline *timeline, GstPadEventFunction event, GstPadQueryFunction query)
 {
   const GstQovPads pads = { GST_PAD_PARENT (sinkpad), sinkpad, timeline, event, query,
-    .video.kind = "video", .audio.kind = "audio", .flows = gst_flow_combiner_new (),
+    .video = { .kind = "video", QOK_QOV_SCOPE_VIDEO },
+    .audio = { .kind = "audio", QOK_QOV_SCOPE_AUDIO }, .flows = gst_flow_combiner_new (),
     .seqnum = gst_util_seqnum_next () };
 
   return g_memdup2 (&pads, sizeof pads);
@@ -72,9 +71,6 @@ gst_qov_pads_free (GstQovPads *self)
 {
   remove_pad (self, self->video.pad, FALSE);
   remove_pad (self, self->audio.pad, FALSE);
-  gst_clear_tag_list (&self->video.tags);
-  gst_clear_tag_list (&self->audio.tags);
-  gst_clear_tag_list (&self->tags);
   gst_flow_combiner_free (self->flows);
   g_free (self);
 }
@@ -98,38 +94,13 @@ make_pad (GstQovPads *self, Stream *stream)
 static void
 announce (GstQovPads *self, GstPad *pad, GstCaps *caps)
 {
-  g_autofree gchar *id = gst_pad_get_stream_id (pad);
-
-  if (!id)
-    id = gst_pad_create_stream_id (pad, self->element, GST_PAD_NAME (pad));
-
-  GstEvent *event = gst_event_new_stream_start (id);
+  g_autofree gchar *old_id = gst_pad_get_stream_id (pad);
+  g_autofree gchar *id = gst_pad_create_stream_id (pad, self->element, GST_PAD_NAME (pad));
+  GstEvent *event = gst_event_new_stream_start (old_id ? old_id : id);
 
   gst_event_set_group_id (event, self->group_id);
   gst_pad_push_event (pad, event);
   gst_pad_push_event (pad, gst_event_new_caps (caps));
-}
-
-static GstCaps *
-make_audio_caps (const QokQovInfo *info, QokQovAudioCodec codec)
-{
-  GstCaps *caps =
-      gst_caps_from_string (codec == QOK_QOV_AUDIO_OPUS ? "audio/x-opus, channel-mapping-family=0"
-                                                        : "audio/x-qoa, parsed=true");
-
-  gst_caps_set_simple (caps, "rate", G_TYPE_INT, (gint) info->audio_rate, "channels", G_TYPE_INT,
-      (gint) info->audio_channels, NULL);
-  return caps;
-}
-
-static void
-make_tags (GstTagList **tags, QokQovReader *reader, QokQovTagScope scope, const gchar *tag,
-    const gchar *value)
-{
-  gst_tag_list_take (tags,
-      gst_qov_tags_to_list (
-          qok_qov_reader_get_stream (reader), qok_qov_reader_get_tags (reader), scope));
-  gst_tag_list_add (*tags, GST_TAG_MERGE_REPLACE, tag, value, NULL);
 }
 
 /* playbin3 goes on waiting for a pad that is gone, with Ogg too. It does follow new caps. */
@@ -144,14 +115,15 @@ gst_qov_pads_can_switch (GstQovPads *self)
 /* A later stream keeps the pads where it can, so that nobody has to link again. But nothing can be
  * added after no-more-pads: new audio takes a new set of pads. */
 void
-gst_qov_pads_start_stream (
-    GstQovPads *self, QokQovReader *reader, const QokQovInfo *info, QokQovAudioCodec codec)
+gst_qov_pads_start_stream (GstQovPads *self, QokQovStream *stream, const QokQovTags *tags)
 {
+  const QokQovInfo *info = &stream->info;
   GstPad *old_video = self->video.pad, *old_audio = self->audio.pad;
   const gboolean new_set = !old_video ||
-      (info->audio_channels && codec != self->codec && gst_qov_pads_can_switch (self));
+      (info->audio_channels && stream->audio_codec != self->codec &&
+          gst_qov_pads_can_switch (self));
   g_autoptr (GstEvent) start = gst_pad_get_sticky_event (self->sinkpad, GST_EVENT_STREAM_START, 0);
-  g_autoptr (GstCaps) video = gst_qov_stream_to_caps (qok_qov_reader_get_stream (reader));
+  g_autoptr (GstCaps) video = gst_qov_stream_to_caps (stream);
   g_autoptr (GstCaps) audio = old_audio ? gst_pad_get_current_caps (old_audio) : NULL;
 
   if (start && !old_video)
@@ -161,16 +133,15 @@ gst_qov_pads_start_stream (
   if (info->audio_channels && !new_set && !old_audio) {
     GST_ELEMENT_WARNING (self->element, STREAM, DEMUX,
         ("Audio is left out: the first of these joined streams has none."), (NULL));
+    stream->info.audio_channels = 0;
   } else if (info->audio_channels) {
-    gst_caps_take (&audio, make_audio_caps (info, self->codec = codec));
+    gst_caps_take (&audio, gst_qov_stream_to_audio_caps (stream));
+    self->codec = stream->audio_codec;
     self->audio.last_duration =
         gst_util_uint64_scale_int (QOK_QOA_FRAME_SAMPLES, GST_SECOND, (gint) info->audio_rate);
   }
-  self->b_frames = qok_qov_reader_get_info (reader)->has_b_frames;
-  make_tags (&self->tags, reader, QOK_QOV_SCOPE_FILE, GST_TAG_CONTAINER_FORMAT, QOV_NAME);
-  make_tags (&self->video.tags, reader, QOK_QOV_SCOPE_VIDEO, GST_TAG_VIDEO_CODEC, QOV_NAME);
-  make_tags (&self->audio.tags, reader, QOK_QOV_SCOPE_AUDIO, GST_TAG_AUDIO_CODEC,
-      self->codec == QOK_QOV_AUDIO_OPUS ? "Opus" : "Quite OK Audio (QOA)");
+  self->stream = *stream;
+  self->tags = *tags;
   gst_qov_pads_update_tags (self);
   if (new_set)
     make_pad (self, &self->video);
@@ -203,10 +174,10 @@ push_to_all (GstQovPads *self, GstEvent *event)
 }
 
 static gint64
-post (GstQovPads *self, GstMessage *(*make) (GstObject *, GstFormat, gint64), GstClockTime time)
+post_position (GstQovPads *self, GstMessage *(*make) (GstObject *, GstFormat, gint64))
 {
   const gint64 position =
-      (gint64) gst_segment_to_stream_time (&self->segment, GST_FORMAT_TIME, time);
+      (gint64) gst_segment_to_stream_time (&self->segment, GST_FORMAT_TIME, self->segment.position);
   GstMessage *message = make (GST_OBJECT (self->element), GST_FORMAT_TIME, position);
 
   gst_message_set_seqnum (message, self->seqnum);
@@ -232,7 +203,8 @@ push_tags (GstQovPads *self)
   if (!g_atomic_int_compare_and_exchange (&self->tags_due, TRUE, FALSE))
     return;
 
-  GstTagList *global = gst_tag_list_copy (self->tags), *upstream;
+  GstTagList *global = gst_qov_tags_to_list (&self->stream, &self->tags, QOK_QOV_SCOPE_FILE),
+             *upstream;
   GstEvent *event;
 
   for (guint i = 0; (event = gst_pad_get_sticky_event (self->sinkpad, GST_EVENT_TAG, i)); i++) {
@@ -240,10 +212,10 @@ push_tags (GstQovPads *self)
     gst_tag_list_insert (global, upstream, GST_TAG_MERGE_KEEP);
     gst_event_unref (event);
   }
-  gst_tag_list_set_scope (global, GST_TAG_SCOPE_GLOBAL);
   push_to_all (self, gst_event_new_tag (global));
   for (Stream *stream = &self->video; stream <= &self->audio && stream->pad; stream++)
-    gst_pad_push_event (stream->pad, gst_event_new_tag (gst_tag_list_ref (stream->tags)));
+    gst_pad_push_event (stream->pad,
+        gst_event_new_tag (gst_qov_tags_to_list (&self->stream, &self->tags, stream->scope)));
 }
 
 void
@@ -260,7 +232,7 @@ gst_qov_pads_start_segment (GstQovPads *self, const GstSegment *segment)
   self->segment = *segment;
   gst_flow_combiner_reset (self->flows);
   if (segment->flags & GST_SEGMENT_FLAG_SEGMENT)
-    post (self, gst_message_new_segment_start, segment->position);
+    post_position (self, gst_message_new_segment_start);
   push_to_all (self, gst_event_new_segment (segment));
   push_tags (self);
 }
@@ -318,16 +290,12 @@ gst_qov_pads_push (GstQovPads *self, gboolean audio, GstBuffer *buffer)
   const GstClockTime time = GST_BUFFER_PTS (buffer);
   const gboolean forward = self->segment.rate > 0;
 
-  if (!stream->pad) {
-    gst_buffer_unref (buffer);
-    return GST_FLOW_OK;
-  }
   if (audio) /* Without a DISCONT, a decoder counts on from the samples before. */
     stream->discont |= forward &&
         ABS (GST_CLOCK_DIFF (stream->last_dts + stream->last_duration, time)) > 2 * GST_MSECOND;
   else if (GST_BUFFER_FLAG_IS_SET (buffer, GST_BUFFER_FLAG_DELTA_UNIT))
     stream->discont = FALSE; /* It is decodable, so the damage cost no reference. */
-  else if (self->b_frames && !stream->discont) /* Those shown before it may be decoded after it. */
+  else if (self->stream.info.has_b_frames && !stream->discont) /* They are decoded after it. */
     GST_BUFFER_DTS (buffer) = MIN (stream->last_dts, time);
   if (stream->discont)
     GST_BUFFER_FLAG_SET (buffer, GST_BUFFER_FLAG_DISCONT);
@@ -353,14 +321,12 @@ void
 gst_qov_pads_end_stream (GstQovPads *self, gboolean at_stop, GstClockTime video_end)
 {
   const gboolean forward = self->segment.rate > 0;
+  GstClockTime end = self->segment.stop;
 
   if (forward && !at_stop && GST_CLOCK_TIME_IS_VALID (video_end))
     push_gap (self, &self->video, video_end);
-
-  const GstClockTime end = at_stop && GST_CLOCK_TIME_IS_VALID (self->segment.stop)
-      ? self->segment.stop
-      : MAX (self->video.position, self->audio.position);
-
+  if (!at_stop || !GST_CLOCK_TIME_IS_VALID (end))
+    end = MAX (self->video.position, self->audio.position);
   if (forward && self->video.fresh)
     push_gap (self, &self->video, end);
   if (forward && (self->audio.fresh || self->audio.in_gap))
@@ -376,7 +342,7 @@ gst_qov_pads_push_end (GstQovPads *self, gboolean may_loop)
   if (may_loop && self->segment.flags & GST_SEGMENT_FLAG_SEGMENT)
     push_to_all (self,
         gst_event_new_segment_done (
-            GST_FORMAT_TIME, post (self, gst_message_new_segment_done, self->segment.position)));
+            GST_FORMAT_TIME, post_position (self, gst_message_new_segment_done)));
   else
     push_to_all (self, gst_event_new_eos ());
 }

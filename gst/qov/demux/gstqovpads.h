@@ -3,10 +3,6 @@
 
 #include "gstqovtimeline.h"
 
-#define GST_QOV_AUDIO_CAPS \
-  "audio/x-qoa, parsed = (boolean) true, rate = (int) [ 1, 16777215 ], channels = (int) [ 1, 8 ]; " \
-  "audio/x-opus, channel-mapping-family = (int) 0"
-
 typedef struct _GstQovPads GstQovPads;
 
 /* The pads get the two functions, and keep the position of @timeline up to date. */
@@ -16,9 +12,8 @@ void gst_qov_pads_free (GstQovPads *self);
 
 /* Whether a later stream can be given a new set of pads. */
 gboolean gst_qov_pads_can_switch (GstQovPads *self);
-/* Starts the current stream of @reader, with a pad for the audio that @info describes. */
-void gst_qov_pads_start_stream (
-    GstQovPads *self, QokQovReader *reader, const QokQovInfo *info, QokQovAudioCodec codec);
+/* Where it cannot have the audio pad that it needs, @stream loses its audio. */
+void gst_qov_pads_start_stream (GstQovPads *self, QokQovStream *stream, const QokQovTags *tags);
 /* The seqnum of the segments and ends to come. */
 void gst_qov_pads_set_seqnum (GstQovPads *self, guint32 seqnum);
 void gst_qov_pads_start_segment (GstQovPads *self, const GstSegment *segment);

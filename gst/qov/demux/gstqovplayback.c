@@ -4,11 +4,7 @@
 #include "gstqoverrors.h"
 #include "gstqovunpacker.h"
 
-#define SMALL_CHUNK_SIZE 8192
-#define MIN_READ_AHEAD 4096
-#define MAX_READ_AHEAD (32 << 10)
-/* The segment, or in reverse one group of it, is over. Unlike EOS, this is not downstream's word.
- */
+/* The segment, or in reverse one group of it, is over. Unlike EOS, it is not downstream's word. */
 #define FLOW_DONE GST_FLOW_CUSTOM_SUCCESS_1
 
 struct _GstQovPlayback {
@@ -19,14 +15,13 @@ struct _GstQovPlayback {
   GstQovErrors errors;
   GstQovClip clip;
 
-  guint64 max_pixels, file_size;
+  guint64 max_pixels;
   QokQovReader *reader;
   QokQovPacket packet;
-  gboolean repeat; /* the packet waits for more bytes */
-  QokQovAudioCodec codec;
-  gboolean pulled, started, surveyed, anchored, lost_bytes;
-
-  GstClockTime arrival, last_time;
+  gboolean repeat;     /* the packet waits for more bytes */
+  QokQovStream stream; /* the reader's, with the audio that the pads are for */
+  gboolean started, seekable, surveyed, anchored, lost_bytes;
+  GstClockTime last_time, video_end;
   gint64 last_came; /* by the monotonic clock */
 };
 
@@ -35,7 +30,7 @@ gst_qov_playback_new (GstElement *element, GstQovInput *input, GstQovTimeline *t
     GstQovPads *pads, guint64 max_pixels)
 {
   const GstQovPlayback playback = { input, timeline, pads, gst_qov_unpacker_new (),
-    .errors.element = element, .max_pixels = max_pixels, .arrival = GST_CLOCK_TIME_NONE };
+    .errors = { .element = element, .input = input }, .max_pixels = max_pixels };
 
   return g_memdup2 (&playback, sizeof playback);
 }
@@ -49,39 +44,18 @@ gst_qov_playback_free (GstQovPlayback *self)
 }
 
 void
-gst_qov_playback_set_file (GstQovPlayback *self, guint64 size, gboolean pulled)
-{
-  self->file_size = size;
-  self->pulled = pulled;
-}
-
-void
-gst_qov_playback_set_arrival (GstQovPlayback *self, GstClockTime arrival)
-{
-  self->arrival = arrival;
-}
-
-void
 gst_qov_playback_resync (GstQovPlayback *self, guint64 offset, gboolean flushed)
 {
   if (self->reader)
     qok_qov_reader_resume (self->reader, offset);
   gst_qov_pads_mark_discont (self->pads, TRUE);
-  if (flushed) {
+  if (flushed)
     gst_qov_timeline_follow (self->timeline, NULL);
-    self->arrival = GST_CLOCK_TIME_NONE;
-    self->anchored = FALSE;
-  }
+  self->anchored &= !flushed;
   self->repeat &= self->packet.item.kind == QOK_QOV_ITEM_STREAM;
   self->lost_bytes = self->anchored && self->clip.segment.rate > 0;
   if (self->clip.segment.rate < 0) /* Upstream sends the groups, each after a DISCONT. */
-    gst_qov_clip_init (&self->clip, self->clip.segment, qok_qov_reader_get_info (self->reader));
-}
-
-static GstFlowReturn
-check (GstQovPlayback *self, QokStatus status, const QokError *error)
-{
-  return gst_qov_errors_check (&self->errors, self->input, status, error);
+    gst_qov_clip_init (&self->clip, self->clip.segment, &self->stream.info);
 }
 
 static void
@@ -118,15 +92,15 @@ update_segment (GstQovPlayback *self)
   GstSegment segment;
 
   if (gst_qov_timeline_take_segment (self->timeline, &segment)) {
-    gst_qov_clip_init (&self->clip, segment, qok_qov_reader_get_info (self->reader));
+    gst_qov_clip_init (&self->clip, segment, &self->stream.info);
     gst_qov_pads_start_segment (self->pads, &segment);
   }
 }
 
-/* Looks at both ends of the file, with a new reader that takes over if the file can seek. In joined
- * files, @audio gets the first stream that has any. */
+/* Looks at both ends of the file, with a new reader that takes over if the file can seek. If
+ * @any_audio, joined files are searched for the first stream that has some. */
 static GstFlowReturn
-survey (GstQovPlayback *self, QokQovInfo *audio)
+survey (GstQovPlayback *self, gboolean any_audio)
 {
   const QokQovInput *bytes = &self->input->bytes;
   QokQovReader *reader = NULL;
@@ -134,51 +108,50 @@ survey (GstQovPlayback *self, QokQovInfo *audio)
   QokQovItem item;
   QokStatus status = qok_qov_reader_new (self->max_pixels, &reader, NULL);
 
-  self->input->bytes.size = self->file_size;
   if (status == QOK_OK && (status = qok_qov_reader_next (reader, bytes, &item, NULL)) == QOK_OK &&
       (status = qok_qov_reader_survey (reader, bytes, &extent, NULL)) == QOK_OK) {
     gst_qov_timeline_set_extent (self->timeline, &extent);
     self->surveyed = self->anchored = !extent.chained;
-    while (extent.chained && audio && !audio->audio_channels &&
+    while (extent.chained && any_audio && !self->stream.info.audio_channels &&
         qok_qov_reader_next (reader, bytes, &item, NULL) == QOK_OK &&
-        item.kind != QOK_QOV_ITEM_END_OF_INPUT)
-      *audio = *qok_qov_reader_get_info (reader);
+        item.kind != QOK_QOV_ITEM_END_OF_INPUT) {
+      self->stream.info.audio_channels = qok_qov_reader_get_info (reader)->audio_channels;
+      self->stream.info.audio_rate = qok_qov_reader_get_info (reader)->audio_rate;
+    }
   }
   qok_qov_reader_free (self->surveyed ? self->reader : reader);
   self->reader = self->surveyed ? reader : self->reader;
-  if (status == QOK_NEED_MORE)
-    return self->input->flow;
-  gst_qov_timeline_set_seekable (self->timeline, self->surveyed);
-  self->file_size = self->surveyed ? self->file_size : 0;
-  return GST_FLOW_OK;
+  self->seekable = self->surveyed || status == QOK_NEED_MORE;
+  return status == QOK_NEED_MORE ? self->input->flow : GST_FLOW_OK;
 }
 
 static GstFlowReturn
 start_stream (GstQovPlayback *self)
 {
-  const QokQovStream *stream = qok_qov_reader_get_stream (self->reader);
-  QokQovInfo audio = stream->info;
+  QokQovStream *stream = &self->stream;
   GstFlowReturn flow = GST_FLOW_OK;
 
+  if (!self->started && !self->input->bytes.remote)
+    gst_qov_input_probe (self->input);
+  *stream = *qok_qov_reader_get_stream (self->reader);
   /* A header does not name the codec. A stream waits to find out only where Opus is likely. */
-  self->codec = QOK_QOV_AUDIO_QOA;
-  if (qok_qov_reader_probe_audio (self->reader, &self->input->bytes, &self->codec, NULL) ==
+  stream->audio_codec = QOK_QOV_AUDIO_QOA;
+  if (qok_qov_reader_probe_audio (self->reader, &self->input->bytes, &stream->audio_codec, NULL) ==
           QOK_NEED_MORE &&
-      (self->file_size || stream->info.version == 3))
+      (self->input->file_size || stream->info.version == 3))
     return self->input->flow;
 
   if (self->anchored)
-    gst_qov_pads_end_stream (self->pads, FALSE, GST_CLOCK_TIME_NONE);
+    gst_qov_pads_end_stream (self->pads, FALSE, self->video_end);
   gst_qov_timeline_start_stream (self->timeline, stream);
   self->anchored = self->surveyed = self->lost_bytes = FALSE;
   self->last_time = 0;
-  self->file_size = self->started ? 0 : self->file_size;
-  if (self->file_size && self->pulled)
-    flow = survey (self, gst_qov_pads_can_switch (self->pads) ? NULL : &audio);
-  else
-    gst_qov_timeline_set_seekable (self->timeline, self->file_size > 0);
+  self->seekable = self->input->file_size && !self->started;
+  if (self->seekable && !self->input->bytes.remote)
+    flow = survey (self, !gst_qov_pads_can_switch (self->pads));
+  gst_qov_timeline_set_seekable (self->timeline, self->seekable);
   if (flow == GST_FLOW_OK)
-    gst_qov_pads_start_stream (self->pads, self->reader, &audio, self->codec);
+    gst_qov_pads_start_stream (self->pads, stream, qok_qov_reader_get_tags (self->reader));
   self->started = flow == GST_FLOW_OK;
   return flow;
 }
@@ -201,27 +174,28 @@ is_early (GstQovPlayback *self, const QokQovItem *item)
 static void
 estimate_end (GstQovPlayback *self, const QokQovItem *item)
 {
-  const QokQovStream *stream = qok_qov_reader_get_stream (self->reader);
+  const QokQovStream *stream = &self->stream;
   const GstClockTime start = self->clip.segment.start, time = item->time + item->duration;
   QokQovExtent extent = { .end = stream->duration, .estimated = true };
 
   if (!extent.end && !(stream->info.total_frames && stream->info.frame_rate.num) && time > start)
-    extent.end =
-        start + gst_util_uint64_scale (time - start, self->file_size, item->offset + item->size);
+    extent.end = start +
+        gst_util_uint64_scale (time - start, self->input->file_size, item->offset + item->size);
   if (extent.end)
     gst_qov_timeline_set_extent (self->timeline, &extent);
 }
 
 static GstFlowReturn
-read_media (GstQovPlayback *self, QokQovItem *item)
+read_media (GstQovPlayback *self, QokQovItem *item, GstClockTime arrival)
 {
   GstQovClip *clip = &self->clip;
+  GstFlowReturn flow = GST_FLOW_OK;
   GstBufferFlags flags;
 
   if (self->anchored)
     update_segment (self);
   if (item->decodable && (!self->anchored || gst_qov_clip_may_take (clip, item)) &&
-      (self->pulled || self->file_size || self->repeat || is_early (self, item)) &&
+      (self->input->file_size || self->repeat || is_early (self, item)) &&
       qok_qov_reader_retime (self->reader, &self->input->bytes, clip->start, item, NULL) != QOK_OK)
     return self->input->flow;
   self->last_time = item->time;
@@ -230,52 +204,43 @@ read_media (GstQovPlayback *self, QokQovItem *item)
   if (!self->anchored && !item->decodable)
     return GST_FLOW_OK;
   if (!self->anchored) {
-    gst_qov_timeline_anchor (self->timeline, item->time, item->frame > 0, self->arrival);
+    gst_qov_timeline_anchor (self->timeline, item->time, item->frame > 0, arrival);
     update_segment (self);
     self->anchored = TRUE;
   }
-  if (item->kind == QOK_QOV_ITEM_AUDIO && self->packet.codec != self->codec) {
-    self->codec = self->packet.codec;
-    gst_qov_pads_start_stream (
-        self->pads, self->reader, qok_qov_reader_get_info (self->reader), self->codec);
+  if (item->kind == QOK_QOV_ITEM_AUDIO && clip->audio &&
+      self->packet.codec != self->stream.audio_codec) {
+    self->stream.audio_codec = self->packet.codec;
+    gst_qov_pads_start_stream (self->pads, &self->stream, qok_qov_reader_get_tags (self->reader));
     gst_qov_pads_start_segment (self->pads, &clip->segment);
   }
-  if (self->file_size && !self->surveyed && item->chunk.type == QOK_QOV_CHUNK_KEYFRAME)
+  if (self->seekable && !self->surveyed && item->chunk.type == QOK_QOV_CHUNK_KEYFRAME)
     estimate_end (self, item);
-
-  GstFlowReturn flow = GST_FLOW_OK;
-
-  if (gst_qov_clip_take (clip, item, &flags)) {
-    /* It grows slowly, so that a seek reads little more than it needs. */
-    if (item->kind == QOK_QOV_ITEM_FRAME)
-      self->input->read_ahead = item->size < SMALL_CHUNK_SIZE &&
-              !(clip->segment.flags & GST_SEGMENT_FLAG_TRICKMODE_KEY_UNITS)
-          ? CLAMP (self->input->read_ahead + item->size / 2, MIN_READ_AHEAD, MAX_READ_AHEAD)
-          : 0;
-    flow = gst_qov_unpacker_push (self->unpacker, self->input, &self->packet, flags, self->pulled);
-  }
-  if (flow == GST_FLOW_OK)
-    flow = push_unpacked (self, FALSE);
-  return flow == GST_FLOW_OK && self->surveyed && clip->video_done && clip->audio_done ? FLOW_DONE
-                                                                                       : flow;
+  if (gst_qov_clip_take (clip, item, &flags))
+    flow = gst_qov_unpacker_push (self->unpacker, self->input, &self->packet, flags);
+  if (flow != GST_FLOW_OK || (flow = push_unpacked (self, FALSE)) != GST_FLOW_OK)
+    return flow;
+  return self->surveyed && clip->video_done && clip->audio_done ? FLOW_DONE : GST_FLOW_OK;
 }
 
 static GstFlowReturn
-read_packet (GstQovPlayback *self)
+read_packet (GstQovPlayback *self, GstClockTime arrival)
 {
   QokQovItem *item = &self->packet.item;
   QokStatus status = QOK_OK;
-  QokError error;
 
   if (!self->reader)
-    status = qok_qov_reader_new (self->max_pixels, &self->reader, &error);
+    status = qok_qov_reader_new (self->max_pixels, &self->reader, &self->errors.error);
+  else if (!self->repeat) /* A new stream would make the reader forget it. */
+    self->video_end = qok_qov_reader_get_end_time (self->reader);
   if (status == QOK_OK && !self->repeat)
-    status = qok_qov_reader_next_packet (self->reader, &self->input->bytes, &self->packet, &error);
+    status = qok_qov_reader_next_packet (
+        self->reader, &self->input->bytes, &self->packet, &self->errors.error);
   if (status != QOK_OK || item->kind == QOK_QOV_ITEM_OTHER)
-    return check (self, status, &error);
+    return gst_qov_errors_check (&self->errors, status);
 
   const gboolean media = item->kind == QOK_QOV_ITEM_FRAME || item->kind == QOK_QOV_ITEM_AUDIO;
-  GstFlowReturn flow = media ? read_media (self, item) : push_unpacked (self, TRUE);
+  GstFlowReturn flow = media ? read_media (self, item, arrival) : push_unpacked (self, TRUE);
 
   if (flow == GST_FLOW_OK && item->kind == QOK_QOV_ITEM_STREAM)
     flow = self->surveyed && self->clip.segment.rate < 0 ? FLOW_DONE : start_stream (self);
@@ -292,11 +257,9 @@ read_packet (GstQovPlayback *self)
 static GstFlowReturn
 find_keyframe (GstQovPlayback *self, GstClockTime time, QokQovPoint *before, QokQovPoint *after)
 {
-  QokError error;
-
-  self->input->read_ahead = 0;
-  return check (self,
-      qok_qov_reader_find (self->reader, &self->input->bytes, time, before, after, &error), &error);
+  return gst_qov_errors_check (&self->errors,
+      qok_qov_reader_find (
+          self->reader, &self->input->bytes, time, before, after, &self->errors.error));
 }
 
 /* Reads on from @point, a keyframe, or from as far before it as the audio for the start lies. */
@@ -304,14 +267,13 @@ static GstFlowReturn
 go_to (GstQovPlayback *self, QokQovPoint point)
 {
   QokStatus status = QOK_OK;
-  QokError error;
 
   self->clip.keyframe_offset = point.offset;
   if (!self->clip.audio_done)
     status = qok_qov_reader_find_audio (
-        self->reader, &self->input->bytes, self->clip.start, &point, &error);
+        self->reader, &self->input->bytes, self->clip.start, &point, &self->errors.error);
   qok_qov_reader_seek (self->reader, &point);
-  return check (self, status, &error);
+  return gst_qov_errors_check (&self->errors, status);
 }
 
 /* In reverse: plays the group that holds the time just before @stop. */
@@ -330,10 +292,10 @@ start_group (GstQovPlayback *self, GstClockTime stop)
 }
 
 GstFlowReturn
-gst_qov_playback_read (GstQovPlayback *self)
+gst_qov_playback_read (GstQovPlayback *self, GstClockTime arrival)
 {
   const GstQovClip *clip = &self->clip;
-  GstFlowReturn flow = self->errors.failed ? GST_FLOW_ERROR : read_packet (self);
+  GstFlowReturn flow = self->errors.failed ? GST_FLOW_ERROR : read_packet (self, arrival);
 
   if (flow != FLOW_DONE || (flow = push_unpacked (self, TRUE)) != GST_FLOW_OK)
     return flow;
@@ -377,21 +339,22 @@ GstFlowReturn
 gst_qov_playback_seek (GstQovPlayback *self)
 {
   const GstSegment *segment = &self->clip.segment;
-  GstFlowReturn flow = self->surveyed ? GST_FLOW_OK : survey (self, NULL);
+  GstFlowReturn flow = self->seekable && !self->surveyed ? survey (self, FALSE) : GST_FLOW_OK;
   QokQovPoint keyframe = { 0 };
   GstQovSeek seek;
 
   gst_qov_unpacker_flush (self->unpacker);
   self->errors.warned = self->repeat = self->lost_bytes = FALSE;
-  if (flow == GST_FLOW_OK && !self->surveyed) {
-    GST_ELEMENT_WARNING (self->errors.element, STREAM, DEMUX, ("This QOV file cannot seek."),
-        ("it is several files in one, or has no keyframe; going on from the next keyframe"));
-    gst_qov_playback_resync (self, self->packet.item.offset, TRUE);
-  }
   if (!gst_qov_timeline_take_seek (self->timeline, &seek) || flow != GST_FLOW_OK)
     return flow;
-
   gst_qov_pads_set_seqnum (self->pads, seek.seqnum);
+  if (!self->seekable) {
+    GST_ELEMENT_WARNING (self->errors.element, STREAM, DEMUX, ("This QOV file cannot seek."),
+        ("it is several files in one, or has no keyframe; going on from the next keyframe"));
+    gst_qov_timeline_set_seekable (self->timeline, FALSE);
+    gst_qov_playback_resync (self, self->packet.item.offset, TRUE);
+    return GST_FLOW_OK;
+  }
   if (seek.flags & GST_SEEK_FLAG_KEY_UNIT)
     flow = snap (self, &seek, &keyframe);
   else if (seek.segment.rate > 0 && !seek.past_end)
@@ -408,12 +371,14 @@ gst_qov_playback_seek (GstQovPlayback *self)
 void
 gst_qov_playback_finish (GstQovPlayback *self, GstFlowReturn flow)
 {
+  if (flow == GST_FLOW_OK || flow == GST_FLOW_FLUSHING)
+    return;
   gst_qov_errors_finish (&self->errors, flow);
   if (!self->started)
     return;
   update_segment (self);
   if (flow == GST_FLOW_EOS)
-    gst_qov_pads_end_stream (self->pads, self->packet.item.kind != QOK_QOV_ITEM_END_OF_INPUT,
-        qok_qov_reader_get_end_time (self->reader));
+    gst_qov_pads_end_stream (
+        self->pads, self->packet.item.kind != QOK_QOV_ITEM_END_OF_INPUT, self->video_end);
   gst_qov_pads_push_end (self->pads, flow == GST_FLOW_EOS && self->surveyed);
 }

@@ -5,7 +5,7 @@
 enum {
   STREAMING,
   ASKING, /* upstream, for a first seek */
-  HANDED_OVER,
+  TAKEN_OVER,
 };
 
 struct _GstQovPush {
@@ -16,12 +16,11 @@ struct _GstQovPush {
   GstQovPlayback *playback;
 
   gint mode;      /* atomic */
-  GRecMutex lock; /* held while upstream's thread is in the playback */
+  GRecMutex lock; /* held while upstream's thread drives the playback */
   GstSegment segment;
+  GstClockTime arrival;
   GstFlowReturn flow;
-  gint64 size;
-  guint64 first_end;   /* the same, until bytes are lost */
-  guint64 next_offset; /* by upstream's count */
+  guint64 received, next_offset; /* the second by upstream's count */
   gboolean new_segment, live, follows, flushed;
 };
 
@@ -44,89 +43,45 @@ gst_qov_push_free (GstQovPush *self)
 }
 
 gboolean
-gst_qov_push_probe (GstQovPush *self)
-{
-  const gboolean file = self->segment.format == GST_FORMAT_BYTES && self->segment.start == 0 &&
-      gst_quiteok_upstream_can_seek (self->pad) &&
-      gst_pad_peer_query_duration (self->pad, GST_FORMAT_BYTES, &self->size) && self->size > 0;
-
-  gst_qov_playback_set_file (self->playback, self->first_end = file ? self->size : 0, FALSE);
-  return file;
-}
-
-static gboolean
-is_handed_over (GstQovPush *self)
-{
-  return g_atomic_int_get (&self->mode) == HANDED_OVER;
-}
-
-gboolean
 gst_qov_push_try_seek (GstQovPush *self)
 {
   /* The survey will start with these bytes. */
-  if (g_atomic_int_compare_and_exchange (&self->mode, STREAMING, ASKING) &&
-      !gst_qov_push_input_request (self->input, 0) &&
-      g_atomic_int_compare_and_exchange (&self->mode, ASKING, STREAMING)) {
+  const gboolean refused = g_atomic_int_compare_and_exchange (&self->mode, STREAMING, ASKING) &&
+      !gst_qov_input_request (self->input, 0) &&
+      g_atomic_int_compare_and_exchange (&self->mode, ASKING, STREAMING);
+
+  if (refused)
     gst_qov_timeline_set_seekable (self->timeline, FALSE);
-    return FALSE;
-  }
-  g_atomic_int_set (&self->mode, HANDED_OVER);
-  return TRUE;
+  else
+    g_atomic_int_set (&self->mode, TAKEN_OVER);
+  return !refused;
 }
 
 void
 gst_qov_push_take_over (GstQovPush *self)
 {
-  g_atomic_int_set (&self->mode, HANDED_OVER);
+  g_atomic_int_set (&self->mode, TAKEN_OVER);
   g_rec_mutex_lock (&self->lock);
-  gst_qov_push_input_start_random_access (self->input, self->size);
+  gst_qov_input_start_random_access (self->input);
   g_rec_mutex_unlock (&self->lock);
+}
+
+static gboolean
+is_streaming (GstQovPush *self)
+{
+  return g_atomic_int_get (&self->mode) != TAKEN_OVER;
 }
 
 /* Takes @buffer and reads on; or, for NULL, reads what is held as if nothing followed it. */
 static GstFlowReturn
 parse (GstQovPush *self, GstBuffer *buffer)
 {
-  GstFlowReturn flow = buffer ? gst_qov_push_input_append (self->input, buffer) : GST_FLOW_OK;
+  GstFlowReturn flow = gst_qov_input_append (self->input, buffer);
 
-  const guint64 end = gst_qov_push_input_get_end (self->input, FALSE);
-
-  /* A file's size lets the reader skip large chunks, but another file may follow. */
-  self->input->bytes.size = !buffer ? end
-      : end < self->first_end       ? self->first_end
-                                    : QOK_QOV_UNKNOWN;
-  while (flow == GST_FLOW_OK && !is_handed_over (self))
-    flow = gst_qov_playback_read (self->playback);
-  if (flow == GST_QOV_FLOW_NO_MEMORY && buffer)
-    gst_qov_playback_finish (self->playback, flow);
-  return flow == GST_QOV_FLOW_NEED_MORE || is_handed_over (self) ? GST_FLOW_OK : flow;
-}
-
-static void
-resync (GstQovPush *self, gboolean flushed)
-{
-  gst_qov_playback_resync (self->playback, gst_qov_push_input_get_end (self->input, TRUE), flushed);
-  self->first_end = 0;
-  self->flushed = flushed;
-}
-
-/* A receiver that joins late may have the header only in its caps. */
-static void
-append_streamheader (GstQovPush *self, GstBuffer *first)
-{
-  const gsize size = MIN (gst_buffer_get_size (first), strlen (QOK_QOV_MAGIC));
-  g_autoptr (GstCaps) caps = gst_pad_get_current_caps (self->pad);
-  const GValue *headers =
-      caps ? gst_structure_get_value (gst_caps_get_structure (caps, 0), "streamheader") : NULL;
-
-  if (headers && GST_VALUE_HOLDS_ARRAY (headers) &&
-      gst_buffer_memcmp (first, 0, QOK_QOV_MAGIC, size) != 0)
-    for (guint i = 0; i < gst_value_array_get_size (headers); i++) {
-      const GValue *header = gst_value_array_get_value (headers, i);
-
-      if (GST_VALUE_HOLDS_BUFFER (header) && gst_value_get_buffer (header))
-        gst_qov_push_input_append (self->input, gst_buffer_ref (gst_value_get_buffer (header)));
-    }
+  gst_qov_playback_finish (self->playback, flow);
+  while (flow == GST_FLOW_OK && is_streaming (self))
+    flow = gst_qov_playback_read (self->playback, self->arrival);
+  return flow == GST_QOV_FLOW_NEED_MORE || !is_streaming (self) ? GST_FLOW_OK : flow;
 }
 
 /* A segment in time is used as it is, unless it is the default one or belongs to the timestamps of
@@ -144,34 +99,41 @@ note_time (GstQovPush *self, GstClockTime timestamp)
         GST_CLOCK_TIME_IS_VALID (segment->stop) || (segment->base && !stamped);
 
     self->live = self->new_segment = FALSE;
+    self->arrival = GST_CLOCK_TIME_NONE;
     if (gst_pad_peer_query (self->pad, query))
       gst_query_parse_latency (query, &self->live, NULL, NULL);
     self->follows |= segment->rate != 1 || (placed && !(self->live && stamped));
     if ((self->follows &= in_time))
       gst_qov_timeline_follow (self->timeline, segment);
   }
-  if (stamped || self->live)
-    gst_qov_playback_set_arrival (self->playback,
-        stamped ? gst_segment_to_running_time (segment, GST_FORMAT_TIME, timestamp)
-                : gst_element_get_current_running_time (GST_PAD_PARENT (self->pad)));
+  if (stamped)
+    self->arrival = gst_segment_to_running_time (segment, GST_FORMAT_TIME, timestamp);
+  else if (self->live)
+    self->arrival = gst_element_get_current_running_time (GST_PAD_PARENT (self->pad));
 }
 
 static GstFlowReturn
 chain_stream (GstQovPush *self, GstBuffer *buffer)
 {
-  const guint64 held = gst_qov_push_input_get_end (self->input, FALSE);
-  const guint64 offset = GST_BUFFER_OFFSET (buffer);
+  const guint64 offset = GST_BUFFER_OFFSET (buffer), size = gst_buffer_get_size (buffer);
   const gboolean has_offset = GST_BUFFER_OFFSET_IS_VALID (buffer);
 
-  if (held == 0) {
-    append_streamheader (self, buffer);
+  if (self->flow == GST_FLOW_EOS && !self->new_segment) {
+    gst_buffer_unref (buffer); /* A queue drops some of what follows that answer, but not all. */
+    return GST_FLOW_EOS;
+  }
+  if (self->received == 0) {
+    /* A receiver that joins late may have the header only in its caps. */
+    if (gst_buffer_memcmp (buffer, 0, QOK_QOV_MAGIC, MIN (size, strlen (QOK_QOV_MAGIC))) != 0)
+      gst_qov_input_append (self->input, gst_quiteok_upstream_get_streamheader (self->pad));
   } else if (GST_BUFFER_IS_DISCONT (buffer) && !(has_offset && offset == self->next_offset) &&
-      !self->flushed && held >= QOK_QOV_HEADER_SIZE) {
-    parse (self, NULL); /* a flow that matters will come again */
-    resync (self, FALSE);
+      !self->flushed && self->received >= QOK_QOV_HEADER_SIZE) {
+    parse (self, NULL); /* A flow that matters will come again. */
+    gst_qov_playback_resync (self->playback, gst_qov_input_skip (self->input), FALSE);
   }
   self->flushed = FALSE;
-  self->next_offset = has_offset ? offset + gst_buffer_get_size (buffer) : offset;
+  self->received += size;
+  self->next_offset = has_offset ? offset + size : offset;
   note_time (self, GST_BUFFER_DTS_OR_PTS (buffer));
   return self->flow = parse (self, buffer);
 }
@@ -180,55 +142,49 @@ GstFlowReturn
 gst_qov_push_chain (GstQovPush *self, GstBuffer *buffer)
 {
   g_rec_mutex_lock (&self->lock);
-  const gboolean handed_over = is_handed_over (self);
-  const GstFlowReturn flow = handed_over ? GST_FLOW_OK : chain_stream (self, buffer);
+  const gboolean streaming = is_streaming (self);
+  const GstFlowReturn flow = streaming ? chain_stream (self, buffer) : GST_FLOW_OK;
   g_rec_mutex_unlock (&self->lock);
 
-  return handed_over ? gst_qov_push_input_chain (self->input, buffer) : flow;
-}
-
-static void
-handle_stream_event (GstQovPush *self, GstEvent *event)
-{
-  if (GST_EVENT_TYPE (event) == GST_EVENT_FLUSH_STOP) {
-    resync (self, TRUE);
-    self->follows = FALSE;
-  } else if (GST_EVENT_TYPE (event) == GST_EVENT_SEGMENT) {
-    gst_event_copy_segment (event, &self->segment);
-    gst_qov_pads_set_seqnum (self->pads, gst_event_get_seqnum (event));
-    self->new_segment = TRUE;
-  } else if (GST_EVENT_TYPE (event) == GST_EVENT_EOS) {
-    /* Where downstream has had enough, the stream is not cut off. */
-    const GstFlowReturn flow = self->flow == GST_FLOW_EOS ? GST_FLOW_EOS : parse (self, NULL);
-
-    gst_qov_pads_set_seqnum (self->pads, gst_event_get_seqnum (event));
-    if (flow != GST_FLOW_OK && flow != GST_FLOW_FLUSHING)
-      gst_qov_playback_finish (self->playback, flow);
-  }
+  return streaming ? flow : gst_qov_input_chain (self->input, buffer);
 }
 
 gboolean
 gst_qov_push_event (GstQovPush *self, GstEvent *event)
 {
   const GstEventType type = GST_EVENT_TYPE (event);
-  gboolean streaming = !is_handed_over (self);
+  gboolean streaming = is_streaming (self);
 
-  if (type == GST_EVENT_FLUSH_START) {
-    /* The flush of the first request frees upstream's thread, so it has to go downstream. */
-    if (g_atomic_int_compare_and_exchange (&self->mode, ASKING, HANDED_OVER) || !streaming)
-      gst_qov_push_input_event (self->input, event);
+  if (!GST_EVENT_IS_SERIALIZED (event)) {
+    /* The flush for the first request frees upstream's thread, so it has to go downstream. */
+    if (!streaming ||
+        (type == GST_EVENT_FLUSH_START &&
+            g_atomic_int_compare_and_exchange (&self->mode, ASKING, TAKEN_OVER)))
+      gst_qov_input_event (self->input, event);
     return streaming;
   }
-  if (GST_EVENT_IS_SERIALIZED (event)) {
-    g_rec_mutex_lock (&self->lock);
-    if ((streaming = !is_handed_over (self)))
-      handle_stream_event (self, event);
-    else
-      gst_qov_push_input_event (self->input, event);
-    g_rec_mutex_unlock (&self->lock);
+
+  g_rec_mutex_lock (&self->lock);
+  if (!(streaming = is_streaming (self))) {
+    gst_qov_input_event (self->input, event);
+  } else if (type == GST_EVENT_FLUSH_STOP) {
+    gst_qov_playback_resync (self->playback, gst_qov_input_skip (self->input), TRUE);
+    self->flushed = self->new_segment = TRUE;
+    self->follows = FALSE;
+    self->flow = GST_FLOW_OK;
+  } else if (type == GST_EVENT_SEGMENT) {
+    gst_event_copy_segment (event, &self->segment);
+    gst_qov_pads_set_seqnum (self->pads, gst_event_get_seqnum (event));
+    self->new_segment = TRUE;
+  } else if (type == GST_EVENT_EOS) {
+    /* Where downstream has had enough, the stream is not cut off. */
+    const GstFlowReturn flow = self->flow == GST_FLOW_EOS ? GST_FLOW_EOS : parse (self, NULL);
+
+    gst_qov_pads_set_seqnum (self->pads, gst_event_get_seqnum (event));
+    gst_qov_playback_finish (self->playback, flow);
   }
+  g_rec_mutex_unlock (&self->lock);
   /* A GAP is in upstream's time, and a sticky event must not get ahead of the segment. */
-  return streaming && type != GST_EVENT_GAP &&
-      (!GST_EVENT_IS_STICKY (event) ||
-          (type > GST_EVENT_SEGMENT && type != GST_EVENT_EOS && !self->new_segment));
+  return streaming && type != GST_EVENT_GAP && type != GST_EVENT_EOS &&
+      (!GST_EVENT_IS_STICKY (event) || (type > GST_EVENT_SEGMENT && !self->new_segment));
 }

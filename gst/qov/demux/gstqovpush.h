@@ -10,8 +10,6 @@ GstQovPush *gst_qov_push_new (GstPad *sinkpad, GstQovInput *input, GstQovTimelin
     GstQovPads *pads, GstQovPlayback *playback);
 void gst_qov_push_free (GstQovPush *self);
 
-/* Before the first buffer: whether upstream is a file that can seek. */
-gboolean gst_qov_push_probe (GstQovPush *self);
 GstFlowReturn gst_qov_push_chain (GstQovPush *self, GstBuffer *buffer);
 /* Returns whether @event is for downstream too. FLUSH_START never waits. */
 gboolean gst_qov_push_event (GstQovPush *self, GstEvent *event);

@@ -3,51 +3,22 @@
 #include "common/gstquiteokseek.h"
 
 #define NONE GST_CLOCK_TIME_NONE
-
-struct _GstQovTimeline {
-  GstElement *element;
-  GCond *seek_came;
-
-  GstSegment segment; /* as if the origin were 0 */
-  GstClockTime origin, duration;
-  QokFraction frame_rate;
-  guint32 frames;
-  gboolean open, started, changed, follows_upstream, seekable, exact;
-
-  GstEvent *seek; /* that waits */
-  GstSegment before_seek, after_seek;
-};
-
-GstQovTimeline *
-gst_qov_timeline_new (GstElement *element)
-{
-  GstQovTimeline *self = g_new0 (GstQovTimeline, 1);
-
-  self->element = element;
-  g_cond_init (self->seek_came = g_new (GCond, 1));
-  return self;
-}
-
-void
-gst_qov_timeline_free (GstQovTimeline *self)
-{
-  g_cond_clear (self->seek_came);
-  g_free (self->seek_came);
-  g_free (self);
-}
+#define LOCK_UNTIL_RETURN(self) \
+  g_autoptr (GMutexLocker) locker G_GNUC_UNUSED = \
+      g_mutex_locker_new (GST_OBJECT_GET_LOCK ((self)->element))
 
 void
 gst_qov_timeline_set_open (GstQovTimeline *self, gboolean open)
 {
-  GST_OBJECT_LOCK (self->element);
+  LOCK_UNTIL_RETURN (self);
   gst_clear_event (&self->seek);
   if (open) {
-    *self = (GstQovTimeline){ self->element, self->seek_came, .origin = NONE, .duration = NONE };
+    self->origin = self->duration = NONE;
+    self->started = self->follows_upstream = self->seekable = self->exact = FALSE;
     gst_segment_init (&self->segment, GST_FORMAT_TIME);
   }
   self->open = open;
-  g_cond_signal (self->seek_came);
-  GST_OBJECT_UNLOCK (self->element);
+  g_cond_signal (&self->seek_came);
 }
 
 static void
@@ -109,10 +80,8 @@ gst_qov_timeline_start_stream (GstQovTimeline *self, const QokQovStream *stream)
 void
 gst_qov_timeline_set_seekable (GstQovTimeline *self, gboolean seekable)
 {
-  GST_OBJECT_LOCK (self->element);
-  if (!(self->seekable = seekable))
-    gst_clear_event (&self->seek);
-  GST_OBJECT_UNLOCK (self->element);
+  LOCK_UNTIL_RETURN (self);
+  self->seekable = seekable;
 }
 
 void
@@ -133,7 +102,7 @@ void
 gst_qov_timeline_anchor (
     GstQovTimeline *self, GstClockTime time, gboolean joined, GstClockTime arrival)
 {
-  GST_OBJECT_LOCK (self->element);
+  LOCK_UNTIL_RETURN (self);
   if (!self->follows_upstream) {
     if (time < self->origin)
       self->origin = choose_origin (time, joined || arrival != NONE);
@@ -144,7 +113,6 @@ gst_qov_timeline_anchor (
       self->segment.base = MAX (self->segment.base, arrival);
     self->changed = TRUE;
   }
-  GST_OBJECT_UNLOCK (self->element);
 }
 
 void
@@ -165,7 +133,7 @@ gst_qov_timeline_set_position (GstQovTimeline *self, GstClockTime time, gboolean
 void
 gst_qov_timeline_follow (GstQovTimeline *self, const GstSegment *segment)
 {
-  GST_OBJECT_LOCK (self->element);
+  LOCK_UNTIL_RETURN (self);
   gst_segment_init (&self->segment, GST_FORMAT_TIME);
   if (segment) {
     self->segment = *segment;
@@ -173,7 +141,6 @@ gst_qov_timeline_follow (GstQovTimeline *self, const GstSegment *segment)
   }
   self->follows_upstream = segment != NULL;
   self->changed = TRUE;
-  GST_OBJECT_UNLOCK (self->element);
 }
 
 static GstSegment
@@ -193,12 +160,11 @@ in_file_time (const GstQovTimeline *self)
 gboolean
 gst_qov_timeline_take_segment (GstQovTimeline *self, GstSegment *segment)
 {
-  GST_OBJECT_LOCK (self->element);
+  LOCK_UNTIL_RETURN (self);
   const gboolean changed = self->changed;
 
   *segment = in_file_time (self);
   self->changed = FALSE;
-  GST_OBJECT_UNLOCK (self->element);
   return changed;
 }
 
@@ -213,7 +179,7 @@ apply_seek (const GstQovTimeline *self, GstEvent *event, GstSegment *segment)
   gdouble rate;
 
   gst_event_parse_seek (event, &rate, &format, &flags, &start_type, &start, &stop_type, &stop);
-  if (!self->open || !self->seekable || !convert (self, format, TRUE, &start) ||
+  if (!self->open || !convert (self, format, TRUE, &start) ||
       !convert (self, format, TRUE, &stop) ||
       (format != GST_FORMAT_TIME && (start_type == GST_SEEK_TYPE_END || stop < -1)))
     return FALSE;
@@ -239,38 +205,33 @@ apply_seek (const GstQovTimeline *self, GstEvent *event, GstSegment *segment)
 gboolean
 gst_qov_timeline_seek (GstQovTimeline *self, GstEvent *event, gboolean commit)
 {
-  GST_OBJECT_LOCK (self->element);
+  LOCK_UNTIL_RETURN (self);
   const GstSegment before = self->seek ? self->after_seek : self->segment;
   GstSegment after = before;
-  const gboolean possible = apply_seek (self, event, &after);
+  const gboolean possible = (self->seekable || commit) && apply_seek (self, event, &after);
 
   if (possible && commit) {
     gst_event_replace (&self->seek, event);
     self->before_seek = before;
     self->after_seek = after;
-    g_cond_signal (self->seek_came);
+    g_cond_signal (&self->seek_came);
   }
-  GST_OBJECT_UNLOCK (self->element);
   return possible;
 }
 
 gboolean
 gst_qov_timeline_has_seek (GstQovTimeline *self, gboolean block)
 {
-  GST_OBJECT_LOCK (self->element);
+  LOCK_UNTIL_RETURN (self);
   while (block && !self->seek && self->open)
-    g_cond_wait (self->seek_came, GST_OBJECT_GET_LOCK (self->element));
-
-  const gboolean has_seek = self->seek != NULL;
-
-  GST_OBJECT_UNLOCK (self->element);
-  return has_seek;
+    g_cond_wait (&self->seek_came, GST_OBJECT_GET_LOCK (self->element));
+  return self->seek != NULL;
 }
 
 gboolean
 gst_qov_timeline_take_seek (GstQovTimeline *self, GstQovSeek *seek)
 {
-  GST_OBJECT_LOCK (self->element);
+  LOCK_UNTIL_RETURN (self);
   g_autoptr (GstEvent) event = g_steal_pointer (&self->seek);
 
   if (event) {
@@ -284,7 +245,6 @@ gst_qov_timeline_take_seek (GstQovTimeline *self, GstQovSeek *seek)
     gst_event_parse_seek (event, NULL, NULL, &seek->flags, NULL, NULL, NULL, NULL);
     gst_event_parse_seek_trickmode_interval (event, &seek->keyframe_interval);
   }
-  GST_OBJECT_UNLOCK (self->element);
   return event != NULL;
 }
 
@@ -293,19 +253,18 @@ gst_qov_timeline_snap (GstQovTimeline *self, GstClockTime time)
 {
   GstSegment *segment = &self->segment;
 
-  GST_OBJECT_LOCK (self->element);
+  LOCK_UNTIL_RETURN (self);
   time -= MIN (time, self->origin);
   if (segment->rate < 0) /* A stop is not played, so it goes just past the keyframe. */
     segment->position = segment->stop = MAX (time + 1, segment->start);
   else
     segment->position = segment->time = segment->start = MIN (time, segment->stop);
-  GST_OBJECT_UNLOCK (self->element);
 }
 
 gboolean
 gst_qov_timeline_query (GstQovTimeline *self, GstQuery *query, gboolean frames)
 {
-  GST_OBJECT_LOCK (self->element);
+  LOCK_UNTIL_RETURN (self);
   const GstSegment *segment = self->seek ? &self->after_seek : &self->segment;
   gint64 position =
       (gint64) (segment->time + MAX (segment->position, segment->start) - segment->start);
@@ -322,19 +281,19 @@ gst_qov_timeline_query (GstQovTimeline *self, GstQuery *query, gboolean frames)
       convert (self, format, FALSE, &duration);
 
   duration = counted ? self->frames : duration;
-  if (GST_QUERY_TYPE (query) == GST_QUERY_SEEKING) {
-    ok &= self->seekable;
-    gst_query_set_seeking (query, format, ok, ok ? 0 : -1, ok ? duration : -1);
-    ok = TRUE;
-  } else if (GST_QUERY_TYPE (query) == GST_QUERY_SEGMENT) {
-    gst_query_set_segment (query, segment->rate, GST_FORMAT_TIME, (gint64) segment->time, stop);
-    ok = TRUE;
-  } else if (GST_QUERY_TYPE (query) == GST_QUERY_POSITION && ok) {
-    gst_query_set_position (query, format, position);
-  } else if (GST_QUERY_TYPE (query) == GST_QUERY_DURATION &&
-      (ok = counted || (ok && duration != -1))) {
-    gst_query_set_duration (query, format, duration);
+  switch (GST_QUERY_TYPE (query)) {
+    case GST_QUERY_POSITION:
+      gst_query_set_position (query, format, ok ? position : -1);
+      return ok;
+    case GST_QUERY_DURATION:
+      gst_query_set_duration (query, format, ok || counted ? duration : -1);
+      return counted || (ok && duration != -1);
+    case GST_QUERY_SEEKING:
+      ok &= self->seekable;
+      gst_query_set_seeking (query, format, ok, ok ? 0 : -1, ok ? duration : -1);
+      return TRUE;
+    default:
+      gst_query_set_segment (query, segment->rate, GST_FORMAT_TIME, (gint64) segment->time, stop);
+      return TRUE;
   }
-  GST_OBJECT_UNLOCK (self->element);
-  return ok;
 }

@@ -7,7 +7,19 @@
 #include <gst/gst.h>
 #include <quiteok/qov_reader.h>
 
-typedef struct _GstQovTimeline GstQovTimeline;
+typedef struct {
+  GstElement *element;
+  GCond seek_came; /* these two are for the owner to set up */
+
+  /*< private >*/
+  GstSegment segment; /* as if the origin were 0 */
+  GstClockTime origin, duration;
+  QokFraction frame_rate;
+  guint32 frames;
+  gboolean open, started, changed, follows_upstream, seekable, exact;
+  GstEvent *seek; /* that waits */
+  GstSegment before_seek, after_seek;
+} GstQovTimeline;
 
 typedef struct {
   GstSegment segment;
@@ -17,8 +29,6 @@ typedef struct {
   gboolean past_end;
 } GstQovSeek;
 
-GstQovTimeline *gst_qov_timeline_new (GstElement *element);
-void gst_qov_timeline_free (GstQovTimeline *self);
 /* A closed timeline takes no seeks. Opening it forgets everything. */
 void gst_qov_timeline_set_open (GstQovTimeline *self, gboolean open);
 
@@ -36,7 +46,7 @@ void gst_qov_timeline_follow (GstQovTimeline *self, const GstSegment *segment);
 /* Gives the segment, if it has changed since the last call. */
 gboolean gst_qov_timeline_take_segment (GstQovTimeline *self, GstSegment *segment);
 
-/* Whether @event is a seek that can be done. If it is, @commit makes it the one that waits. */
+/* Whether @event is a seek that can be done. Once it is, @commit makes it the one that waits. */
 gboolean gst_qov_timeline_seek (GstQovTimeline *self, GstEvent *event, gboolean commit);
 /* If @block, this is FALSE only once the timeline is closed. */
 gboolean gst_qov_timeline_has_seek (GstQovTimeline *self, gboolean block);

@@ -56,8 +56,8 @@ unpack (gpointer data)
 }
 
 GstFlowReturn
-gst_qov_unpacker_push (GstQovUnpacker *self, GstQovInput *input, const QokQovPacket *packet,
-    GstBufferFlags flags, gboolean ahead)
+gst_qov_unpacker_push (
+    GstQovUnpacker *self, GstQovInput *input, const QokQovPacket *packet, GstBufferFlags flags)
 {
   const QokQovItem *item = &packet->item;
   QokBytes stored;
@@ -74,7 +74,7 @@ gst_qov_unpacker_push (GstQovUnpacker *self, GstQovInput *input, const QokQovPac
     job->packet.item.problem = (QokError){ "the input shrank while it was read" };
     return GST_FLOW_OK;
   }
-  job->buffer = item->verbatim ? input->share (input, item->offset, item->size) : NULL;
+  job->buffer = item->verbatim ? gst_qov_input_share (input, item->offset, item->size) : NULL;
   if (!(job->shared = job->buffer != NULL))
     job->buffer = gst_qov_buffers_get (&self->buffers, item->data_size);
   GST_BUFFER_PTS (job->buffer) = GST_BUFFER_DTS (job->buffer) = item->time;
@@ -83,9 +83,9 @@ gst_qov_unpacker_push (GstQovUnpacker *self, GstQovInput *input, const QokQovPac
   if (packet->has_field_flags)
     gst_qov_field_flags_to_buffer (packet->field_flags, job->buffer);
 
-  if (ahead && self->threads > 1 && item->size >= MIN_TASK_SIZE &&
-      (!job->shared || packet->has_checksum)) {
-    job->stored = input->share (input, item->offset, item->size);
+  if (!input->bytes.remote && self->threads > 1 && item->size >= MIN_TASK_SIZE &&
+      (!job->shared || packet->has_checksum) &&
+      (job->stored = gst_qov_input_share (input, item->offset, item->size))) {
     gst_buffer_map (job->stored, &job->map, GST_MAP_READ);
     job->data = job->map.data;
     job->task = gst_quiteok_task_start (unpack, job);
@@ -94,22 +94,6 @@ gst_qov_unpacker_push (GstQovUnpacker *self, GstQovInput *input, const QokQovPac
     unpack (job);
   }
   return GST_FLOW_OK;
-}
-
-static Job *
-remove_head (GstQovUnpacker *self, void (*end_task) (GstQuiteokTask *task))
-{
-  Job *job = &self->jobs[self->head];
-
-  if (job->task) {
-    end_task (job->task);
-    gst_buffer_unmap (job->stored, &job->map);
-    gst_buffer_unref (job->stored);
-    self->tasks--;
-  }
-  self->head = --self->length ? (self->head + 1) % MAX_JOBS : 0;
-  self->bytes -= job->packet.item.size + job->packet.item.data_size;
-  return job;
 }
 
 /* Whether a frame lacks a reference, which the reader cannot know. */
@@ -130,20 +114,25 @@ is_orphan (GstQovUnpacker *self, const QokQovItem *item)
 const QokQovItem *
 gst_qov_unpacker_pop (GstQovUnpacker *self, gboolean drain, GstBuffer **buffer)
 {
-  GstQuiteokTask *oldest = self->jobs[self->head].task;
+  Job *job = &self->jobs[self->head];
+  const QokQovItem *item = &job->packet.item;
   const gboolean full =
       self->length == MAX_JOBS || self->tasks > self->threads || self->bytes > MAX_BYTES;
 
-  if (self->length == 0 || (oldest && !full && !drain))
+  if (self->length == 0 || (job->task && !full && !drain))
     return NULL;
-  /* Rather than wait for another thread, do a later frame. */
-  for (guint i = 0; oldest && i < self->length && !gst_quiteok_task_is_done (oldest); i++)
-    if (self->jobs[(self->head + i) % MAX_JOBS].task)
-      gst_quiteok_task_try_run (self->jobs[(self->head + i) % MAX_JOBS].task);
-
-  Job *job = remove_head (self, gst_quiteok_task_finish);
-  const QokQovItem *item = &job->packet.item;
-
+  if (job->task) {
+    /* Rather than wait for another thread, do a later frame. */
+    for (guint i = 0; i < self->length && !gst_quiteok_task_is_done (job->task); i++)
+      if (self->jobs[(self->head + i) % MAX_JOBS].task)
+        gst_quiteok_task_try_run (self->jobs[(self->head + i) % MAX_JOBS].task);
+    gst_quiteok_task_finish (job->task);
+    gst_buffer_unmap (job->stored, &job->map);
+    gst_buffer_unref (job->stored);
+    self->tasks--;
+  }
+  self->head = --self->length ? (self->head + 1) % MAX_JOBS : 0;
+  self->bytes -= item->size + item->data_size;
   if ((item->kind == QOK_QOV_ITEM_FRAME && is_orphan (self, item)) || item->status != QOK_OK)
     gst_clear_buffer (&job->buffer);
   *buffer = job->buffer;
@@ -153,8 +142,8 @@ gst_qov_unpacker_pop (GstQovUnpacker *self, gboolean drain, GstBuffer **buffer)
 void
 gst_qov_unpacker_flush (GstQovUnpacker *self)
 {
-  while (self->length > 0)
-    gst_clear_buffer (&remove_head (self, gst_quiteok_task_cancel)->buffer);
+  for (GstBuffer *buffer; gst_qov_unpacker_pop (self, TRUE, &buffer);)
+    gst_clear_buffer (&buffer);
   self->missing = 0;
 }
 

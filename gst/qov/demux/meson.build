@@ -2,11 +2,10 @@ plugin_sources += files(
   'gstqovclip.c',
   'gstqovdemux.c',
   'gstqoverrors.c',
+  'gstqovinput.c',
   'gstqovpads.c',
   'gstqovplayback.c',
-  'gstqovpullinput.c',
   'gstqovpush.c',
-  'gstqovpushinput.c',
   'gstqovtimeline.c',
   'gstqovunpacker.c',
 )
