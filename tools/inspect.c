@@ -31,7 +31,7 @@ inspect_file (Inspection *inspection, GBytes *bytes, guint64 max_pixels)
   gsize size;
   const guint8 *data = g_bytes_get_data (bytes, &size);
 
-  *inspection = (Inspection){
+  *inspection = (Inspection) {
     .bytes = g_bytes_ref (bytes),
     .max_pixels = max_pixels,
     .parts = g_array_new (FALSE, FALSE, sizeof (Part)),
@@ -40,7 +40,7 @@ inspect_file (Inspection *inspection, GBytes *bytes, guint64 max_pixels)
   };
   g_array_set_clear_func (inspection->parts, part_clear);
   for (gsize i = 0; i < G_N_ELEMENTS (formats) && !inspection->format && size >= SIGNATURE_SIZE;
-       i++)
+      i++)
     if (formats[i].inspect (inspection, data, size))
       inspection->format = formats[i].name;
   return inspection->format != NULL;

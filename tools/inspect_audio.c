@@ -29,7 +29,7 @@ add_samples (Inspection *inspection, guint32 rate, guint32 channels, guint64 sam
 
   if (!part || part->info.audio_rate != rate || part->info.audio_channels != channels) {
     part = inspection_add_part (
-        inspection, &(QokQovInfo){ .audio_rate = rate, .audio_channels = channels });
+        inspection, &(QokQovInfo) { .audio_rate = rate, .audio_channels = channels });
     part->start = time;
   }
   part->samples += samples;
@@ -128,7 +128,7 @@ read_qoa (Inspection *inspection, const guint8 *data, gsize size)
       if (file.stated != 0)
         inspection_add_damage (inspection, at, "another QOA file follows; players leave it out");
       add_chunk (inspection, "header", at, QOK_QOA_HEADER_SIZE, QOK_QOV_UNKNOWN);
-      file = (QoaFile){ .stated = stated };
+      file = (QoaFile) { .stated = stated };
       at += QOK_QOA_HEADER_SIZE;
     } else if (tag > 0 && file.samples >= file.stated) {
       add_chunk (inspection, "ID3", at, tag, QOK_QOV_UNKNOWN);
@@ -195,8 +195,8 @@ list_aifc_chunks (Inspection *inspection, const guint8 *data, gsize size)
   QokVadpcmReader reader = { 0 };
 
   for (guint64 at = 0;
-       at < size && qok_vadpcm_reader_feed (&reader, data + at, size - at, NULL) == QOK_OK;
-       at = reader.offset) {
+      at < size && qok_vadpcm_reader_feed (&reader, data + at, size - at, NULL) == QOK_OK;
+      at = reader.offset) {
     char name[5] = "";
 
     for (int i = 0; i < 4; i++)

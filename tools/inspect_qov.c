@@ -74,7 +74,7 @@ begin_stream (Walk *walk, const QokQovItem *item)
   walk->part = inspection_add_part (walk->inspection, &stream->info);
   walk->part->start = G_MAXUINT64;
   walk->part->video = walk->video = g_new (Video, 1);
-  *walk->video = (Video){
+  *walk->video = (Video) {
     .stream = *stream,
     .tags = tags->size ? g_memdup2 (tags, sizeof *tags) : NULL,
     .packets = g_array_new (FALSE, FALSE, sizeof (QokQovPacket)),
@@ -205,8 +205,8 @@ index_is_right (const Walk *walk, const QokQovItem *item)
       !exact || (item->chunk.flags == 0 && item->chunk.timestamp == 0 && count == walk->syncs->len);
 
   for (gsize i = 0, at = QOK_QOV_INDEX_COUNT_SIZE;
-       right && at + QOK_QOV_INDEX_ENTRY_SIZE <= item->chunk.size;
-       i++, at += QOK_QOV_INDEX_ENTRY_SIZE) {
+      right && at + QOK_QOV_INDEX_ENTRY_SIZE <= item->chunk.size;
+      i++, at += QOK_QOV_INDEX_ENTRY_SIZE) {
     const QokQovIndexEntry entry = qok_qov_read_index_entry (payload + at);
     guint8 expected[QOK_QOV_INDEX_ENTRY_SIZE];
 
@@ -282,7 +282,7 @@ visit (Walk *walk, const QokQovPacket *packet)
       begin_stream (walk, item);
       break;
     case QOK_QOV_ITEM_FRAME:
-      chunk = (Chunk){ frame_types[item->chunk.type], item->offset, item->size, item->time, TRUE,
+      chunk = (Chunk) { frame_types[item->chunk.type], item->offset, item->size, item->time, TRUE,
         item->frame, packet->method };
       usable = check_frame (walk, packet);
       break;

@@ -34,7 +34,7 @@ output_open (Output *output, const char *path, const char *input, gboolean force
   GStatBuf old, in;
   const gboolean exists = g_stat (path, &old) == 0;
 
-  *output = (Output){ .path = path };
+  *output = (Output) { .path = path };
   if (exists && g_stat (input, &in) == 0 && in.st_dev == old.st_dev && in.st_ino == old.st_ino) {
     complain ("%s is the input, which is never overwritten", path);
     return FALSE;

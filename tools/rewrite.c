@@ -55,7 +55,7 @@ mended_time (const Rewrite *self, const QokQovPacket *packet, Track *track)
 
   if (limit >= track->start && (time < track->start || time > limit))
     time = MIN (track->end, limit);
-  *track = (Track){ time, time + packet->item.duration };
+  *track = (Track) { time, time + packet->item.duration };
   return time;
 }
 
@@ -123,7 +123,7 @@ copy_audio (Rewrite *self, const QokQovPacket *packet)
     if (packet->codec == QOK_QOV_AUDIO_QOA)
       status = qok_qoa_read_frame_header (audio + at, size - at, &frame, self->error);
     if (status == QOK_OK)
-      status = qok_qov_writer_put_audio (self->writer, (QokBytes){ audio + at, frame.size },
+      status = qok_qov_writer_put_audio (self->writer, (QokBytes) { audio + at, frame.size },
           start + done * SECOND / packet->audio_rate, out, &written, self->error);
     fwrite (out, 1, written, self->out);
     done += frame.samples;
@@ -149,7 +149,7 @@ write_stream (Rewrite *self)
 
   write_start (self);
   for (const QokQovPacket *packet = self->packets;
-       packet < self->end && status == QOK_OK && !ferror (self->out); packet++)
+      packet < self->end && status == QOK_OK && !ferror (self->out); packet++)
     status = packet->item.kind == QOK_QOV_ITEM_FRAME ? copy_frame (self, packet)
                                                      : copy_audio (self, packet);
 

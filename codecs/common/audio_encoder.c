@@ -266,7 +266,7 @@ qok_audio_encoder_set_loop (QokAudioEncoder *encoder, const QokLoop *loop, QokEr
   const QokAudioFormat *format = encoder->format;
 
   if (loop->count == 0) {
-    encoder->loop = (QokLoop){ 0 };
+    encoder->loop = (QokLoop) { 0 };
     return QOK_OK;
   }
   if (format->max_loop_start == 0)
@@ -340,7 +340,7 @@ qok_audio_encoder_finish (QokAudioEncoder *encoder, QokError *error)
     status = QOK_FAIL (error, QOK_ERROR_LIMIT,
         "loop start %" PRIu32 " is past the end of the sound, which has %" PRIu64 " samples",
         loop->start, encoder->samples);
-    *loop = (QokLoop){ 0 };
+    *loop = (QokLoop) { 0 };
   }
   if (encoder->format->wrap)
     wrap_best_chain (encoder);
@@ -353,7 +353,7 @@ qok_audio_encoder_take (QokAudioEncoder *encoder)
   QokBuffer *bytes = &encoder->chains[encoder->effort].bytes;
 
   if (encoder->format->wrap && !encoder->finished)
-    return (QokAudioOutput){ 0 };
+    return (QokAudioOutput) { 0 };
 
   const QokAudioOutput output = { bytes->data, bytes->size, encoder->samples_ready };
 

@@ -39,5 +39,5 @@ qok_audio_info_complete (QokAudioInfo *info)
   info->data_size = QOK_DIV_UP ((uint64_t) info->samples, info->unit_samples) * info->unit_size;
   info->loop.end = QOK_MIN (info->loop.end, info->samples);
   if (info->loop.count == 0 || info->loop.start >= info->loop.end)
-    info->loop = (QokLoop){ 0 };
+    info->loop = (QokLoop) { 0 };
 }

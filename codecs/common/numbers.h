@@ -2,7 +2,7 @@
 
 #define QOK_MIN(a, b) ((a) < (b) ? (a) : (b))
 #define QOK_MAX(a, b) ((a) > (b) ? (a) : (b))
-#define QOK_DIV_UP(a, b) (((a) + (b) -1) / (b))
+#define QOK_DIV_UP(a, b) (((a) + (b) - 1) / (b))
 #define QOK_COUNT(array) (sizeof (array) / sizeof (array)[0])
 
 #define QOK_LIKELY(condition) __builtin_expect (!!(condition), 1)

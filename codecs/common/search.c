@@ -93,7 +93,7 @@ qok_search (const QokSearch *search, QokVoice *voice, const int16_t *samples, si
   size_t slices = 0;
   float total = 0;
 
-  start_beam (paths, width, &(QokPath){ .voice = *voice });
+  start_beam (paths, width, &(QokPath) { .voice = *voice });
   for (size_t done = 0; done < count; done += search->slice_samples, slices++) {
     load_target (
         &target, samples + done * stride, stride, QOK_MIN (count - done, search->slice_samples));

@@ -90,7 +90,7 @@ qok_run_greedy (const QokModel *model, const QokTarget *target, unsigned header,
     codes = codes << model->code_bits | (uint32_t) option.code;
     model->advance (step, &voice, option);
   }
-  *path = (QokPath){ voice, { codes, (uint8_t) header, 0 }, cost };
+  *path = (QokPath) { voice, { codes, (uint8_t) header, 0 }, cost };
   if (model->penalty)
     path->cost += model->penalty (header, from, &path->voice);
   return true;
@@ -178,7 +178,7 @@ qok_beam_step (
       int32_t bits;
 
       options[index] = model->rebuild (step, prediction, codes[side]);
-      memcpy (&bits, &(float){ from[i].cost + options[index].cost }, sizeof bits);
+      memcpy (&bits, &(float) { from[i].cost + options[index].cost }, sizeof bits);
       keys[index] = (bits & ~QOK_KEY_INDEX_MASK) | (int32_t) index;
     }
   }
@@ -188,7 +188,7 @@ qok_beam_step (
 
     to[i] = from[index & (width - 1)];
     to[i].slice.codes = to[i].slice.codes << model->code_bits | (uint32_t) options[index].code;
-    memcpy (&to[i].cost, &(int32_t){ sorted[i] & ~QOK_KEY_INDEX_MASK }, sizeof to[i].cost);
+    memcpy (&to[i].cost, &(int32_t) { sorted[i] & ~QOK_KEY_INDEX_MASK }, sizeof to[i].cost);
     model->advance (step, &to[i].voice, options[index]);
   }
 }
@@ -201,7 +201,7 @@ qok_run_beam (const QokModel *model, const QokTarget *target, unsigned header, c
   QokPath beams[2][QOK_SEARCH_MAX_WIDTH];
 
   for (unsigned i = 0; i < width; i++)
-    beams[0][i] = (QokPath){ from[i].voice, { 0, (uint8_t) header, (uint8_t) i }, from[i].cost };
+    beams[0][i] = (QokPath) { from[i].voice, { 0, (uint8_t) header, (uint8_t) i }, from[i].cost };
   for (unsigned i = 0; i < target->count; i++) {
     const QokStep step = { target->tables, header, i, target->samples[i] };
 

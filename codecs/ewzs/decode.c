@@ -15,7 +15,7 @@ decode_bytes (
   QokEwzsVoice voices[2];
 
   for (unsigned i = 0; i < channels; i++)
-    voices[i] = (QokEwzsVoice){ state->sample[i], QOK_MIN (state->step_index[i], EWZS_STEPS - 1) };
+    voices[i] = (QokEwzsVoice) { state->sample[i], QOK_MIN (state->step_index[i], EWZS_STEPS - 1) };
   for (size_t i = 0; i < size; i++) {
     samples[2 * i] = qok_ewzs_advance (&voices[0], data[i] & 15);
     samples[2 * i + 1] = qok_ewzs_advance (&voices[channels - 1], data[i] >> 4);

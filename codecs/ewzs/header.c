@@ -33,7 +33,7 @@ qok_ewzs_read_header (const uint8_t *data, size_t size, QokEwzsHeader *header, Q
 
   const unsigned flags = data[5], channels = flags & FLAG_STEREO ? 2 : 1;
 
-  header->info = (QokAudioInfo){
+  header->info = (QokAudioInfo) {
     .rate = flags & FLAG_LOW_RATE ? QOK_EWZS_LOW_RATE : QOK_EWZS_RATE,
     .channels = channels,
     .samples = qok_read_le32 (data + 8) / channels,

@@ -120,7 +120,7 @@ collect (const Plan *plan, Search *search, uint64_t margin, uint16_t *links)
     const unsigned path = node == search->cheapest ? 0 : search->count++;
 
     search->paths[path] =
-        (Path){ { (uint16_t) (node >> LINK_BITS) + INT16_MIN, place / plan->slots }, behind };
+        (Path) { { (uint16_t) (node >> LINK_BITS) + INT16_MIN, place / plan->slots }, behind };
     links[path] = node & ((1 << LINK_BITS) - 1);
   }
 }

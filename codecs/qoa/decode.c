@@ -97,7 +97,7 @@ add_frame (Batch *batch, const QokQoaFrame *frame, const uint8_t *data, int16_t 
   batch->frame = *frame;
   for (size_t i = 0; i < frame->channels; i++) {
     batch->lanes[batch->count++] =
-        (QokQoaLane){ states + i * QOA_STATE_SIZE, slices + i * QOA_SLICE_SIZE, samples + i };
+        (QokQoaLane) { states + i * QOA_STATE_SIZE, slices + i * QOA_SLICE_SIZE, samples + i };
     if (batch->count == QOA_LANES)
       flush (batch);
   }

@@ -74,7 +74,7 @@ qok_qoa_read_frame_header (const uint8_t *data, size_t size, QokQoaFrame *frame,
         "a QOA frame size is %zu, but a sample count of %" PRIu32 " and a channel count of %" PRIu32
         " take %zu bytes",
         field, samples, channels, needed);
-  *frame = (QokQoaFrame){ rate, channels, samples, unsized ? needed : field,
+  *frame = (QokQoaFrame) { rate, channels, samples, unsized ? needed : field,
     unsized || samples > QOK_QOA_FRAME_SAMPLES };
   return QOK_OK;
 }

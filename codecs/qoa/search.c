@@ -35,7 +35,7 @@ rebuild (QokStep step, int32_t prediction, int32_t code)
   const int32_t residual = qok_qoa_residuals[step.header][code];
   const int32_t sample = qok_clamp_s16 (prediction + residual);
 
-  return (QokOption){ code, residual, sample, qok_square (step.wanted - sample) };
+  return (QokOption) { code, residual, sample, qok_square (step.wanted - sample) };
 }
 
 QOK_INLINE void

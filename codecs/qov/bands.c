@@ -33,8 +33,9 @@ qov_band (const QovShape *shape, size_t index)
     index -= plane_bands (&shape->plane[plane]);
 
   const size_t rows = band_rows (&shape->plane[plane]);
+  const size_t end = QOK_MIN ((index + 1) * rows, shape->plane[plane].height);
 
-  return (QovBand){ plane, index * rows, QOK_MIN ((index + 1) * rows, shape->plane[plane].height) };
+  return (QovBand) { plane, index * rows, end };
 }
 
 unsigned

@@ -23,7 +23,7 @@ record_of (const QovChanges *changes, size_t record)
 static QovChangeMap
 map_of (const QovChanges *changes, size_t record, int plane)
 {
-  return (QovChangeMap){ record_of (changes, record) + changes->first_row[plane],
+  return (QovChangeMap) { record_of (changes, record) + changes->first_row[plane],
     changes->shift[plane] };
 }
 
@@ -40,7 +40,7 @@ block_shift (const QovPlaneShape *shape)
 bool
 qov_changes_init (QovChanges *changes, const QovShape *shape)
 {
-  *changes = (QovChanges){ .shape = shape, .oldest = 1 };
+  *changes = (QovChanges) { .shape = shape, .oldest = 1 };
   for (int i = 0; i < shape->count; i++) {
     changes->first_row[i + 1] = changes->first_row[i] + shape->plane[i].height;
     changes->shift[i] = block_shift (&shape->plane[i]);
@@ -88,7 +88,7 @@ qov_backlog (QovChanges *changes, const QokQovPicture *picture, const QokQovPict
     for (size_t i = 0; i < rows; i++)
       stale[i] |= missed[i];
   }
-  return (QovBacklog){ changes, picture, reference, 0, 0 };
+  return (QovBacklog) { changes, picture, reference, 0, 0 };
 }
 
 /* Scattered blocks go line by line, so that no branch depends on a size. The last line of a row

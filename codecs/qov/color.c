@@ -66,11 +66,12 @@ mixes_for (const QokQovMatrix *matrix, double step_u, double step_v, Mix mixes[3
   const double luma_u = blue * (BT601_KB - spec_kg * matrix->kb / kg);
   const double luma_v = red * (BT601_KR - spec_kg * matrix->kr / kg);
 
-  mixes[0] = (Mix){ to_fixed (luma), to_fixed (luma_u), to_fixed (luma_v),
+  mixes[0] = (Mix) { to_fixed (luma), to_fixed (luma_u), to_fixed (luma_v),
     matrix->full_range ? 0 : to_fixed (-16 * luma) };
   mixes[1] =
-      (Mix){ 0, to_fixed ((blue - luma_u) / step_u), to_fixed (-luma_v / step_u), 128 * ONE };
-  mixes[2] = (Mix){ 0, to_fixed (-luma_u / step_v), to_fixed ((red - luma_v) / step_v), 128 * ONE };
+      (Mix) { 0, to_fixed ((blue - luma_u) / step_u), to_fixed (-luma_v / step_u), 128 * ONE };
+  mixes[2] =
+      (Mix) { 0, to_fixed (-luma_u / step_v), to_fixed ((red - luma_v) / step_v), 128 * ONE };
 }
 
 QOK_INLINE void

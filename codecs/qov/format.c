@@ -46,21 +46,21 @@ plane_shape (const QokQovFormat *format, int sample_size, int shift_x, int shift
   const size_t width = (format->width + shift_x) >> shift_x;
   const size_t height = (format->height + shift_y) >> shift_y;
 
-  return (QovPlaneShape){ width, height, width * sample_size, sample_size, shift_x, shift_y };
+  return (QovPlaneShape) { width, height, width * sample_size, sample_size, shift_x, shift_y };
 }
 
 QovShape
 qov_shape (const QokQovFormat *format)
 {
   if (!qok_qov_format_is_yuv (format))
-    return (QovShape){ 1, false, { plane_shape (format, 4, 0, 0) } };
+    return (QovShape) { 1, false, { plane_shape (format, 4, 0, 0) } };
 
   const int shift_x = format->colorspace != QOK_QOV_YUV444;
   const int shift_y = shift_x && format->colorspace != QOK_QOV_YUV422;
   const QovPlaneShape full = plane_shape (format, 1, 0, 0);
   const QovPlaneShape chroma = plane_shape (format, 1, shift_x, shift_y);
 
-  return (QovShape){ 3 + qok_qov_format_has_alpha (format), true, { full, chroma, chroma, full } };
+  return (QovShape) { 3 + qok_qov_format_has_alpha (format), true, { full, chroma, chroma, full } };
 }
 
 uint64_t

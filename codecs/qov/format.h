@@ -5,7 +5,7 @@
 
 #define QOV_MAX_PLANES 4
 #define QOV_ALPHA_PLANE 3
-#define QOV_END_MARKER ((const uint8_t[]){ 0, 0, 0, 0, 0, 0, 0, 1 })
+#define QOV_END_MARKER ((const uint8_t[]) { 0, 0, 0, 0, 0, 0, 0, 1 })
 #define QOV_END_MARKER_SIZE 8
 /* The most pixels for which any frame fits the 32-bit size of a chunk, and a 32-bit size_t. */
 #define QOV_MAX_PIXELS (16384 * 16384)

@@ -7,7 +7,7 @@ qov_kernels (QokCpu cpu)
 {
   const QokCpu tier = qok_cpu_tier (cpu);
 
-  return (QovKernels){
+  return (QovKernels) {
     .measure = QOK_KERNEL (tier, qov_measure),
     .count_plane = QOK_KERNEL (tier, qov_count_plane),
     .count_rgb = QOK_KERNEL (tier, qov_count_rgb),

@@ -35,10 +35,10 @@
 
 /* What a plane opcode adds to its prediction. */
 #define QOV_PLANE_STEP(op) \
-  (QOV_IS_LUMA (op) ? (op) -QOV_LUMA_ZERO : QOV_IS_PLANE_DIFF (op) ? (op) -QOV_DIFF_ZERO : 0)
+  (QOV_IS_LUMA (op) ? (op) - QOV_LUMA_ZERO : QOV_IS_PLANE_DIFF (op) ? (op) - QOV_DIFF_ZERO : 0)
 
 /* How many samples an opcode other than SKIP_LONG covers. */
-#define QOV_OP_SAMPLES(op) ((uint8_t) (QOV_IS_RUN (op) ? (op) -QOV_RUN_ZERO : 1))
+#define QOV_OP_SAMPLES(op) ((uint8_t) (QOV_IS_RUN (op) ? (op) - QOV_RUN_ZERO : 1))
 
 /* A pixel is its four bytes read as a little-endian number. */
 #define QOV_ALPHA 0xff000000u

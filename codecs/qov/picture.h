@@ -26,10 +26,10 @@ qov_component (QokQovLayout layout, int plane)
   const size_t uyvy = layout == QOK_QOV_LAYOUT_UYVY;
 
   if (uyvy || layout == QOK_QOV_LAYOUT_YUY2)
-    return plane ? (QovComponent){ 0, 2 * plane - 1 - uyvy, 4 } : (QovComponent){ 0, uyvy, 2 };
+    return plane ? (QovComponent) { 0, 2 * plane - 1 - uyvy, 4 } : (QovComponent) { 0, uyvy, 2 };
   if (layout == QOK_QOV_LAYOUT_NV12 && plane > 0)
-    return (QovComponent){ 1, plane - 1, 2 };
-  return (QovComponent){ plane, 0, 1 };
+    return (QovComponent) { 1, plane - 1, 2 };
+  return (QovComponent) { plane, 0, 1 };
 }
 
 /* Whether pictures of @shape can lie in memory as @layout. */

@@ -17,7 +17,7 @@ qov_motion_read (const uint8_t **p, const uint8_t *end, QovMotion *motion, QokEr
   if (end - header < QOV_VECTORS_HEADER_SIZE)
     return QOK_FAIL (error, QOK_ERROR_DAMAGED, "a frame ends before its motion vectors");
   *p += QOV_VECTORS_HEADER_SIZE;
-  *motion = (QovMotion){ header[0], qok_read_be16 (header + 1), (const QovVector *) *p,
+  *motion = (QovMotion) { header[0], qok_read_be16 (header + 1), (const QovVector *) *p,
     header[0] == HALF_SAMPLE_CODE };
   if (motion->half_samples)
     motion->size_code = 1;
@@ -71,10 +71,10 @@ vector_of (const QovShape *shape, const QovMotion *motion, int plane, size_t col
   const size_t i = QOK_MIN (row << s->shift_y, last_row) * (last_column + 1) +
       QOK_MIN (column << s->shift_x, last_column);
   const QovVector vector =
-      qov_vector_for (s, i < motion->count ? motion->vectors[i] : (QovVector){ 0 });
+      qov_vector_for (s, i < motion->count ? motion->vectors[i] : (QovVector) { 0 });
   const int kept = motion->half_samples && s->shift_x ? ~1 : ~0;
 
-  return (QovVector){ (int8_t) (vector.x & kept), (int8_t) (vector.y & kept) };
+  return (QovVector) { (int8_t) (vector.x & kept), (int8_t) (vector.y & kept) };
 }
 
 static void
@@ -95,10 +95,10 @@ move_plane (const QovShape *shape, int plane, const QovMotion *motion, QovMove m
         column++;
       while (column < columns &&
           qov_vector_equal (vector, vector_of (shape, motion, plane, column, row)));
-      if (move != QOV_MOVE_ALL && qov_vector_equal (vector, (QovVector){ 0 }))
+      if (move != QOV_MOVE_ALL && qov_vector_equal (vector, (QovVector) { 0 }))
         continue;
       if (move == QOV_MOVE_COPY_BACK)
-        vector = (QovVector){ 0 };
+        vector = (QovVector) { 0 };
 
       const QovArea area = { left, row * block, QOK_MIN (column * block, s->width),
         QOK_MIN ((row + 1) * block, s->height) };
@@ -122,7 +122,7 @@ qov_motion_apply (const QovShape *shape, const QovMotion *motion, QovMove move,
 {
   for (int i = 0; i < shape->count; i++)
     move_plane (shape, i, motion, move, out, in,
-        changes ? qov_changes_map (changes, i) : (QovChangeMap){ 0 });
+        changes ? qov_changes_map (changes, i) : (QovChangeMap) { 0 });
 }
 
 void

@@ -28,7 +28,7 @@ qov_vector_equal (QovVector a, QovVector b)
 static inline QovVector
 qov_vector_for (const QovPlaneShape *plane, QovVector luma)
 {
-  return (QovVector){ (int8_t) (luma.x >> plane->shift_x), (int8_t) (luma.y >> plane->shift_y) };
+  return (QovVector) { (int8_t) (luma.x >> plane->shift_x), (int8_t) (luma.y >> plane->shift_y) };
 }
 
 /* Reads a block of vectors at *@p and moves past it. @motion points into the input. */

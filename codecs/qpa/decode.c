@@ -60,7 +60,7 @@ qok_qpa_read_header (const uint8_t *data, size_t size, QokQpaHeader *header, Qok
         "the QPA sample count is %" PRIu32 ", above the format's limit of %d", samples,
         QOK_QPA_MAX_SAMPLES);
   header->quality = quality;
-  header->info = (QokAudioInfo){ .rate = QOK_QPA_RATE,
+  header->info = (QokAudioInfo) { .rate = QOK_QPA_RATE,
     .channels = 1,
     .samples = samples,
     .data_offset = start + QPA_HEADER_SIZE,

@@ -64,7 +64,7 @@ rebuild (QokStep step, int32_t prediction, int32_t code)
   /* The error before rounding breaks the many ties, in favor of a better history. */
   const float fine = qok_square (aim (step) - sample) / (16.0f * QPA_ONE * QPA_ONE);
 
-  return (QokOption){ code, residual, sample, qok_square (step.wanted - (sample >> 16)) + fine };
+  return (QokOption) { code, residual, sample, qok_square (step.wanted - (sample >> 16)) + fine };
 }
 
 QOK_INLINE void
@@ -78,7 +78,7 @@ model_for (const QokTarget *target)
 {
   const Encoder *self = target->tables;
 
-  return (QokModel){ self->level->code_bits, predict, nearest, bracket, rebuild, advance, NULL };
+  return (QokModel) { self->level->code_bits, predict, nearest, bracket, rebuild, advance, NULL };
 }
 
 static unsigned

@@ -101,7 +101,7 @@ read_codebook (QokVadpcmCodebook *codebook, const Chunk *chunk, QokError *error)
   status = need (chunk, NAME_SIZE + 6 + predictors * order * 16, error);
   if (status != QOK_OK)
     return status;
-  *codebook = (QokVadpcmCodebook){ .order = order, .predictors = predictors };
+  *codebook = (QokVadpcmCodebook) { .order = order, .predictors = predictors };
   for (unsigned i = 0; i < predictors * order * 8; i++)
     codebook->vectors[i / 8 / order][i / 8 % order][i % 8] =
         (int16_t) qok_read_be16 (at + 6 + 2 * i);
@@ -121,7 +121,7 @@ read_loops (QokLoop *loop, const Chunk *chunk, QokError *error)
   const uint8_t *at = chunk->data + NAME_SIZE;
 
   if (status == QOK_OK && qok_read_be16 (at) == CHUNK_VERSION && qok_read_be16 (at + 2) > 0)
-    *loop = (QokLoop){ qok_read_be32 (at + 4), qok_read_be32 (at + 8), qok_read_be32 (at + 12) };
+    *loop = (QokLoop) { qok_read_be32 (at + 4), qok_read_be32 (at + 8), qok_read_be32 (at + 12) };
   return status;
 }
 
@@ -223,7 +223,7 @@ qok_vadpcm_reader_get_header (
   const uint64_t present = reader->sound_size / QOK_VADPCM_FRAME_SIZE * QOK_VADPCM_FRAME_SAMPLES;
 
   header->codebook = reader->codebook;
-  header->info = (QokAudioInfo){
+  header->info = (QokAudioInfo) {
     .rate = reader->rate,
     .channels = 1,
     .samples = (uint32_t) QOK_MIN (reader->samples, present),

@@ -102,7 +102,7 @@ qok_vadpcm_decode (const QokVadpcmHeader *header, QokVadpcmState *state, const u
     if (status == QOK_OK)
       status = report_frame (frame[0], codebook->predictors, error);
     memset (out, 0, QOK_VADPCM_FRAME_SAMPLES * sizeof *out);
-    *state = (QokVadpcmState){ 0 };
+    *state = (QokVadpcmState) { 0 };
     done++;
   }
   *count = frames * QOK_VADPCM_FRAME_SAMPLES;

@@ -69,7 +69,7 @@ rebuild (QokStep step, int32_t prediction, int32_t code)
   const int32_t residual = ((code ^ 8) - 8) * (1 << scale_of (step));
   const int32_t sample = qok_clamp_s16 (prediction + residual);
 
-  return (QokOption){ code, residual, sample, qok_square (step.wanted - sample) };
+  return (QokOption) { code, residual, sample, qok_square (step.wanted - sample) };
 }
 
 QOK_INLINE void
@@ -78,7 +78,8 @@ advance (QokStep step, QokVoice *voice, QokOption option)
   const unsigned place = step.position % 8;
 
   if (place == 7) {
-    *voice = (QokVoice){ .narrow = { [PAST] = voice->narrow[NEXT_PAST], (int16_t) option.sample } };
+    *voice =
+        (QokVoice) { .narrow = { [PAST] = voice->narrow[NEXT_PAST], (int16_t) option.sample } };
   } else {
     voice->narrow[RESIDUALS + place] = (int16_t) option.residual;
     voice->narrow[NEXT_PAST] = (int16_t) option.sample;
@@ -214,7 +215,7 @@ wrap (const QokAudioEncoder *encoder, uint8_t *data, size_t size)
   QokVadpcmState state = { 0 };
 
   header.info =
-      (QokAudioInfo){ encoder->rate, 1, (uint32_t) encoder->samples, .loop = encoder->loop };
+      (QokAudioInfo) { encoder->rate, 1, (uint32_t) encoder->samples, .loop = encoder->loop };
   for (size_t i = 0; i <= encoder->loop.start / QOK_VADPCM_FRAME_SAMPLES; i++)
     qok_vadpcm_decode_frames_c (
         &header.codebook, &state, data + i * QOK_VADPCM_FRAME_SIZE, 1, loop_frame);

@@ -324,7 +324,7 @@ qok_vadpcm_train (
   }
   free (training.frames);
 
-  *codebook = (QokVadpcmCodebook){ .order = 2, .predictors = predictors };
+  *codebook = (QokVadpcmCodebook) { .order = 2, .predictors = predictors };
   for (unsigned i = 0; i < predictors; i++)
     write_vectors (&training.predictors[i], codebook->vectors[i]);
   return true;

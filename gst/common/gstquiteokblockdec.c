@@ -41,7 +41,7 @@ find_checkpoint (GstQuiteokBlockDec *self, guint64 position)
     if (point->position <= position)
       return *point;
   }
-  return (GstQuiteokCheckpoint){ 0 };
+  return (GstQuiteokCheckpoint) { 0 };
 }
 
 static void
@@ -53,7 +53,7 @@ forget_file (GstQuiteokBlockDec *self, guint loop_start, guint loop_end)
   g_array_set_size (self->checkpoints, 0);
   gst_quiteok_looper_set (&self->looper, loop_start, loop_end, info->bpf);
   GST_OBJECT_UNLOCK (self);
-  self->now = (GstQuiteokCheckpoint){ 0 };
+  self->now = (GstQuiteokCheckpoint) { 0 };
   self->lost = FALSE;
   self->header_seen = 0;
   self->repeated = NOT_PLAYED;
@@ -372,7 +372,7 @@ write_hint (GstQuiteokBlockDec *self, GstEvent *seek, GstQuiteokSeekHint *hint)
   GstSeekFlags flags;
 
   gst_pad_query_duration (decoder->srcpad, GST_FORMAT_TIME, &duration);
-  *hint = (GstQuiteokSeekHint){ output_position (decoder), duration, 0 };
+  *hint = (GstQuiteokSeekHint) { output_position (decoder), duration, 0 };
   if (!gst_quiteok_seek_apply (seek, hint, &segment))
     return FALSE;
 

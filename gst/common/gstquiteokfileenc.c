@@ -84,9 +84,9 @@ choose_loop (GstQuiteokFileEnc *self, guint rate)
   const gint end = g_atomic_int_get (&self->loop_end);
 
   if (has_loop_properties (self))
-    return (
-        QokLoop){ MAX (start, 0), end < 0 ? GST_QUITEOK_LOOP_OPEN : (guint) end, QOK_LOOP_ENDLESS };
-  return self->input_tags ? loop_from_tags (self, rate) : (QokLoop){ 0 };
+    return (QokLoop) { MAX (start, 0), end < 0 ? GST_QUITEOK_LOOP_OPEN : (guint) end,
+      QOK_LOOP_ENDLESS };
+  return self->input_tags ? loop_from_tags (self, rate) : (QokLoop) { 0 };
 }
 
 static void
@@ -107,7 +107,7 @@ set_loop (GstQuiteokFileEnc *self, guint rate)
   GST_DEBUG_OBJECT (self, "loop from %u to %u", self->loop.start, self->loop.end);
   if (qok_audio_encoder_set_loop (self->parent.encoder, &self->loop, &self->loop_error) != QOK_OK) {
     self->loop_refused = TRUE;
-    self->loop = (QokLoop){ 0 };
+    self->loop = (QokLoop) { 0 };
     warn_of_lost_loop (self, &self->loop_error);
   }
 }
@@ -233,7 +233,7 @@ gst_quiteok_file_enc_reset (GstQuiteokEnc *enc)
 {
   GstQuiteokFileEnc *self = GST_QUITEOK_FILE_ENC (enc);
 
-  self->loop = (QokLoop){ 0 };
+  self->loop = (QokLoop) { 0 };
   self->loop_refused = FALSE;
   self->segment_samples = 0;
   set_file_format (self, NULL);

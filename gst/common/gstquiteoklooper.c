@@ -13,7 +13,7 @@ void
 gst_quiteok_looper_set (GstQuiteokLooper *looper, guint start, guint end, guint sample_size)
 {
   gst_quiteok_looper_clear (looper);
-  *looper = (GstQuiteokLooper){ start, end, sample_size, g_byte_array_new () };
+  *looper = (GstQuiteokLooper) { start, end, sample_size, g_byte_array_new () };
 }
 
 static guint64

@@ -32,7 +32,7 @@ find_comment (const GstTagList *tags, const gchar *key, guint *value)
   guint64 number;
 
   for (guint i = 0; gst_tag_list_peek_string_index (tags, GST_TAG_EXTENDED_COMMENT, i, &comment);
-       i++) {
+      i++) {
     g_auto (GStrv) parts = g_strsplit (comment, "=", 2);
 
     if (parts[0] && parts[1] && g_ascii_strcasecmp (parts[0], key) == 0 &&
@@ -50,12 +50,12 @@ from_comments (const GstTagList *tags)
   guint start, length, end;
 
   if (!find_comment (tags, "LOOPSTART", &start))
-    return (QokLoop){ 0 };
+    return (QokLoop) { 0 };
   if (find_comment (tags, "LOOPLENGTH", &length) && length > 0)
     end = MIN ((guint64) start + length, GST_QUITEOK_LOOP_OPEN);
   else if (!find_comment (tags, "LOOPEND", &end) || end == 0)
     end = GST_QUITEOK_LOOP_OPEN;
-  return (QokLoop){ start, end, QOK_LOOP_ENDLESS };
+  return (QokLoop) { start, end, QOK_LOOP_ENDLESS };
 }
 
 QokLoop
@@ -65,13 +65,13 @@ gst_quiteok_loop_from_tags (const GstTagList *tags, guint *rate)
   gint count = -1;
 
   if (gst_tag_list_get_int (tags, GST_QUITEOK_TAG_LOOP_COUNT, &count) && count == 0)
-    return (QokLoop){ 0 };
+    return (QokLoop) { 0 };
   if (!gst_tag_list_get_uint (tags, GST_QUITEOK_TAG_LOOP_START, &start))
     return from_comments (tags);
   gst_tag_list_get_uint (tags, GST_QUITEOK_TAG_LOOP_END, &end);
   if (gst_tag_list_get_uint (tags, GST_QUITEOK_TAG_LOOP_RATE, &tag_rate) && tag_rate > 0)
     *rate = tag_rate;
-  return (QokLoop){ start, end, count < 0 ? QOK_LOOP_ENDLESS : (guint) count };
+  return (QokLoop) { start, end, count < 0 ? QOK_LOOP_ENDLESS : (guint) count };
 }
 
 QokLoop
@@ -83,7 +83,7 @@ gst_quiteok_loop_scale (QokLoop loop, guint from_rate, guint to_rate, guint64 sk
       : 0;
 
   if (loop.count == 0 || start < skipped)
-    return (QokLoop){ 0 };
+    return (QokLoop) { 0 };
   loop.start = MIN (start - skipped, GST_QUITEOK_LOOP_OPEN - 1);
   if (loop.end != GST_QUITEOK_LOOP_OPEN)
     loop.end = MIN (loop.start + length, GST_QUITEOK_LOOP_OPEN);

@@ -193,5 +193,5 @@ gst_quiteok_pool_runner (guint n_threads)
   const guint threads =
       MIN (gst_quiteok_pool_threads (n_threads), g_thread_pool_get_max_threads (get_pool ()) + 1u);
 
-  return (QokJobRunner){ run_jobs, GUINT_TO_POINTER (threads), threads };
+  return (QokJobRunner) { run_jobs, GUINT_TO_POINTER (threads), threads };
 }

@@ -20,7 +20,7 @@ is_http_without_ranges (GstPad *sinkpad)
   GstEvent *event;
 
   for (guint i = 0;
-       (event = gst_pad_get_sticky_event (sinkpad, GST_EVENT_CUSTOM_DOWNSTREAM_STICKY, i)); i++) {
+      (event = gst_pad_get_sticky_event (sinkpad, GST_EVENT_CUSTOM_DOWNSTREAM_STICKY, i)); i++) {
     GstStructure *headers;
 
     if (gst_event_has_name (event, "http-headers") &&

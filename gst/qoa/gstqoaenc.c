@@ -109,7 +109,7 @@ gst_qoa_enc_prepare (GstQuiteokEnc *enc, gconstpointer samples, guint count)
     return samples;
   self->mixed = g_renew (gint16, self->mixed, count * GST_QOA_MAX_POSITIONS);
   gst_audio_channel_mixer_samples (
-      self->mixer, (gpointer[]){ (gpointer) samples }, (gpointer[]){ self->mixed }, count);
+      self->mixer, (gpointer[]) { (gpointer) samples }, (gpointer[]) { self->mixed }, count);
   return self->mixed;
 }
 

@@ -20,7 +20,7 @@ gst_qoa_position_after (GstQoaPosition position, const QokQoaFrame *frame, guint
 {
   if (position.rate != frame->rate)
     position =
-        (GstQoaPosition){ position.offset, gst_qoa_position_time (&position), 0, frame->rate };
+        (GstQoaPosition) { position.offset, gst_qoa_position_time (&position), 0, frame->rate };
   position.offset += count * frame->size;
   position.sample += count * frame->samples;
   return position;
@@ -44,7 +44,7 @@ gst_qoa_index_end (const GstQoaIndex *index)
   const Run *last = index->len > 0 ? run_at (index, index->len - 1) : NULL;
 
   return last ? gst_qoa_position_after (last->start, &last->frame, last->count)
-              : (GstQoaPosition){ 0 };
+              : (GstQoaPosition) { 0 };
 }
 
 void

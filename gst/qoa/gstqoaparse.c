@@ -370,8 +370,8 @@ gst_qoa_parse_reset (GstQuiteokParse *parse)
   GstQoaParse *self = GST_QOA_PARSE (parse);
 
   self->started = self->resyncing = self->measured = self->seekable = FALSE;
-  self->file = (GstQoaFile){ 0 };
-  self->next = (GstQoaPosition){ 0 };
+  self->file = (GstQoaFile) { 0 };
+  self->next = (GstQoaPosition) { 0 };
   g_array_set_size (self->index, 0);
 }
 

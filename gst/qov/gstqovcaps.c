@@ -66,7 +66,7 @@ static void
 set_fraction (GstStructure *s, const gchar *field, QokFraction value, gint otherwise)
 {
   if (value.num == 0 || value.den == 0)
-    value = (QokFraction){ otherwise, 1 };
+    value = (QokFraction) { otherwise, 1 };
   gst_structure_set (s, field, GST_TYPE_FRACTION, (gint) value.num, (gint) value.den, NULL);
 }
 
@@ -140,8 +140,8 @@ get_fraction (const GstStructure *s, const gchar *field, gint otherwise)
   gint num, den;
 
   if (!gst_structure_get_fraction (s, field, &num, &den) || num <= 0)
-    return (QokFraction){ otherwise, 1 };
-  return (QokFraction){ num, den };
+    return (QokFraction) { otherwise, 1 };
+  return (QokFraction) { num, den };
 }
 
 static gboolean
@@ -154,7 +154,7 @@ get_format (const GstStructure *s, QokQovFormat *format)
     return FALSE;
   for (gsize i = 0; i < G_N_ELEMENTS (colorspaces); i++) {
     if (g_strcmp0 (name, colorspaces[i].name) == 0) {
-      *format = (QokQovFormat){ width, height, colorspaces[i].value, get_flag (s, "alpha") };
+      *format = (QokQovFormat) { width, height, colorspaces[i].value, get_flag (s, "alpha") };
       return qok_qov_format_check (format, G_MAXUINT64, NULL) == QOK_OK;
     }
   }
@@ -190,8 +190,8 @@ get_multiview (const GstStructure *s)
   gst_structure_get_int (s, "views", &views);
   /* Every decoder labels ordinary video as mono. */
   if (mode == QOK_QOV_MULTIVIEW_NONE || (mode == QOK_QOV_MULTIVIEW_MONO && flags == 0))
-    return (QokQovMultiview){ 0 };
-  return (QokQovMultiview){ mode, flags, CLAMP (views, 0, G_MAXUINT8) };
+    return (QokQovMultiview) { 0 };
+  return (QokQovMultiview) { mode, flags, CLAMP (views, 0, G_MAXUINT8) };
 }
 
 void
@@ -216,9 +216,9 @@ gst_qov_stream_from_caps (QokQovStream *stream, const GstCaps *caps)
   const GstStructure *s = gst_caps_get_structure (caps, 0);
   QokQovInfo *info = &stream->info;
 
-  *stream = (QokQovStream){ .info = { .version = 2,
-                                .has_motion = get_flag (s, "motion"),
-                                .has_b_frames = get_flag (s, "b-frames") } };
+  *stream = (QokQovStream) { .info = { .version = 2,
+                                 .has_motion = get_flag (s, "motion"),
+                                 .has_b_frames = get_flag (s, "b-frames") } };
   if (!get_format (s, &info->format))
     return FALSE;
 
@@ -227,7 +227,7 @@ gst_qov_stream_from_caps (QokQovStream *stream, const GstCaps *caps)
   gst_qov_stream_read_video_fields (stream, s);
   if (qok_qov_format_is_yuv (&info->format) && get_flag (s, "spec-matrix")) {
     info->has_color = false;
-    info->color = (QokQovColor){ 0 };
+    info->color = (QokQovColor) { 0 };
   }
   return TRUE;
 }

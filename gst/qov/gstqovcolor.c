@@ -137,7 +137,7 @@ read_hdr (QokQovStream *stream, const GstStructure *s)
     const GstVideoMasteringDisplayInfoCoordinates *p = display.display_primaries;
 
     stream->has_mastering = true;
-    stream->mastering = (QokQovMastering){
+    stream->mastering = (QokQovMastering) {
       .primaries = { { p[0].x, p[0].y }, { p[1].x, p[1].y }, { p[2].x, p[2].y } },
       .white = { display.white_point.x, display.white_point.y },
       .max_luminance = display.max_display_mastering_luminance,
@@ -147,7 +147,7 @@ read_hdr (QokQovStream *stream, const GstStructure *s)
   if (light && gst_video_content_light_level_from_string (&level, light)) {
     stream->has_light_level = true;
     stream->light_level =
-        (QokQovLightLevel){ level.max_content_light_level, level.max_frame_average_light_level };
+        (QokQovLightLevel) { level.max_content_light_level, level.max_frame_average_light_level };
   }
 }
 
@@ -156,7 +156,7 @@ mastering_to_string (const QokQovMastering *mastering)
 {
   const guint16 (*p)[2] = mastering->primaries;
 
-  return gst_video_mastering_display_info_to_string (&(GstVideoMasteringDisplayInfo){
+  return gst_video_mastering_display_info_to_string (&(GstVideoMasteringDisplayInfo) {
       .display_primaries = { { p[0][0], p[0][1] }, { p[1][0], p[1][1] }, { p[2][0], p[2][1] } },
       .white_point = { mastering->white[0], mastering->white[1] },
       .max_display_mastering_luminance = mastering->max_luminance,
@@ -167,7 +167,7 @@ mastering_to_string (const QokQovMastering *mastering)
 static gchar *
 light_level_to_string (const QokQovLightLevel *level)
 {
-  return gst_video_content_light_level_to_string (&(GstVideoContentLightLevel){
+  return gst_video_content_light_level_to_string (&(GstVideoContentLightLevel) {
       .max_content_light_level = level->max_content,
       .max_frame_average_light_level = level->max_frame_average,
   });

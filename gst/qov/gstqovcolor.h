@@ -6,7 +6,7 @@
 
 /* What QOV's own tools mean by YUV today: full-range BT.601, made from sRGB. */
 #define GST_QOV_COLOR_BT601 \
-  ((QokQovColor){ .primaries = 1, .transfer = 13, .matrix = 6, .full_range = true })
+  ((QokQovColor) { .primaries = 1, .transfer = 13, .matrix = 6, .full_range = true })
 
 /* For a @stream that has a color. Its range and its matrix are never unknown. */
 GstVideoColorimetry gst_qov_color_get_colorimetry (const QokQovStream *stream);

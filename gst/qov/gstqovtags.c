@@ -55,7 +55,7 @@ store_values (const GstTagList *list, const gchar *name, QokQovTagScope scope, Q
         G_VALUE_HOLDS_STRING (value) ? g_value_dup_string (value) : gst_value_serialize (value);
 
     if (text && *text && !is_statistic (name, text))
-      kept = qok_qov_tags_add (tags, &(QokQovTag){ scope, name, text }, NULL) == QOK_OK;
+      kept = qok_qov_tags_add (tags, &(QokQovTag) { scope, name, text }, NULL) == QOK_OK;
   }
   return kept;
 }

@@ -50,7 +50,7 @@ gst_vadpcm_dec_configure (GstQuiteokBlockDec *dec, const GstStructure *caps, gui
     return FALSE;
 
   GST_DEBUG_OBJECT (dec, "%d predictors of order %d", predictors, order);
-  *codebook = (QokVadpcmCodebook){ .order = order, .predictors = predictors };
+  *codebook = (QokVadpcmCodebook) { .order = order, .predictors = predictors };
   for (guint i = 0; i < values; i++)
     codebook->vectors[i / 8 / order][i / 8 % order][i % 8] = (gint16) GUINT16_FROM_BE (data[i]);
   return TRUE;

@@ -61,7 +61,7 @@ gst_vadpcm_parse_read_header (GstQuiteokBlockParse *parse, const guint8 *data, g
   QokError missing;
 
   if (start == 0)
-    *reader = (QokVadpcmReader){ 0 };
+    *reader = (QokVadpcmReader) { 0 };
   for (guint64 at = 0; status == QOK_OK && at < size; at = reader->offset - start)
     status = qok_vadpcm_reader_feed (reader, data + at, size - at, &result->error);
   parse->header_offset = reader->offset;

@@ -71,10 +71,10 @@ find_chunk (Bytes wav, const char *id)
     const size_t size = QOK_MIN (qok_read_le32 (wav.data + at + 4), wav.size - at - 8);
 
     if (memcmp (wav.data + at, id, 4) == 0)
-      return (Bytes){ wav.data + at + 8, size };
+      return (Bytes) { wav.data + at + 8, size };
     at += 8 + size + size % 2;
   }
-  return (Bytes){ 0 };
+  return (Bytes) { 0 };
 }
 
 static void
@@ -141,7 +141,7 @@ run_job (Job *job)
 
     CHECK (
         sound_decode (job->recipe.format, *job->file, job->recipe.cpu, &decoded, NULL) == QOK_OK);
-    job->output = (Bytes){ decoded.samples, decoded.size };
+    job->output = (Bytes) { decoded.samples, decoded.size };
   } else {
     job->output = sound_encode (&job->recipe, job->sound);
   }
@@ -253,7 +253,7 @@ print_quality_table (const Clip *clips, int count, const char *only)
 
     for (int i = 0; i < count && is_wanted (only, format); i++) {
       for (unsigned variant = first; variant <= last && suits (&clips[i], format); variant++)
-        print_quality (&clips[i], (Recipe){ format, variant, .cpu = qok_cpu_detect () });
+        print_quality (&clips[i], (Recipe) { format, variant, .cpu = qok_cpu_detect () });
     }
   }
 }

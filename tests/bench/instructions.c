@@ -38,7 +38,7 @@ run_video (const char *path, FILE *file, QokCpu cpu)
   QokQovDecoder *decoder;
 
   CHECK (qok_qov_encoder_new (&format, &settings, &encoder, NULL) == QOK_OK);
-  CHECK (qok_qov_decoder_new (&format, &(QokQovDecoderSettings){ .cpu = cpu }, &decoder, NULL) ==
+  CHECK (qok_qov_decoder_new (&format, &(QokQovDecoderSettings) { .cpu = cpu }, &decoder, NULL) ==
       QOK_OK);
   for (int i = 0; i < FRAMES && fread (source, size, 1, file) == 1; i++) {
     size_t used;
@@ -68,7 +68,7 @@ run_audio (const char *path, FILE *file, QokCpu cpu)
   CHECK (fread (input.samples, input.size, 1, file) == 1);
   report (path, "other", cpu);
 
-  const Bytes encoded = sound_encode (&(Recipe){ QOA, 0, QOK_EFFORT_NORMAL, cpu, 0 }, &input);
+  const Bytes encoded = sound_encode (&(Recipe) { QOA, 0, QOK_EFFORT_NORMAL, cpu, 0 }, &input);
 
   report (path, "encode", cpu);
   CHECK (sound_decode (QOA, encoded, cpu, &decoded, NULL) == QOK_OK);

@@ -105,7 +105,7 @@ encode_mpeg2 (const Pictures *source, int quantizer, Mpeg2 *out)
   frame->quality = encoder->global_quality = quantizer * FF_QP2LAMBDA;
   encoder->flags |= AV_CODEC_FLAG_QSCALE;
   encoder->qmin = 1;
-  encoder->time_base = (AVRational){ 1, 30 };
+  encoder->time_base = (AVRational) { 1, 30 };
   encoder->gop_size = 60;
   encoder->max_b_frames = 0;
   encoder->thread_count = 1;

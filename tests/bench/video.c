@@ -28,7 +28,7 @@ run_memcpy (const Contender *self, const Clip *clip, Timing *timing)
 
     for (size_t i = 0; i < clip->frames; i++) {
       memcpy (copy, clip_frame (clip, i), clip->frame_size);
-      __asm__ volatile("" : : "r"(copy) : "memory"); /* or the compiler drops the copy */
+      __asm__ volatile ("" : : "r"(copy) : "memory"); /* or the compiler drops the copy */
     }
     keep_fastest (&timing->decode, bench_now () - start);
   }
@@ -48,7 +48,7 @@ load_clip (const char *path, Clip *clip)
 
   if (!size)
     return false;
-  *clip = (Clip){ .path = path, .format.width = strtoul (size + 1, &rest, 10) };
+  *clip = (Clip) { .path = path, .format.width = strtoul (size + 1, &rest, 10) };
   clip->format.height = *rest == 'x' ? strtoul (rest + 1, &rest, 10) : 0;
   clip->format.colorspace = strcmp (rest, ".i420") == 0 ? QOK_QOV_YUV420 : QOK_QOV_SRGBA;
   snprintf (clip->name, sizeof clip->name, "%.*s", (int) (size - base), base);
@@ -130,7 +130,7 @@ measure (const Options *options, const Clip *clip, Report *report)
   for (size_t i = 0; i < count; i++)
     if (best[i].encode > 0 || best[i].decode > 0)
       report->results[report->count++] =
-          (Result){ list[i], best[i].encode > 0 ? frames / best[i].encode : 0,
+          (Result) { list[i], best[i].encode > 0 ? frames / best[i].encode : 0,
             best[i].decode > 0 ? frames / best[i].decode : 0, 100 * (double) best[i].bytes / raw };
 }
 

@@ -116,7 +116,7 @@ draw_point (Panel *panel, const Result *result, double fps)
     const int distance = 2 * ((i + 2) / 4);
     const double left = i % 2 ? x - 9 - width : x + 9;
 
-    place = (Place){ left, left + width, y + (i & 2 ? distance : -distance) };
+    place = (Place) { left, left + width, y + (i & 2 ? distance : -distance) };
   }
   panel->taken[panel->taken_count++] = place;
 
@@ -156,7 +156,7 @@ draw_panel (FILE *file, const Report *report, bool decoding)
     const double x = x_of (&panel, result->percent);
 
     if (is_drawn (result))
-      panel.taken[panel.taken_count++] = (Place){ x - 3, x + 3,
+      panel.taken[panel.taken_count++] = (Place) { x - 3, x + 3,
         y_of (&panel, decoding ? result->decode_fps : result->encode_fps) };
   }
   for (const Result *result = report->results; result < end; result++)

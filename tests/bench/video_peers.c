@@ -126,7 +126,7 @@ open_encoder (const Contender *self, const Clip *clip)
   encoder->width = (int) clip->format.width;
   encoder->height = (int) clip->format.height;
   encoder->pix_fmt = yuv ? AV_PIX_FMT_YUV420P : peer->rgb_format;
-  encoder->time_base = (AVRational){ 1, 30 };
+  encoder->time_base = (AVRational) { 1, 30 };
   encoder->gop_size = KEYFRAME_INTERVAL;
   encoder->thread_count = thread_count (self);
   if (self->kind == KIND_THREADED_PEER && codec->id == AV_CODEC_ID_FFV1)
@@ -175,9 +175,9 @@ run (const Contender *self, const Clip *clip, Timing *timing)
 }
 
 #define PEER(name, ...) \
-  { name, KIND_PEER, run, &(const Peer){ __VA_ARGS__ }, bench_now }, \
+  { name, KIND_PEER, run, &(const Peer) { __VA_ARGS__ }, bench_now }, \
   { \
-    name ", threads", KIND_THREADED_PEER, run, &(const Peer){ __VA_ARGS__ }, bench_wall_time \
+    name ", threads", KIND_THREADED_PEER, run, &(const Peer) { __VA_ARGS__ }, bench_wall_time \
   }
 
 const Contender peer_contenders[] = {

@@ -198,9 +198,7 @@ run (const Contender *self, const Clip *clip, Timing *timing)
 }
 
 #define PIPELINE(name, ...) \
-  { \
-    "pipeline, " name, KIND_THREADS, run, &(const Settings){ __VA_ARGS__ }, bench_wall_time \
-  }
+  { "pipeline, " name, KIND_THREADS, run, &(const Settings) { __VA_ARGS__ }, bench_wall_time }
 
 const Contender pipeline_contenders[] = {
   PIPELINE ("one core", 1, "fast", "fakesink"),

@@ -44,7 +44,7 @@ static double
 encode_clip (const Contender *self, const Clip *clip, Chunk *chunks)
 {
   const QovSettings *settings = self->settings;
-  const QokJobRunner runner = settings->runner ? settings->runner () : (QokJobRunner){ 0 };
+  const QokJobRunner runner = settings->runner ? settings->runner () : (QokJobRunner) { 0 };
   const size_t bound = qok_qov_frame_bound (&clip->format);
   uint8_t *frame = alloc_touched (bound), *packed = alloc_touched (bound);
   QokQovEncoderSettings wanted = settings->encoder;
@@ -80,7 +80,7 @@ encode_clip (const Contender *self, const Clip *clip, Chunk *chunks)
     if (!chunks)
       continue;
     memcpy (packed, frame, HEADER);
-    chunks[i] = (Chunk){ memcpy (check_alloc (stored_size), stored, stored_size), stored_size,
+    chunks[i] = (Chunk) { memcpy (check_alloc (stored_size), stored, stored_size), stored_size,
       method, sum };
   }
   qok_qov_packer_free (packer);
@@ -121,7 +121,7 @@ static double
 decode_clip (const Contender *self, const Clip *clip, const Chunk *chunks, bool verifies)
 {
   const QovSettings *settings = self->settings;
-  const QokJobRunner runner = settings->runner ? settings->runner () : (QokJobRunner){ 0 };
+  const QokJobRunner runner = settings->runner ? settings->runner () : (QokJobRunner) { 0 };
   const size_t bound = qok_qov_frame_bound (&clip->format);
   uint8_t *room = alloc_touched (bound);
   uint8_t *memory[2] = { alloc_touched (clip->frame_size), alloc_touched (clip->frame_size) };
@@ -133,7 +133,7 @@ decode_clip (const Contender *self, const Clip *clip, const Chunk *chunks, bool 
   QokQovUnpacker *unpacker;
 
   CHECK (qok_qov_unpacker_new (&unpacker, NULL) == QOK_OK);
-  CHECK (qok_qov_decoder_new (&clip->format, &(QokQovDecoderSettings){ .cpu = tiers (settings) },
+  CHECK (qok_qov_decoder_new (&clip->format, &(QokQovDecoderSettings) { .cpu = tiers (settings) },
              &decoder, NULL) == QOK_OK);
   qok_qov_decoder_set_runner (decoder, &runner);
 
@@ -187,14 +187,8 @@ run_qov (const Contender *self, const Clip *clip, Timing *timing)
   free (chunks);
 }
 
-#define OURS(name, ...) \
-  { \
-    name, KIND_OURS, QOV (__VA_ARGS__), bench_now \
-  }
-#define DETAIL(name, ...) \
-  { \
-    name, KIND_DETAIL, QOV (__VA_ARGS__), bench_now \
-  }
+#define OURS(name, ...) { name, KIND_OURS, QOV (__VA_ARGS__), bench_now }
+#define DETAIL(name, ...) { name, KIND_DETAIL, QOV (__VA_ARGS__), bench_now }
 #define BEST(method) .encoder.effort = QOK_EFFORT_BEST, .compression = QOK_QOV_COMPRESSION_##method
 #define PORTABLE .without = ~QOK_CPU_C
 

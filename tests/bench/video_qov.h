@@ -14,6 +14,6 @@ typedef struct {
 
 void run_qov (const Contender *self, const Clip *clip, Timing *timing);
 
-#define QOV(...) run_qov, (&(const QovSettings){ __VA_ARGS__ })
+#define QOV(...) run_qov, (&(const QovSettings) { __VA_ARGS__ })
 #define NORMAL(method) \
   .encoder.effort = QOK_EFFORT_NORMAL, .compression = QOK_QOV_COMPRESSION_##method

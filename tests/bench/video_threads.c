@@ -30,7 +30,7 @@ run_off_the_clock (void *user, QokJobFunc *job, void *data, unsigned count)
 static QokJobRunner
 free_jobs (void)
 {
-  return (QokJobRunner){ run_off_the_clock, NULL, 2 };
+  return (QokJobRunner) { run_off_the_clock, NULL, 2 };
 }
 
 /* What no number of threads can shorten. */

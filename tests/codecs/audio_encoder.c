@@ -8,7 +8,7 @@ start (Format format, const Sound *sound)
 {
   QokAudioEncoder *encoder;
 
-  CHECK (sound_encoder_new (&(Recipe){ .format = format, .variant = 1 }, sound, &encoder, NULL) ==
+  CHECK (sound_encoder_new (&(Recipe) { .format = format, .variant = 1 }, sound, &encoder, NULL) ==
       QOK_OK);
   return encoder;
 }
@@ -20,7 +20,7 @@ play (Format format, QokAudioEncoder *encoder)
   const QokAudioOutput output = qok_audio_encoder_take (encoder);
   Sound sound;
 
-  CHECK (sound_decode (format, (Bytes){ (uint8_t *) output.data, output.size }, QOK_CPU_C, &sound,
+  CHECK (sound_decode (format, (Bytes) { (uint8_t *) output.data, output.size }, QOK_CPU_C, &sound,
              NULL) == QOK_OK);
   CHECK (sound.count == output.samples && qok_audio_encoder_take (encoder).size == 0);
   qok_audio_encoder_free (encoder);
@@ -150,13 +150,13 @@ static void
 test_empty_input_is_refused (void)
 {
   for (Format format = 0; format < FORMATS; format++) {
-    QokAudioEncoder *encoder = start (format, &(Sound){ .rate = 22050, .channels = 1 });
+    QokAudioEncoder *encoder = start (format, &(Sound) { .rate = 22050, .channels = 1 });
     QokError error;
 
     CHECK (qok_audio_encoder_push (encoder, NULL, 0, NULL) == QOK_OK);
     CHECK (qok_audio_encoder_finish (encoder, &error) == QOK_ERROR_ARGUMENT);
     CHECK (strstr (error.message, "no samples") && qok_audio_encoder_take (encoder).size == 0);
-    CHECK (qok_audio_encoder_push (encoder, &(int16_t){ 0 }, 1, NULL) == QOK_ERROR_ARGUMENT);
+    CHECK (qok_audio_encoder_push (encoder, &(int16_t) { 0 }, 1, NULL) == QOK_ERROR_ARGUMENT);
     qok_audio_encoder_free (encoder);
   }
 }
@@ -247,9 +247,9 @@ test_aifc_has_true_sizes_and_the_frame_of_the_loop (void)
   Sound input = signal_new (VADPCM, SWEEP, 1, 1, 5001), decoded;
 
   input.rate = 22047;
-  input.loop = (QokLoop){ 4500, 4900, QOK_LOOP_ENDLESS };
+  input.loop = (QokLoop) { 4500, 4900, QOK_LOOP_ENDLESS };
 
-  const Bytes file = sound_encode (&(Recipe){ VADPCM, 16, QOK_EFFORT_NORMAL, 0, 0 }, &input);
+  const Bytes file = sound_encode (&(Recipe) { VADPCM, 16, QOK_EFFORT_NORMAL, 0, 0 }, &input);
   size_t at = 12, sound_at = 0;
 
   CHECK (sound_decode (VADPCM, file, QOK_CPU_C, &decoded, NULL) == QOK_OK && decoded.rate == 22047);

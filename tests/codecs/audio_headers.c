@@ -256,14 +256,14 @@ test_decoders_refuse_wrong_arguments (void)
   CHECK (count > 0 && strstr (error.message, "changes"));
   CHECK (qok_qpa_decode_bound (9) == 56);
   for (uint32_t quality = 0; quality <= 1; quality++)
-    CHECK (qok_qpa_decode (&(QokQpaHeader){ .quality = quality }, &(QokQpaState){ 0 }, file.data, 8,
-               sound.samples, 55, &count, 0, NULL) == QOK_ERROR_ARGUMENT);
-  CHECK (qok_ewzs_decode (&(QokEwzsHeader){ .info.channels = 1 }, &(QokEwzsState){ 0 }, file.data,
+    CHECK (qok_qpa_decode (&(QokQpaHeader) { .quality = quality }, &(QokQpaState) { 0 }, file.data,
+               8, sound.samples, 55, &count, 0, NULL) == QOK_ERROR_ARGUMENT);
+  CHECK (qok_ewzs_decode (&(QokEwzsHeader) { .info.channels = 1 }, &(QokEwzsState) { 0 }, file.data,
              8, sound.samples, 15, &count, 0, NULL) == QOK_ERROR_ARGUMENT);
-  CHECK (qok_vadpcm_decode (&vadpcm, &(QokVadpcmState){ 0 }, file.data, 9, sound.samples, 15,
+  CHECK (qok_vadpcm_decode (&vadpcm, &(QokVadpcmState) { 0 }, file.data, 9, sound.samples, 15,
              &count, 0, NULL) == QOK_ERROR_ARGUMENT);
   vadpcm.codebook.order = 9;
-  CHECK (qok_vadpcm_decode (&vadpcm, &(QokVadpcmState){ 0 }, file.data, 9, sound.samples, 16,
+  CHECK (qok_vadpcm_decode (&vadpcm, &(QokVadpcmState) { 0 }, file.data, 9, sound.samples, 16,
              &count, 0, NULL) == QOK_ERROR_ARGUMENT);
   free (sound.samples);
   free (file.data);

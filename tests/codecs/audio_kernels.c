@@ -115,11 +115,11 @@ make_slice (QokTarget *target, QokPath *paths, unsigned count)
 {
   const unsigned bits = 1 + below (16), weight_bits = 13 + below (4);
 
-  *target = (QokTarget){ .count = below (3) ? QOA_SLICE_SAMPLES : 1 + below (QOA_SLICE_SAMPLES) };
+  *target = (QokTarget) { .count = below (3) ? QOA_SLICE_SAMPLES : 1 + below (QOA_SLICE_SAMPLES) };
   for (unsigned i = 0; i < target->count; i++)
     target->samples[i] = random_value (bits);
   for (unsigned i = 0; i < count; i++) {
-    paths[i] = (QokPath){ .slice.header = (uint8_t) below (QOA_SCALES),
+    paths[i] = (QokPath) { .slice.header = (uint8_t) below (QOA_SCALES),
       .cost = below (8) ? (float) below (1u << bits) : QOK_COST_DEAD };
     for (int j = 0; j < 8; j++)
       paths[i].voice.narrow[j] = random_value (j < QOA_WEIGHTS ? bits : weight_bits);

@@ -7,7 +7,7 @@ static Sound
 round_trip (Format format, uint32_t variant, QokEffort effort, const Sound *input)
 {
   const Bytes file =
-      sound_encode (&(Recipe){ format, variant, effort, qok_cpu_detect (), 0 }, input);
+      sound_encode (&(Recipe) { format, variant, effort, qok_cpu_detect (), 0 }, input);
   Sound decoded;
 
   CHECK (sound_decode (format, file, qok_cpu_detect (), &decoded, NULL) == QOK_OK);
@@ -221,7 +221,7 @@ test_qoa_weights_do_not_run_away (void)
           (sin (TURN * hertz[0] * (double) i / 44100) +
               sin (TURN * hertz[1] * (double) i / 44100)));
 
-    const Bytes file = sound_encode (&(Recipe){ QOA, 0, round % 2, qok_cpu_detect (), 0 }, &input);
+    const Bytes file = sound_encode (&(Recipe) { QOA, 0, round % 2, qok_cpu_detect (), 0 }, &input);
 
     CHECK (sound_decode (QOA, file, QOK_CPU_C, &decoded, NULL) == QOK_OK);
     CHECK (peak_between (QOA, &input, &decoded, 500) < 4500);

@@ -36,7 +36,7 @@ run_on_threads (void *user, QokJobFunc *job, void *data, unsigned count)
   CHECK (count >= 2 && count <= THREADS);
   ++*(unsigned *) user;
   for (unsigned i = 0; i < count; i++) {
-    calls[i] = (Call){ job, data, i };
+    calls[i] = (Call) { job, data, i };
     CHECK (pthread_create (&threads[i], NULL, make_call, &calls[i]) == 0);
   }
   for (unsigned i = 0; i < count; i++)
@@ -65,7 +65,7 @@ typedef struct {
 static void
 pair_open (Pair *self, QokQovFormat format, QokQovEncoderSettings settings)
 {
-  *self = (Pair){ .format = format, .size = qok_qov_picture_size (&format) };
+  *self = (Pair) { .format = format, .size = qok_qov_picture_size (&format) };
   self->source = check_alloc (self->size);
   settings.cpu = qok_cpu_detect ();
   for (Codec *codec = self->codecs; codec < self->codecs + 2; codec++) {
@@ -80,9 +80,9 @@ pair_open (Pair *self, QokQovFormat format, QokQovEncoderSettings settings)
   Codec *threaded = &self->codecs[1];
 
   qok_qov_encoder_set_runner (
-      threaded->encoder, &(QokJobRunner){ run_on_threads, &threaded->encoder_runs, THREADS });
+      threaded->encoder, &(QokJobRunner) { run_on_threads, &threaded->encoder_runs, THREADS });
   qok_qov_decoder_set_runner (
-      threaded->decoder, &(QokJobRunner){ run_on_threads, &threaded->decoder_runs, THREADS });
+      threaded->decoder, &(QokJobRunner) { run_on_threads, &threaded->decoder_runs, THREADS });
 }
 
 static void
@@ -185,7 +185,7 @@ test_still_frames_wake_no_threads (void)
   uint64_t seed = 1;
   Pair pair;
 
-  pair_open (&pair, formats[0], (QokQovEncoderSettings){ .effort = QOK_EFFORT_NORMAL });
+  pair_open (&pair, formats[0], (QokQovEncoderSettings) { .effort = QOK_EFFORT_NORMAL });
   add_noise (&pair, &seed);
   pair_encode (&pair, QOK_QOV_KEYFRAME);
   pair_decode (&pair, true);
@@ -206,7 +206,7 @@ test_stream_of_another_encoder (void)
     uint64_t seed = i;
     Pair pair;
 
-    pair_open (&pair, formats[i], (QokQovEncoderSettings){ 0 });
+    pair_open (&pair, formats[i], (QokQovEncoderSettings) { 0 });
 
     uint8_t *before = check_alloc (pair.size);
 
@@ -233,7 +233,7 @@ test_bands_that_cannot_be_found (void)
   uint64_t seed = 1;
   Pair pair;
 
-  pair_open (&pair, format, (QokQovEncoderSettings){ 0 });
+  pair_open (&pair, format, (QokQovEncoderSettings) { 0 });
   for (int type = QOK_QOV_KEYFRAME; type <= QOK_QOV_P_FRAME; type++) {
     uint8_t *frame = pair.codecs[0].frame, *p = frame + HEADER;
 
@@ -273,7 +273,7 @@ test_damage_in_one_band (void)
     uint64_t seed = i;
     Pair pair;
 
-    pair_open (&pair, formats[i], (QokQovEncoderSettings){ .effort = QOK_EFFORT_NORMAL });
+    pair_open (&pair, formats[i], (QokQovEncoderSettings) { .effort = QOK_EFFORT_NORMAL });
     add_noise (&pair, &seed);
     pair_encode (&pair, QOK_QOV_KEYFRAME);
     for (size_t j = 0; j < 3 * QOK_COUNT (bytes); j++) {

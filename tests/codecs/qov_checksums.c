@@ -119,7 +119,7 @@ read_all (const Film *film, const uint8_t *data, size_t size, size_t piece)
       const size_t from = memory.keep < fed ? memory.keep : fed;
 
       CHECK (memory.unfinished && from >= memory.offset);
-      memory = (QokQovMemory){ data + from, end - from, from, fed < size, memory.keep };
+      memory = (QokQovMemory) { data + from, end - from, from, fed < size, memory.keep };
       status = QOK_OK;
     }
   }
@@ -256,7 +256,7 @@ lost_audio_costs_no_picture (void)
 static void
 a_late_viewer_sees_no_damage (void)
 {
-  Film *film = film_remux ((RemuxPlan){ { SMALL }, SUMS, .live = true });
+  Film *film = film_remux ((RemuxPlan) { { SMALL }, SUMS, .live = true });
 
   for (const FilmChunk *chunk = film_frame (film, 1); chunk < film_frame (film, 3); chunk++) {
     const Reading reading = read_without (film, film_start_size (film), chunk->offset, 1);

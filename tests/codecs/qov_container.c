@@ -5,7 +5,7 @@
 static QokQovInfo
 usual_info (void)
 {
-  return (QokQovInfo){
+  return (QokQovInfo) {
     .format = { .width = 640, .height = 480 }, .version = 2, .frame_rate = { 25, 1 }
   };
 }
@@ -79,7 +79,7 @@ test_frame_rate_is_the_nearest (void)
   for (size_t i = 0; i < 40; i++) {
     const uint32_t num = check_random (&seed) % 9000000 + 1,
                    den = check_random (&seed) % 900000 + 1;
-    const QokFraction rate = i < sizeof hard / sizeof *hard ? hard[i] : (QokFraction){ num, den };
+    const QokFraction rate = i < sizeof hard / sizeof *hard ? hard[i] : (QokFraction) { num, den };
     const QokFraction got = qov_header_frame_rate (rate);
 
     CHECK (got.num >= 1 && got.num <= UINT16_MAX && got.den >= 1 && got.den <= UINT16_MAX);
@@ -93,7 +93,7 @@ test_frame_rate_is_the_nearest (void)
       CHECK (distance (rate, rival) >= least);
     }
   }
-  CHECK (qov_header_frame_rate ((QokFraction){ 0, 1 }).num == 30);
+  CHECK (qov_header_frame_rate ((QokFraction) { 0, 1 }).num == 30);
 }
 
 /* Files keep these bytes forever. */

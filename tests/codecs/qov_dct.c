@@ -23,7 +23,7 @@ run_frame (QokQovFrameType type, int flags, const uint8_t *payload, size_t count
   return decoders_run (&decoders, frame, count);
 }
 
-#define BYTES(...) (const uint8_t[]){ __VA_ARGS__ }, sizeof ((const uint8_t[]){ __VA_ARGS__ })
+#define BYTES(...) (const uint8_t[]){ __VA_ARGS__ }, sizeof ((const uint8_t[]) { __VA_ARGS__ })
 #define KEY(flags, ...) run_frame (QOK_QOV_KEYFRAME, flags, BYTES (__VA_ARGS__))
 #define DELTA(flags, ...) run_frame (QOK_QOV_P_FRAME, flags, BYTES (__VA_ARGS__))
 #define SHOWS(...) (memcmp (decoders.picture, BYTES (__VA_ARGS__)) == 0)
@@ -33,7 +33,7 @@ run_frame (QokQovFrameType type, int flags, const uint8_t *payload, size_t count
 static void
 open_row (uint32_t width, QokQovColorspace colorspace, bool alpha)
 {
-  decoders_open (&decoders, &(QokQovFormat){ width, 1, colorspace, alpha }, 0);
+  decoders_open (&decoders, &(QokQovFormat) { width, 1, colorspace, alpha }, 0);
 }
 
 /* A DC level of 1 is 16 / 8 in luma, and 17 / 8 in chroma. */

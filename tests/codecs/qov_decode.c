@@ -20,7 +20,7 @@ run_opcodes (QokQovFrameType type, int flags, const uint8_t *opcodes, size_t cou
   return decoders_run (&decoders, frame, count);
 }
 
-#define BYTES(...) (const uint8_t[]){ __VA_ARGS__ }, sizeof ((const uint8_t[]){ __VA_ARGS__ })
+#define BYTES(...) (const uint8_t[]){ __VA_ARGS__ }, sizeof ((const uint8_t[]) { __VA_ARGS__ })
 #define KEY(...) run_opcodes (QOK_QOV_KEYFRAME, 0, BYTES (__VA_ARGS__))
 #define DELTA(...) run_opcodes (QOK_QOV_P_FRAME, 0, BYTES (__VA_ARGS__))
 #define MOVED(...) run_opcodes (QOK_QOV_P_FRAME, QOK_QOV_FRAME_MOTION, BYTES (__VA_ARGS__))
@@ -30,7 +30,7 @@ run_opcodes (QokQovFrameType type, int flags, const uint8_t *opcodes, size_t cou
 static void
 open_row (uint32_t width, QokQovColorspace colorspace, bool alpha, QokQovChromaStart start)
 {
-  decoders_open (&decoders, &(QokQovFormat){ width, 1, colorspace, alpha }, start);
+  decoders_open (&decoders, &(QokQovFormat) { width, 1, colorspace, alpha }, start);
 }
 
 /* With @damage, each frame is first tried with some bytes changed; the decoders must agree on it.
@@ -106,7 +106,7 @@ write_text (uint64_t *seed, uint8_t *opcodes, size_t pixels, uint32_t rarity)
       const uint8_t red = levels[dice >> 12 & 7], green = levels[dice >> 15 & 7],
                     blue = levels[dice >> 18 & 7];
 
-      memcpy (p, (const uint8_t[]){ QOV_OP_FULL, red, green, blue }, 4);
+      memcpy (p, (const uint8_t[]) { QOV_OP_FULL, red, green, blue }, 4);
       p += 4;
       written = (3 * red + 5 * green + 7 * blue + 11 * 255) % QOV_CACHE_SIZE;
     } else {
@@ -123,7 +123,7 @@ test_text_in_any_width_and_alpha (void)
     const uint32_t height = 1 + round % 4, width = 1 + check_random (&seed) % (2000 / height);
     uint8_t opcodes[4000];
 
-    decoders_open (&decoders, &(QokQovFormat){ width, height, QOK_QOV_SRGBA, true }, 0);
+    decoders_open (&decoders, &(QokQovFormat) { width, height, QOK_QOV_SRGBA, true }, 0);
     for (int i = 0; i < 4; i++) {
       const size_t size = write_text (&seed, opcodes, width * height, i == 2 ? 20 : 2000);
 

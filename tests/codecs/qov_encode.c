@@ -192,7 +192,7 @@ test_a_streak_of_keyframes_ends_whole (void)
     const int length = 1 + i / 4;
 
     stage_open (i & 1 ? QOK_QOV_SRGB : QOK_QOV_YUV420,
-        &(QokQovEncoderSettings){ .effort = i & 2 ? QOK_EFFORT_FAST : QOK_EFFORT_NORMAL });
+        &(QokQovEncoderSettings) { .effort = i & 2 ? QOK_EFFORT_FAST : QOK_EFFORT_NORMAL });
     for (int k = 0; k <= length; k++) {
       shoot_whole (slope, 0, 9 * k);
       CHECK (stage.trip.frame[0] == QOK_QOV_KEYFRAME);
@@ -286,7 +286,7 @@ test_tolerance_does_not_drift (void)
 
   for (int i = 0; i < 2; i++) {
     stage_open (QOK_QOV_YUV420,
-        &(QokQovEncoderSettings){ .effort = QOK_EFFORT_NORMAL, .tolerance = 3 * i });
+        &(QokQovEncoderSettings) { .effort = QOK_EFFORT_NORMAL, .tolerance = 3 * i });
     shoot_whole (landscape, 0, 0);
     /* Each step is within the tolerance, and their sum is far outside it. */
     for (int frame = 0; frame < 24; frame++) {
@@ -311,8 +311,8 @@ test_wrong_arguments (void)
   size_t size;
 
   CHECK (qok_qov_encoder_new (&huge, NULL, &encoder, &error) == QOK_ERROR_LIMIT && !encoder);
-  CHECK (qok_qov_encoder_new (&format, &(QokQovEncoderSettings){ .effort = 7 }, &encoder, &error) ==
-      QOK_ERROR_ARGUMENT);
+  CHECK (qok_qov_encoder_new (&format, &(QokQovEncoderSettings) { .effort = 7 }, &encoder,
+             &error) == QOK_ERROR_ARGUMENT);
   CHECK (qok_qov_encoder_new (&format, NULL, &encoder, &error) == QOK_OK);
   CHECK (qok_qov_encode (encoder, &picture, QOK_QOV_KEYFRAME, frame, 100, &size, &error) ==
       QOK_ERROR_ARGUMENT);

@@ -46,7 +46,7 @@ add_header (Builder *builder, QokQovChunkHeader header, uint64_t time, uint64_t 
   if ((film->chunk_count & (film->chunk_count + 1)) == 0)
     film->chunks = realloc (film->chunks, 2 * (film->chunk_count + 1) * sizeof (FilmChunk));
   CHECK (film->chunks);
-  film->chunks[film->chunk_count] = (FilmChunk){ header.type, film->file_size,
+  film->chunks[film->chunk_count] = (FilmChunk) { header.type, film->file_size,
     film->file_size + size + header.size, time, number };
   header.timestamp = (uint32_t) (time / 1000);
   qok_qov_write_chunk_header (film->plan.version, &header, grow (builder, size));
@@ -74,7 +74,7 @@ add_chunk (
 
   size = packed ? packed : size;
   add_header (builder,
-      (QokQovChunkHeader){ type, flags | (packed ? QOK_QOV_CHUNK_LZ4 : 0), (uint32_t) size, 0 },
+      (QokQovChunkHeader) { type, flags | (packed ? QOK_QOV_CHUNK_LZ4 : 0), (uint32_t) size, 0 },
       time, number);
   memcpy (grow (builder, size), packed ? builder->packed : builder->payload, size);
 }
@@ -170,7 +170,7 @@ add_hole (Builder *builder, int which)
 {
   Film *film = builder->film;
 
-  add_header (builder, (QokQovChunkHeader){ 0x7a, 0, film->plan.hole, 0 }, 0, 0);
+  add_header (builder, (QokQovChunkHeader) { 0x7a, 0, film->plan.hole, 0 }, 0, 0);
   film->hole_at[which] = film->size;
   film->file_size += film->plan.hole;
 }
@@ -234,7 +234,7 @@ with_defaults (FilmPlan plan)
   plan.group = plan.group ? plan.group : 10;
   plan.side = plan.side ? plan.side : 16;
   plan.version = plan.version ? plan.version : 2;
-  plan.rate = plan.rate.num ? plan.rate : (QokFraction){ 30, 1 };
+  plan.rate = plan.rate.num ? plan.rate : (QokFraction) { 30, 1 };
   plan.audio_rate = plan.audio_rate ? plan.audio_rate : 44100;
   plan.audio_samples = plan.audio_samples ? plan.audio_samples : 5120;
   plan.audio_frames = plan.audio_frames ? plan.audio_frames : 1;
@@ -267,7 +267,7 @@ film_new (FilmPlan plan)
   if (info.has_index && !plan.no_end)
     add_index (&builder);
   if (!plan.no_end) {
-    add_header (&builder, (QokQovChunkHeader){ .type = QOK_QOV_CHUNK_END }, 0, 0)->end += 8;
+    add_header (&builder, (QokQovChunkHeader) { .type = QOK_QOV_CHUNK_END }, 0, 0)->end += 8;
     memcpy (grow (&builder, 8), END_MARKER, sizeof END_MARKER - 1);
   }
   free (builder.payload);

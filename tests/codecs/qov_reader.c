@@ -83,7 +83,7 @@ read_all (const uint8_t *data, size_t size, size_t piece)
       const size_t from = memory.keep < fed ? memory.keep : fed;
 
       CHECK (memory.unfinished && from >= memory.offset);
-      memory = (QokQovMemory){ data + from, end - from, from, fed < size, memory.keep };
+      memory = (QokQovMemory) { data + from, end - from, from, fed < size, memory.keep };
       reading.most_held = memory.size > reading.most_held ? memory.size : reading.most_held;
       reading.status = QOK_OK;
     }
@@ -207,7 +207,7 @@ all_audio_layouts_give_the_same_frames (void)
 static void
 an_audio_frame_may_exceed_qoas_size_field (void)
 {
-  Film *film = film_new ((FilmPlan){ 5, .channels = 8, .audio_samples = 65535 });
+  Film *film = film_new ((FilmPlan) { 5, .channels = 8, .audio_samples = 65535 });
 
   CHECK (read_film (film).samples == 65535);
   film_free (film);
@@ -216,7 +216,7 @@ an_audio_frame_may_exceed_qoas_size_field (void)
 static void
 foreign_audio_costs_no_frame (void)
 {
-  Film *film = film_new ((FilmPlan){ 30, .channels = 2 });
+  Film *film = film_new ((FilmPlan) { 30, .channels = 2 });
 
   film->data[18] = 1;
 
@@ -313,7 +313,7 @@ loss_is_seamless (const Film *film, size_t from, size_t to)
 static void
 lost_bytes_cost_their_groups_and_no_frame_lacks_its_reference (void)
 {
-  Film *film = film_new ((FilmPlan){ 60, .channels = 1, .audio_samples = 700, .lz4 = true });
+  Film *film = film_new ((FilmPlan) { 60, .channels = 1, .audio_samples = 700, .lz4 = true });
   uint64_t random = 2;
 
   for (int round = 0; round < 1500; round++) {
@@ -334,7 +334,7 @@ lost_bytes_cost_their_groups_and_no_frame_lacks_its_reference (void)
 static void
 a_frame_with_a_damaged_type_is_not_passed_over (void)
 {
-  Film *film = film_new ((FilmPlan){ .frames = 20 });
+  Film *film = film_new ((FilmPlan) { .frames = 20 });
 
   film->data[film_frame (film, 4)->offset] = 0x42;
 
@@ -348,7 +348,7 @@ a_frame_with_a_damaged_type_is_not_passed_over (void)
 static void
 a_sync_shows_that_whole_frames_are_missing (void)
 {
-  Film *film = film_new ((FilmPlan){ .frames = 20 });
+  Film *film = film_new ((FilmPlan) { .frames = 20 });
   const Reading reading =
       read_spliced (film, film_frame (film, 7)->end, film, film_frame (film, 9)->end, 0);
 
@@ -360,7 +360,7 @@ a_sync_shows_that_whole_frames_are_missing (void)
 static void
 a_damaged_timestamp_moves_no_other (void)
 {
-  Film *film = film_new ((FilmPlan){ .frames = 30 });
+  Film *film = film_new ((FilmPlan) { .frames = 30 });
 
   for (uint32_t victim = 5; victim <= 10; victim += 5) {
     film->data[film_frame (film, victim)->offset + 6] ^= 0xb0;
@@ -376,7 +376,7 @@ a_damaged_timestamp_moves_no_other (void)
 static void
 sizes_past_their_limits_are_named (void)
 {
-  Film *film = film_new ((FilmPlan){ 20, .lz4 = true });
+  Film *film = film_new ((FilmPlan) { 20, .lz4 = true });
   uint8_t *chunk = film->data + film_frame (film, 0)->offset;
 
   qok_write_be32 (chunk + 10, 2000000000);
@@ -393,7 +393,7 @@ sizes_past_their_limits_are_named (void)
   CHECK (reading.most_held < 1000);
   film_free (film);
 
-  film = film_new ((FilmPlan){ .frames = 20 });
+  film = film_new ((FilmPlan) { .frames = 20 });
   qok_write_be32 (film->data + film->chunks[film->chunk_count - 2].offset + 10, 0xffffffff);
   reading = read_film (film);
   CHECK (strstr (reading.damage.problem.message, "4294967295") && reading.frame_count == 20);
@@ -415,7 +415,7 @@ bad_headers_fail (void)
   };
 
   for (size_t i = 0; i < sizeof cases / sizeof *cases; i++) {
-    Film *good = film_new ((FilmPlan){ .frames = 2 }), *bad = film_new (good->plan);
+    Film *good = film_new ((FilmPlan) { .frames = 2 }), *bad = film_new (good->plan);
 
     bad->data[cases[i].at] = cases[i].value;
     CHECK (read_all (bad->data, bad->size, 1).status == cases[i].status);
@@ -429,8 +429,8 @@ bad_headers_fail (void)
 static void
 a_header_starts_a_new_stream_or_repeats_the_old (void)
 {
-  Film *a = film_new ((FilmPlan){ .frames = 20 });
-  Film *b = film_new ((FilmPlan){ 5, .side = 9, .version = 1, .rate = { 25, 1 } });
+  Film *a = film_new ((FilmPlan) { .frames = 20 });
+  Film *b = film_new ((FilmPlan) { 5, .side = 9, .version = 1, .rate = { 25, 1 } });
   const size_t in_a_frame = film_frame (a, 14)->end - 3;
 
   for (size_t piece = 0; piece < 3; piece++) {
@@ -459,7 +459,7 @@ a_header_starts_a_new_stream_or_repeats_the_old (void)
 static void
 a_late_joiner_starts_at_the_next_keyframe (void)
 {
-  Film *film = film_new ((FilmPlan){ 30, .b_frames = 2, .start = 4000000000 });
+  Film *film = film_new ((FilmPlan) { 30, .b_frames = 2, .start = 4000000000 });
 
   for (size_t at = film_frame (film, 3)->offset; at <= film_frame (film, 7)->end; at++) {
     const Reading reading = read_spliced (film, QOK_QOV_HEADER_SIZE, film, at, 50);
@@ -476,7 +476,7 @@ false_markers_take_linear_work_and_hide_nothing (void)
 {
   static const uint8_t claims[][2] = { { 1, 0 }, { 1, QOK_QOV_CHUNK_LZ4 }, { 0x10, 0 },
     { 0x33, 0 } };
-  Film *film = film_new ((FilmPlan){ .frames = 20 });
+  Film *film = film_new ((FilmPlan) { .frames = 20 });
   const size_t marker_size = 37, junk = 50000 * marker_size;
   uint8_t *data = check_alloc (junk + film->size);
 
@@ -488,7 +488,7 @@ false_markers_take_linear_work_and_hide_nothing (void)
       memcpy (at, film->data + QOK_QOV_HEADER_SIZE, 18);
       qok_write_be32 (at + 14, (uint32_t) (at - data));
       qok_qov_write_chunk_header (
-          2, &(QokQovChunkHeader){ claims[i / 2][0], claims[i / 2][1], 200003, 0 }, at + 18);
+          2, &(QokQovChunkHeader) { claims[i / 2][0], claims[i / 2][1], 200003, 0 }, at + 18);
       qok_write_be32 (at + 28, 250000);
     }
 

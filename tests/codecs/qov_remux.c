@@ -24,8 +24,8 @@ append (Film *film, const uint8_t *data, size_t size, const FilmChunk *source)
         qok_qov_read_chunk_header (film->plan.version, film->data + at);
     const size_t end = at + header_size + (header.type == QOK_QOV_CHUNK_END ? 8 : header.size);
 
-    film->chunks[film->chunk_count++] =
-        (FilmChunk){ header.type, at, end, source ? source->time : 0, source ? source->number : 0 };
+    film->chunks[film->chunk_count++] = (FilmChunk) { header.type, at, end,
+      source ? source->time : 0, source ? source->number : 0 };
     at = end;
   }
 }
@@ -43,8 +43,8 @@ put_frame (Remux *self, const FilmChunk *source, const uint8_t *frame, size_t si
   stored.frame.b_frames = source->number ? self->out->plan.b_frames : 0;
 
   const QokBytes payload = stored.frame.packed_size
-      ? (QokBytes){ packed, stored.frame.packed_size }
-      : (QokBytes){ frame + QOK_QOV_FRAME_HEADER_SIZE, size - QOK_QOV_FRAME_HEADER_SIZE };
+      ? (QokBytes) { packed, stored.frame.packed_size }
+      : (QokBytes) { frame + QOK_QOV_FRAME_HEADER_SIZE, size - QOK_QOV_FRAME_HEADER_SIZE };
 
   stored.checksum = qok_qov_checksum (payload.data, payload.size);
   CHECK (qok_qov_writer_put_frame (self->writer, &stored, &framing, NULL) == QOK_OK);
@@ -65,7 +65,7 @@ put_audio (Remux *self, const FilmChunk *source, const uint8_t *frame, size_t si
     CHECK (qok_qov_writer_declare_audio (self->writer, plan->audio_rate, plan->channels, NULL) ==
         QOK_OK);
   CHECK (qok_qov_writer_put_audio (
-             self->writer, (QokBytes){ frame, size }, source->time, chunk, &size, NULL) == QOK_OK);
+             self->writer, (QokBytes) { frame, size }, source->time, chunk, &size, NULL) == QOK_OK);
   append (self->out, chunk, size, source);
   free (chunk);
 }

@@ -178,7 +178,7 @@ run_clip (Author author, uint32_t width, uint32_t height)
 
   decoders_open (&decoders, &format, QOK_QOV_CHROMA_START_AUTO);
   CHECK (qok_qov_decoder_new (&format, NULL, &banded, NULL) == QOK_OK);
-  qok_qov_decoder_set_runner (banded, &(QokJobRunner){ run_in_turn, &runs, 2 });
+  qok_qov_decoder_set_runner (banded, &(QokJobRunner) { run_in_turn, &runs, 2 });
   for (int i = 0; i < 6; i++) {
     author.temporal = i > 0;
 
@@ -230,7 +230,7 @@ diffs_in (const Trip *trip, bool *has_index)
   uint64_t found = 0;
 
   for (const uint8_t *p = trip->frame + HEADER;
-       p < trip->frame + trip->size - QOV_END_MARKER_SIZE;) {
+      p < trip->frame + trip->size - QOV_END_MARKER_SIZE;) {
     const uint8_t op = *p;
 
     if (QOV_IS_RGB_DIFF (op))
@@ -261,7 +261,7 @@ check_diffs (QokEffort effort, QokQovFrameType type, bool text)
   for (size_t i = 0; i < sizeof picture; i++)
     ((uint8_t *) picture)[i] = i % 4 == 3 ? 255 : (uint8_t) check_random (&seed);
   trip_open (&trip, &format, QOK_QOV_LAYOUT_RGBA, 0,
-      &(QokQovEncoderSettings){ .effort = effort, .b_frames = true });
+      &(QokQovEncoderSettings) { .effort = effort, .b_frames = true });
   trip_run (&trip, picture[0][0], QOK_QOV_KEYFRAME);
   trip_run (&trip, picture[0][0], QOK_QOV_KEYFRAME);
   for (int y = 0; y < HEIGHT; y++)

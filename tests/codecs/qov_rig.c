@@ -8,7 +8,7 @@
 QokQovFormat
 rig_format (uint32_t width, uint32_t height, uint32_t choice)
 {
-  return (QokQovFormat){ width, height, (choice & 3) | (choice & 4) << 2, (choice & 24) == 24 };
+  return (QokQovFormat) { width, height, (choice & 3) | (choice & 4) << 2, (choice & 24) == 24 };
 }
 
 QokQovLayout
@@ -31,7 +31,7 @@ rig_settings (uint32_t choice)
 {
   static const uint8_t tolerances[8] = { 0, 0, 0, 0, 1, 2, 9, 255 };
 
-  return (QokQovEncoderSettings){ .effort = (choice >> 5) % 3,
+  return (QokQovEncoderSettings) { .effort = (choice >> 5) % 3,
     .motion = choice & 1,
     .b_frames = choice & 2,
     .tolerance = tolerances[choice >> 2 & 7] };
@@ -98,7 +98,7 @@ byte_at (const QokQovPicture *picture, int plane, size_t y, size_t x)
 void
 decoders_open (Decoders *self, const QokQovFormat *format, QokQovChromaStart chroma_start)
 {
-  *self = (Decoders){ .format = *format, .picture = check_alloc (qok_qov_picture_size (format)) };
+  *self = (Decoders) { .format = *format, .picture = check_alloc (qok_qov_picture_size (format)) };
   for (int i = 0; i < 2; i++) {
     const QokQovDecoderSettings settings = { chroma_start, i ? qok_cpu_detect () : QOK_CPU_C };
     const QokQovLayout layout = qok_qov_format_is_yuv (format)
@@ -178,7 +178,7 @@ void
 trip_open (Trip *self, const QokQovFormat *format, QokQovLayout layout, size_t padding,
     const QokQovEncoderSettings *settings)
 {
-  *self = (Trip){
+  *self = (Trip) {
     .source = picture_new (format, layout, padding),
     .tolerance = settings->tolerance,
     .frame = check_alloc (qok_qov_encode_bound (format)),
@@ -227,7 +227,7 @@ check_result (const Trip *self, const QovShape *shape, const uint8_t *picture)
 
   for (int i = 0; i < shape->count; i++) {
     for (size_t k = 0; k < shape->plane[i].row_size * shape->plane[i].height;
-         k++, picture++, decoded++) {
+        k++, picture++, decoded++) {
       if (shape->yuv ? i == QOV_ALPHA_PLANE : k % 4 == 3)
         CHECK (*decoded == (has_alpha ? *picture : 255));
       else

@@ -29,7 +29,7 @@ scene_stir (uint64_t *seed, uint8_t *bytes, size_t size, size_t before)
       else if (manner == 4)
         bytes[i] += step;
       else if (manner == 5)
-        bytes[i] = (const uint8_t[]){ 0x00, 0xfe, 0xfe,
+        bytes[i] = (const uint8_t[]) { 0x00, 0xfe, 0xfe,
           0x60 }[dice % 4]; /* values that look like opcodes */
       else
         bytes[i] = (uint8_t) dice;

@@ -34,7 +34,7 @@ peek (void *user, uint64_t keep, uint64_t offset, size_t size, QokBytes *bytes)
   File *file = user;
 
   CHECK (keep <= offset && size <= MAX_PEEK);
-  *bytes = (QokBytes){ file->buffer, 0 };
+  *bytes = (QokBytes) { file->buffer, 0 };
   for (; bytes->size < size && offset + bytes->size < file->input.size; bytes->size++)
     file->buffer[bytes->size] = byte_at (file->film, offset + bytes->size);
   file->bytes_read += bytes->size;
@@ -49,7 +49,7 @@ file_open (Film *film, bool remote)
   QokQovItem item;
 
   file->film = film;
-  file->input = (QokQovInput){ peek, file, film->file_size, remote };
+  file->input = (QokQovInput) { peek, file, film->file_size, remote };
   file->peeks_left = -1;
   CHECK (qok_qov_reader_new (QOK_QOV_DEFAULT_MAX_PIXELS, &file->reader, NULL) == QOK_OK);
   CHECK (qok_qov_reader_next (file->reader, &file->input, &item, NULL) == QOK_OK);
@@ -175,7 +175,8 @@ static void
 offsets_go_beyond_4_gib (void)
 {
   for (FilmIndex index = 0; index <= FILM_INDEX_NONE; index++) {
-    File *file = file_open (film_new ((FilmPlan){ 60, .hole = 0xf0000000, .index = index }), false);
+    File *file =
+        file_open (film_new ((FilmPlan) { 60, .hole = 0xf0000000, .index = index }), false);
 
     CHECK (file->extent.end == 2 * SECOND && film_frame (file->film, 20)->offset > UINT32_MAX);
     for (uint32_t frame = 0; frame < 60; frame += 7)
@@ -274,7 +275,7 @@ a_remote_file_is_not_fetched_far_for_its_duration (void)
 {
   for (FilmIndex index = 0; index <= FILM_INDEX_NONE; index++) {
     File *file =
-        file_open (film_new ((FilmPlan){ 120, .group = 60, .side = 90, .index = index }), true);
+        file_open (film_new ((FilmPlan) { 120, .group = 60, .side = 90, .index = index }), true);
 
     CHECK (file->extent.estimated && file->extent.end == 4 * SECOND);
     CHECK (file->bytes_read < file->film->size / 8);
@@ -285,7 +286,7 @@ a_remote_file_is_not_fetched_far_for_its_duration (void)
 
   /* Without a count, by the bytes. */
   File *file =
-      file_open (film_new ((FilmPlan){ 200, .group = 100, .side = 600, .no_count = true }), true);
+      file_open (film_new ((FilmPlan) { 200, .group = 100, .side = 600, .no_count = true }), true);
 
   CHECK (file->extent.estimated && file->extent.end > 6 * SECOND && file->extent.end < 7 * SECOND);
   file_close (file);
@@ -295,8 +296,8 @@ static void
 joined_files_are_told_from_one (void)
 {
   for (uint32_t frames = 30; frames <= 50; frames += 20) {
-    Film *film = film_new ((FilmPlan){ .frames = 30 });
-    Film *second = film_new ((FilmPlan){ .frames = frames });
+    Film *film = film_new ((FilmPlan) { .frames = 30 });
+    Film *second = film_new ((FilmPlan) { .frames = frames });
     QokQovPoint point;
 
     film->data = realloc (film->data, film->size + second->size);
@@ -346,7 +347,7 @@ frames_last_until_the_next_one_shown (void)
 static void
 a_timestamp_out_of_line_is_mended (void)
 {
-  Film *film = film_new ((FilmPlan){ .frames = 20 });
+  Film *film = film_new ((FilmPlan) { .frames = 20 });
 
   film->data[film_frame (film, 5)->offset + 6] = 0x70;
   film->data[film_frame (film, 15)->offset + 7] = 0;
@@ -366,7 +367,7 @@ static void
 an_audio_timestamp_far_ahead_is_mended (void)
 {
   Film *film =
-      film_new ((FilmPlan){ 300, .channels = 1, .silent_from = 1, .silent_until = 300000 });
+      film_new ((FilmPlan) { 300, .channels = 1, .silent_from = 1, .silent_until = 300000 });
   const FilmChunk *end = film->chunks + film->chunk_count;
   int count = 0;
 
@@ -390,7 +391,7 @@ static void
 any_call_can_be_repeated_after_a_failed_peek (void)
 {
   for (FilmIndex index = 0; index <= FILM_INDEX_NONE; index++) {
-    File *file = file_open (film_new ((FilmPlan){ 300, .channels = 1, .index = index }), false);
+    File *file = file_open (film_new ((FilmPlan) { 300, .channels = 1, .index = index }), false);
     const uint64_t end = file->extent.end, time = film_time (file->film, 200);
     QokStatus status = QOK_NEED_MORE;
     QokQovPoint point = { 0 };

@@ -29,7 +29,7 @@ next (File *file)
 static void
 open_file (File *file, const uint8_t *data, size_t size)
 {
-  file->memory = (QokQovMemory){ .data = data, .size = size };
+  file->memory = (QokQovMemory) { .data = data, .size = size };
   file->input = qok_qov_memory_input (&file->memory);
   CHECK (qok_qov_reader_new (UINT64_MAX, &file->reader, NULL) == QOK_OK);
   CHECK (next (file)->kind == QOK_QOV_ITEM_STREAM);
@@ -84,7 +84,7 @@ the_calls_that_take_an_info_keep_to_their_bounds (void)
   CHECK (qok_qov_writer_new (&stream.info, &writer, NULL) == QOK_ERROR_VERSION);
   stream.checksums = true;
   CHECK (qok_qov_writer_open (&stream, NULL, &writer, NULL) == QOK_OK);
-  CHECK (qok_qov_writer_add_frame (writer, &(QokQovWriterFrame){ 0 }, &prefix, NULL) ==
+  CHECK (qok_qov_writer_add_frame (writer, &(QokQovWriterFrame) { 0 }, &prefix, NULL) ==
       QOK_ERROR_ARGUMENT);
   CHECK (qok_qov_writer_add_audio (writer, NULL, 0, 0, NULL, &written, NULL) == QOK_ERROR_ARGUMENT);
   qok_qov_writer_free (writer);
@@ -171,12 +171,12 @@ tags_are_only_ever_text (void)
   QokQovStream stream = usual;
 
   for (size_t i = 0; i < COUNT (bad); i++) {
-    CHECK (qok_qov_tags_add (&tags, &(QokQovTag){ 1, "a", bad[i] }, NULL) == QOK_ERROR_ARGUMENT);
-    CHECK (qok_qov_tags_add (&tags, &(QokQovTag){ 1, bad[i], "a" }, NULL) == QOK_ERROR_ARGUMENT);
+    CHECK (qok_qov_tags_add (&tags, &(QokQovTag) { 1, "a", bad[i] }, NULL) == QOK_ERROR_ARGUMENT);
+    CHECK (qok_qov_tags_add (&tags, &(QokQovTag) { 1, bad[i], "a" }, NULL) == QOK_ERROR_ARGUMENT);
   }
-  CHECK (qok_qov_tags_add (&tags, &(QokQovTag){ 1, "\xef\xbf\xbd", "\xf4\x8f\xbf\xbf" }, NULL) ==
+  CHECK (qok_qov_tags_add (&tags, &(QokQovTag) { 1, "\xef\xbf\xbd", "\xf4\x8f\xbf\xbf" }, NULL) ==
       QOK_OK);
-  CHECK (qov_metadata_read ((QokBytes){ payload, sizeof payload - 1 }, &stream, &tags, NULL) ==
+  CHECK (qov_metadata_read ((QokBytes) { payload, sizeof payload - 1 }, &stream, &tags, NULL) ==
       QOK_OK);
   CHECK (tags.size == 5 && memcmp (tags.data, "\1b\0c", 5) == 0);
 }
@@ -193,12 +193,12 @@ tags_may_fill_their_limit (void)
   memset (title, 'x', sizeof title - 1);
 
   Film *film =
-      film_remux ((RemuxPlan){ { .frames = 1 }, .stream.checksums = true, .title = title });
+      film_remux ((RemuxPlan) { { .frames = 1 }, .stream.checksums = true, .title = title });
 
   open_file (&file, film->data, film->size);
   full = *qok_qov_reader_get_tags (file.reader);
   CHECK (qok_qov_tags_next (&full, &at, &tag) && strcmp (tag.value, title) == 0);
-  CHECK (qok_qov_tags_add (&full, &(QokQovTag){ 1, "a", "b" }, NULL) == QOK_ERROR_LIMIT);
+  CHECK (qok_qov_tags_add (&full, &(QokQovTag) { 1, "a", "b" }, NULL) == QOK_ERROR_LIMIT);
   while (next (&file))
     ;
   qok_qov_reader_free (file.reader);
@@ -230,7 +230,7 @@ every_variant_seeks_and_holds_its_last_picture (void)
 {
   for (int variant = 0; variant < 12; variant++) {
     const int kind = variant / 4;
-    Film *film = film_remux ((RemuxPlan){ { 200, .channels = 1, .b_frames = kind == 0 },
+    Film *film = film_remux ((RemuxPlan) { { 200, .channels = 1, .b_frames = kind == 0 },
         .stream.info.version = kind == 2 ? 3 : 2, .stream.checksums = variant & 1,
         .stream.field_flags = true, .end_time = 20 * SECOND,
         .compression = kind == 1 ? QOK_QOV_COMPRESSION_ZSTD_HIGH : QOK_QOV_COMPRESSION_FAST });
@@ -284,7 +284,7 @@ opus_packets_have_their_durations (void)
   };
 
   for (size_t i = 0; i < COUNT (cases); i++)
-    CHECK (qov_opus_samples ((QokBytes){ (const uint8_t *) cases[i].bytes, cases[i].size }) ==
+    CHECK (qov_opus_samples ((QokBytes) { (const uint8_t *) cases[i].bytes, cases[i].size }) ==
         cases[i].samples);
 }
 
@@ -325,7 +325,7 @@ opus_is_told_from_qoa (void)
 static void
 a_damaged_first_chunk_does_not_make_qoa_opus (void)
 {
-  Film *film = film_new ((FilmPlan){ 10, .channels = 1, .audio_samples = 1764 });
+  Film *film = film_new ((FilmPlan) { 10, .channels = 1, .audio_samples = 1764 });
   const FilmChunk *first = film_frame (film, 0) + 1;
   QokQovAudioCodec codec;
   int chunks = 0;

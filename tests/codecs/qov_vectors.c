@@ -31,7 +31,7 @@ decode_audio (const uint8_t *frames, size_t size, Output *audio)
   CHECK (
       qok_qoa_decode (frames, size, samples, capacity, &count, qok_cpu_detect (), NULL) == QOK_OK);
   for (size_t i = 0; i < count * frames[0]; i++) /* that byte is the channel count */
-    append (audio, (const uint8_t[]){ (uint8_t) samples[i], (uint8_t) (samples[i] >> 8) }, 2);
+    append (audio, (const uint8_t[]) { (uint8_t) samples[i], (uint8_t) (samples[i] >> 8) }, 2);
   free (samples);
 }
 

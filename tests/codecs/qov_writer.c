@@ -9,7 +9,7 @@ start_writer (QokQovInfo info)
   uint8_t start[QOK_QOV_WRITER_START_BOUND];
   QokQovWriter *writer;
 
-  info.frame_rate = (QokFraction){ 30, 1 };
+  info.frame_rate = (QokFraction) { 30, 1 };
   CHECK (qok_qov_writer_new (&info, &writer, NULL) == QOK_OK);
   CHECK (qok_qov_writer_start (writer, start) == QOK_QOV_HEADER_SIZE);
   return writer;
@@ -95,7 +95,7 @@ test_refuses_frames_that_the_header_does_not_allow (void)
     { QOK_QOV_KEYFRAME, QOK_QOV_FRAME_YUV, 20, 0 }, { QOK_QOV_KEYFRAME, QOK_QOV_CHUNK_LZ4, 20, 0 },
     { QOK_QOV_KEYFRAME, 0, 21, 0 } };
   QokQovWriter *writer =
-      start_writer ((QokQovInfo){ .format = { .width = 8, .height = 8 }, .version = 2 });
+      start_writer ((QokQovInfo) { .format = { .width = 8, .height = 8 }, .version = 2 });
   QokQovFramePrefix prefix;
 
   for (size_t i = 0; i < sizeof bad / sizeof *bad; i++)
@@ -109,7 +109,7 @@ test_time_wraps_but_never_goes_back (void)
 {
   const QokQovChunkHeader key = { QOK_QOV_KEYFRAME, 0, 20, 0 };
   QokQovWriter *writer =
-      start_writer ((QokQovInfo){ .format = { .width = 8, .height = 8 }, .version = 2 });
+      start_writer ((QokQovInfo) { .format = { .width = 8, .height = 8 }, .version = 2 });
   QokQovFramePrefix prefix;
 
   CHECK (add_frame (writer, key, 30, (1ull << 32) + 500, &prefix) == QOK_OK);
@@ -127,7 +127,7 @@ test_version_1_limits (void)
 
   for (uint32_t keyframes = 4095; keyframes <= 4096; keyframes++) {
     QokQovWriter *writer =
-        start_writer ((QokQovInfo){ .format = { .width = 999, .height = 999 }, .version = 1 });
+        start_writer ((QokQovInfo) { .format = { .width = 999, .height = 999 }, .version = 1 });
     QokQovFramePrefix prefix;
 
     CHECK (add_frame (writer, too_large, 65546, 0, &prefix) == QOK_ERROR_LIMIT);
@@ -153,7 +153,7 @@ test_audio_layout (void)
   uint8_t *qoa = check_load ("stereo.qoa", &qoa_size), *frame = qoa + 8;
   uint8_t *qov = check_load ("rgb-audio.qov", &qov_size), *out = check_alloc (qoa_size);
   QokQovWriter *writer =
-      start_writer ((QokQovInfo){ .format = { .width = 8, .height = 8 }, .version = 2 });
+      start_writer ((QokQovInfo) { .format = { .width = 8, .height = 8 }, .version = 2 });
   const uint32_t rate = qok_read_be32 (frame) & 0xffffff;
   const size_t size = qok_read_be16 (frame + 6);
 

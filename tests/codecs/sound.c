@@ -36,16 +36,16 @@ sound_encoder_new (const Recipe *r, const Sound *sound, QokAudioEncoder **encode
   switch (r->format) {
     case QOA:
       return qok_qoa_encoder_new (
-          &(QokQoaSettings){ sound->rate, sound->channels, r->effort, r->cpu }, encoder, error);
+          &(QokQoaSettings) { sound->rate, sound->channels, r->effort, r->cpu }, encoder, error);
     case QPA:
       return qok_qpa_encoder_new (
-          &(QokQpaSettings){ r->variant, r->effort, r->cpu }, encoder, error);
+          &(QokQpaSettings) { r->variant, r->effort, r->cpu }, encoder, error);
     case VADPCM:
       return qok_vadpcm_encoder_new (
-          &(QokVadpcmSettings){ sound->rate, r->variant, r->effort, r->cpu }, encoder, error);
+          &(QokVadpcmSettings) { sound->rate, r->variant, r->effort, r->cpu }, encoder, error);
     default:
       return qok_ewzs_encoder_new (
-          &(QokEwzsSettings){ sound->rate, sound->channels, r->effort, r->cpu }, encoder, error);
+          &(QokEwzsSettings) { sound->rate, sound->channels, r->effort, r->cpu }, encoder, error);
   }
 }
 
@@ -59,7 +59,7 @@ append_output (Bytes *file, QokAudioEncoder *encoder)
 
     REQUIRE (data);
     memcpy (data + file->size, output.data, output.size);
-    *file = (Bytes){ data, file->size + output.size };
+    *file = (Bytes) { data, file->size + output.size };
   }
   return output.samples;
 }
@@ -157,12 +157,12 @@ decode_units (
   const size_t capacity = sound->count * sound->channels;
 
   if (format == QPA)
-    return qok_qpa_decode (&header->qpa, &(QokQpaState){ 0 }, units.data, units.size,
+    return qok_qpa_decode (&header->qpa, &(QokQpaState) { 0 }, units.data, units.size,
         sound->samples, capacity, &sound->count, cpu, error);
   if (format == VADPCM)
-    return qok_vadpcm_decode (&header->vadpcm, &(QokVadpcmState){ 0 }, units.data, units.size,
+    return qok_vadpcm_decode (&header->vadpcm, &(QokVadpcmState) { 0 }, units.data, units.size,
         sound->samples, capacity, &sound->count, cpu, error);
-  return qok_ewzs_decode (&header->ewzs, &(QokEwzsState){ 0 }, units.data, units.size,
+  return qok_ewzs_decode (&header->ewzs, &(QokEwzsState) { 0 }, units.data, units.size,
       sound->samples, capacity, &sound->count, cpu, error);
 }
 

@@ -72,7 +72,7 @@ GST_START_TEST (test_bytes_are_the_librarys_however_the_input_comes)
 
   for (QokEffort effort = 0; effort <= QOK_EFFORT_BEST; effort++) {
     const Bytes expected =
-        sound_encode (&(Recipe){ format, 3, effort, qok_cpu_detect (), 0 }, &sound);
+        sound_encode (&(Recipe) { format, 3, effort, qok_cpu_detect (), 0 }, &sound);
     const gchar *path = scratch_path ("out");
 
     for (int seekable = 1; seekable >= (effort == QOK_EFFORT_BEST); seekable--) {
@@ -137,7 +137,7 @@ GST_START_TEST (test_new_segment_does_not_show_in_the_file)
 
   fail_unless_equals_int (expected->sound.count, 12 * 1024);
   assert_same_bytes (
-      clip_from_file (__i__, path)->bytes, (Bytes){ expected->bytes->data, expected->bytes->len });
+      clip_from_file (__i__, path)->bytes, (Bytes) { expected->bytes->data, expected->bytes->len });
   run_free (run);
   run_free (whole);
 }
@@ -162,7 +162,7 @@ GST_END_TEST;
 /* The sink must preroll at once, and the file must hold only what follows the seek. */
 GST_START_TEST (test_encoding_a_range)
 {
-  const Clip *input = clip_make (VADPCM, 1, 320000, (QokLoop){ 40000, 50000, 7 });
+  const Clip *input = clip_make (VADPCM, 1, 320000, (QokLoop) { 40000, 50000, 7 });
   const gchar *path = scratch_path ("out");
   Run *run = run_new (
       "filesrc location=%s ! vadpcmparse ! vadpcmdec ! audioconvert ! audioresample ! %senc effort=fast ! filesink location=%s",

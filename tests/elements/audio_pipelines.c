@@ -142,7 +142,7 @@ GST_START_TEST (test_gaps_are_passed_on_at_once)
   const gchar *prefix = format_prefixes[format];
   const gboolean encoding = __i__ < FORMATS;
   const Clip *clip =
-      clip_make (format, 1, 6000, format == VADPCM ? (QokLoop){ 1, 99, 1 } : NO_LOOP);
+      clip_make (format, 1, 6000, format == VADPCM ? (QokLoop) { 1, 99, 1 } : NO_LOOP);
   g_autofree gchar *line = encoding ? g_strdup_printf ("audioconvert ! %senc", prefix)
                                     : g_strdup_printf ("%sparse ! %sdec", prefix, prefix);
   g_autofree gchar *caps = encoding

@@ -120,7 +120,7 @@ whole_samples (const Clip *clip, gsize size)
     return (size - MIN (size, 32)) / 8 * 20;
   if (clip->format == QOA)
     return (size - QOK_QOA_HEADER_SIZE) / frame * QOK_QOA_FRAME_SAMPLES;
-  sound_decode (clip->format, (Bytes){ clip->bytes->data, size }, QOK_CPU_C, &sound, NULL);
+  sound_decode (clip->format, (Bytes) { clip->bytes->data, size }, QOK_CPU_C, &sound, NULL);
   free (sound.samples);
   return sound.count;
 }

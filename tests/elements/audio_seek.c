@@ -159,11 +159,11 @@ looping_clip (guint which)
     case 1:
       return clip_from_vector ("lofi-loop-odd.ewzsnd");
     case 2:
-      return clip_make (VADPCM, 1, 150001, (QokLoop){ 40007, 110003, 3 });
+      return clip_make (VADPCM, 1, 150001, (QokLoop) { 40007, 110003, 3 });
     case 3:
-      return clip_make (VADPCM, 1, 9000, (QokLoop){ 3199, 3200, 1 });
+      return clip_make (VADPCM, 1, 9000, (QokLoop) { 3199, 3200, 1 });
     default:
-      return clip_make (EWZS, 2, 70001, (QokLoop){ 0, 70001, QOK_LOOP_ENDLESS });
+      return clip_make (EWZS, 2, 70001, (QokLoop) { 0, 70001, QOK_LOOP_ENDLESS });
   }
 }
 #define LOOPING_CLIPS 5

@@ -70,7 +70,7 @@ shake (Run *run, const Clip *clip)
 static const Clip *
 make_clip (Format format)
 {
-  return clip_make (format, 1, 90001, format >= VADPCM ? (QokLoop){ 999, 90001, 1 } : NO_LOOP);
+  return clip_make (format, 1, 90001, format >= VADPCM ? (QokLoop) { 999, 90001, 1 } : NO_LOOP);
 }
 
 GST_START_TEST (test_playing)

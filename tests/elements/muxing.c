@@ -71,7 +71,7 @@ describe_chunks (const GByteArray *file)
     at += header_size + (chunk.type == QOK_QOV_CHUNK_END ? 8 : chunk.size);
     fail_unless (at <= file->len);
     if (chunk.type == QOK_QOV_CHUNK_SYNC) {
-      note_sync (text, index, payload, (QokQovIndexEntry){ 0, start, chunk.timestamp });
+      note_sync (text, index, payload, (QokQovIndexEntry) { 0, start, chunk.timestamp });
     } else if (chunk.type <= QOK_QOV_CHUNK_AUDIO) {
       g_string_append_printf (text, "%c%u ", "?KPBA"[MIN (chunk.type, 4)], chunk.timestamp / 1000);
     } else if (chunk.type == QOK_QOV_CHUNK_INDEX) {

@@ -82,7 +82,7 @@ GST_START_TEST (test_every_transfer_and_primaries_by_itself)
     g_autofree gchar *given = g_strdup_printf ("colorimetry=(string)0:0:%d:%d", i, primaries);
     g_autofree gchar *kept = g_strdup_printf ("colorimetry=(string)2:4:%d:%d", i, primaries);
 
-    assert_fields (&(Film){ .fields = given }, kept);
+    assert_fields (&(Film) { .fields = given }, kept);
   }
 }
 GST_END_TEST
@@ -152,7 +152,7 @@ GST_END_TEST
 
 GST_START_TEST (test_last_picture_is_held)
 {
-  Run *run = round_trip (&(Film){
+  Run *run = round_trip (&(Film) {
       .encoder = __i__ ? "keyframe-interval=5 b-frames=2" : "", .last_duration = 9 * GST_SECOND });
 
   fail_unless_equals_uint64 (GST_BUFFER_DURATION (run->buffers->pdata[FRAMES - 1]), 9 * GST_SECOND);
@@ -188,7 +188,7 @@ GST_START_TEST (test_all_eight_orientations)
     g_autoptr (GstTagList) tags = gst_tag_list_new (GST_TAG_IMAGE_ORIENTATION, name, NULL);
 
     gst_tag_list_set_scope (tags, i % 2 ? GST_TAG_SCOPE_GLOBAL : GST_TAG_SCOPE_STREAM);
-    assert_tags (&(Film){ .tags = tags }, tags);
+    assert_tags (&(Film) { .tags = tags }, tags);
   }
 }
 GST_END_TEST
@@ -203,7 +203,7 @@ GST_START_TEST (test_tags_keep_their_types)
           "fr", GST_TAG_TRACK_NUMBER, 7, GST_TAG_GEO_LOCATION_LATITUDE, -33.1, NULL);
 
   gst_tag_list_set_scope (tags, __i__ ? GST_TAG_SCOPE_GLOBAL : GST_TAG_SCOPE_STREAM);
-  assert_tags (&(Film){ .tags = tags }, tags);
+  assert_tags (&(Film) { .tags = tags }, tags);
 }
 GST_END_TEST
 
@@ -214,7 +214,7 @@ GST_START_TEST (test_statistics_of_the_old_file_are_dropped)
   g_autoptr (GstTagList) kept = gst_tag_list_new (GST_TAG_EXTENDED_COMMENT, "TAKE=2", NULL);
 
   gst_tag_list_set_scope (tags, GST_TAG_SCOPE_GLOBAL);
-  assert_tags (&(Film){ .tags = tags }, kept);
+  assert_tags (&(Film) { .tags = tags }, kept);
 }
 GST_END_TEST
 
@@ -227,7 +227,7 @@ GST_START_TEST (test_tags_that_do_not_fit_are_named)
       gst_tag_list_new (GST_TAG_IMAGE, cover, GST_TAG_LYRICS, lyrics, GST_TAG_TITLE, "Kept", NULL);
   g_autoptr (GstTagList) kept = gst_tag_list_new (GST_TAG_TITLE, "Kept", NULL);
 
-  assert_tags (&(Film){ .tags = tags, .warning = "image, lyrics" }, kept);
+  assert_tags (&(Film) { .tags = tags, .warning = "image, lyrics" }, kept);
 }
 GST_END_TEST
 

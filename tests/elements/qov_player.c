@@ -165,7 +165,7 @@ player_numbers (const Player *player)
     const gint step = player->segment.rate < 0 ? -1 : 1;
 
     for (last = first; last + 1 < player->pictures->len &&
-         player_picture (player, last + 1)->number == player_picture (player, last)->number + step;)
+        player_picture (player, last + 1)->number == player_picture (player, last)->number + step;)
       last++;
     g_string_append_printf (text, "%s%u", first ? " " : "", run->number);
     if (last > first)

@@ -91,7 +91,7 @@ GST_START_TEST (test_rgb_orders_change_within_a_group)
     want_format (orders[i]);
     push (i, 1);
     fail_unless_equals_string (video_info_of (h->sinkpad).finfo->name, orders[i]);
-    assert_output ((gchar[]){ '0' + i, 0 });
+    assert_output ((gchar[]) { '0' + i, 0 });
   }
 }
 GST_END_TEST
@@ -347,9 +347,9 @@ GST_START_TEST (test_damage_costs_the_rest_of_the_group)
 {
   prepare ("qovenc keyframe-interval=5 b-frames=1", GST_VIDEO_FORMAT_I420);
   /* Stored: I0 P1 P2 P3 I5 B4 P6 P7 P8 I10 B9 P11 */
-  gst_buffer_memset (frames[(const guint[]){ 2, 4, 5 }[__i__]], 10, 0x55, 4);
+  gst_buffer_memset (frames[(const guint[]) { 2, 4, 5 }[__i__]], 10, 0x55, 4);
   push (0, FRAMES);
-  assert_output ((const gchar *[]){ "0156789ab", "0123ab", "012356789ab" }[__i__]);
+  assert_output ((const gchar *[]) { "0156789ab", "0123ab", "012356789ab" }[__i__]);
   assert_message (GST_MESSAGE_WARNING, "undefined opcode");
 }
 GST_END_TEST

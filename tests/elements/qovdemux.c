@@ -41,7 +41,7 @@ GST_END_TEST;
 
 GST_START_TEST (test_frames_have_flags_and_times)
 {
-  Film *film = film_new ((FilmPlan){ 35, .b_frames = 2, .side = 120, .rate = { 30000, 1001 } });
+  Film *film = film_new ((FilmPlan) { 35, .b_frames = 2, .side = 120, .rate = { 30000, 1001 } });
   g_autofree gchar *source = source_for (__i__ ? 2 : 0, film_save (film));
   Run *run = run_new ("%s ! qovdemux ! fakesink name=out", source);
   GstClockTime dts = 0;
@@ -75,7 +75,7 @@ GST_END_TEST;
 
 GST_START_TEST (test_a_cut_at_any_byte_leaves_the_whole_frames)
 {
-  Film *film = film_new ((FilmPlan){ 6, .group = 3, .side = 2, .b_frames = 1 });
+  Film *film = film_new ((FilmPlan) { 6, .group = 3, .side = 2, .b_frames = 1 });
   const gchar *path = scratch_path ("cut.qov");
   g_autofree gchar *source = source_for (__i__, path);
   Player *player = player_new (FALSE, "%s", source);
@@ -101,7 +101,7 @@ GST_END_TEST;
 
 GST_START_TEST (test_damage_costs_the_rest_of_a_group_and_warns)
 {
-  Film *film = film_new ((FilmPlan){ 60, .channels = 1, .lz4 = true, .b_frames = 2 });
+  Film *film = film_new ((FilmPlan) { 60, .channels = 1, .lz4 = true, .b_frames = 2 });
 
   memset (film->data + film_frame (film, 13)->offset, 0xa5, 10);
   memset (film->data + film_frame (film, 34)->offset + 14, 0xff, 10); /* its LZ4 block */
@@ -120,7 +120,7 @@ GST_END_TEST;
 
 GST_START_TEST (test_any_damaged_byte_spares_the_other_groups)
 {
-  Film *film = film_new ((FilmPlan){
+  Film *film = film_new ((FilmPlan) {
       9, .group = 3, .side = 2, .channels = 1, .audio_rate = 200, .audio_samples = 20 });
   const gchar *path = scratch_path ("damaged.qov");
   g_autofree gchar *source = source_for (__i__, path);
@@ -155,7 +155,7 @@ GST_END_TEST;
 
 GST_START_TEST (test_a_file_that_grows_plays_to_its_new_end)
 {
-  Film *film = film_new ((FilmPlan){ 600, .no_count = true });
+  Film *film = film_new ((FilmPlan) { 600, .no_count = true });
   const gchar *path = scratch_file ("growing.qov", film->data, film_frame (film, 299)->end);
   Player *player = player_new (FALSE, "filesrc location=%s", path);
   const gsize written = film_frame (film, 299)->end;
@@ -191,7 +191,7 @@ GST_START_TEST (test_bad_files_get_an_error_that_says_why)
   };
 
   for (guint i = 0; i < G_N_ELEMENTS (cases); i++) {
-    Film *film = film_new ((FilmPlan){ 5, .lz4 = true });
+    Film *film = film_new ((FilmPlan) { 5, .lz4 = true });
 
     memcpy (film->data + cases[i].at, cases[i].bytes, cases[i].size);
     film->size = cases[i].size ? film->size : 20;
@@ -222,7 +222,7 @@ GST_END_TEST;
 
 GST_START_TEST (test_max_pixels_is_obeyed)
 {
-  const gchar *path = film_file ((FilmPlan){ .frames = 1 });
+  const gchar *path = film_file ((FilmPlan) { .frames = 1 });
 
   for (guint limit = 255; limit <= 256; limit++) {
     Run *run =
@@ -282,7 +282,7 @@ GST_END_TEST;
 
 GST_START_TEST (test_sound_that_starts_late_keeps_its_time)
 {
-  Film *film = film_new ((FilmPlan){ 150, .channels = 1, .silent_until = 30 * 5120 });
+  Film *film = film_new ((FilmPlan) { 150, .channels = 1, .silent_until = 30 * 5120 });
   Player *player = open_film (__i__, film);
 
   assert_runs_cleanly (player->run);
@@ -295,7 +295,7 @@ GST_END_TEST;
 
 GST_START_TEST (test_steady_audio_has_no_gaps)
 {
-  Film *film = film_new ((FilmPlan){ 90, .channels = 1, .b_frames = 3, .audio_rate = 8000 });
+  Film *film = film_new ((FilmPlan) { 90, .channels = 1, .b_frames = 3, .audio_rate = 8000 });
   Player *player = open_film (__i__, film);
 
   assert_runs_cleanly (player->run);
@@ -307,7 +307,7 @@ GST_END_TEST;
 
 GST_START_TEST (test_opus_is_skipped_with_one_warning)
 {
-  Film *film = film_new ((FilmPlan){ 60, .channels = 2 });
+  Film *film = film_new ((FilmPlan) { 60, .channels = 2 });
 
   for (const FilmChunk *chunk = film->chunks; chunk < film->chunks + film->chunk_count; chunk++)
     if (chunk->type == QOK_QOV_CHUNK_AUDIO)
@@ -327,8 +327,8 @@ GST_END_TEST;
 GST_START_TEST (test_a_header_after_end_starts_a_new_stream)
 {
   g_autofree gchar *source = source_for (__i__,
-      join_films ((FilmPlan){ 30, .b_frames = 1, .channels = 1, .audio_samples = 4410 },
-          (FilmPlan){ 40, .side = 9, .version = 1 }));
+      join_films ((FilmPlan) { 30, .b_frames = 1, .channels = 1, .audio_samples = 4410 },
+          (FilmPlan) { 40, .side = 9, .version = 1 }));
   Player *player = player_new (TRUE, "%s", source);
 
   assert_runs_cleanly (player->run);
@@ -343,9 +343,9 @@ GST_END_TEST;
 GST_START_TEST (test_players_need_no_help)
 {
   const gchar *paths[] = {
-    film_file ((FilmPlan){ 60, .channels = 2, .b_frames = 2 }),
-    film_file ((FilmPlan){ 60, .channels = 2, .silent_until = G_MAXUINT64 }),
-    join_films ((FilmPlan){ 30, .channels = 2 }, (FilmPlan){ 30, .side = 9, .channels = 1 }),
+    film_file ((FilmPlan) { 60, .channels = 2, .b_frames = 2 }),
+    film_file ((FilmPlan) { 60, .channels = 2, .silent_until = G_MAXUINT64 }),
+    join_films ((FilmPlan) { 30, .channels = 2 }, (FilmPlan) { 30, .side = 9, .channels = 1 }),
   };
 
   for (guint i = 0; i < G_N_ELEMENTS (paths); i++) {
@@ -396,8 +396,8 @@ GST_START_TEST (test_the_typefinder_claims_even_what_cannot_be_played)
   static const struct {
     const gchar *start;
     gboolean certain;
-  } cases[] = { { "qovf\2", TRUE }, { "qovf\3", TRUE }, { "qovf\x82", TRUE }, { "qovf is a word", FALSE },
-    { "qoif\2", FALSE } };
+  } cases[] = { { "qovf\2", TRUE }, { "qovf\3", TRUE }, { "qovf\x82", TRUE },
+    { "qovf is a word", FALSE }, { "qoif\2", FALSE } };
 
   for (guint i = 0; i < G_N_ELEMENTS (cases); i++) {
     GstTypeFindProbability probability;

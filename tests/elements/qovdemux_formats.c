@@ -45,7 +45,8 @@ static void
 check_vector (const Vector *vector, int way)
 {
   g_autofree gchar *source = source_for (way, vector->path);
-  const gboolean packed = g_str_has_prefix (vector->format, "A422") || g_str_has_prefix (vector->format, "A444");
+  const gboolean packed =
+      g_str_has_prefix (vector->format, "A422") || g_str_has_prefix (vector->format, "A444");
   const gchar *audio = strstr (vector->about, "sound: S16LE, ");
   Run *run = run_new ("%s ! qovdemux ! qovdec yuv-matrix=bt601 ! video/x-raw,format=%.4s ! "
                       "fakesink name=out",
@@ -65,8 +66,9 @@ check_vector (const Vector *vector, int way)
 
   run = run_new ("%s ! qovdemux ! qoadec ! fakesink name=out", source);
   assert_runs_cleanly (run);
-  assert_output_is (run, &(Vector){ vector->name, .md5 = md5,
-      .size = g_ascii_strtoull (strchr (audio, ',') + 1, NULL, 10) });
+  assert_output_is (run,
+      &(Vector) {
+          vector->name, .md5 = md5, .size = g_ascii_strtoull (strchr (audio, ',') + 1, NULL, 10) });
   run_free (run);
 }
 
@@ -110,7 +112,8 @@ GST_START_TEST (test_opus_goes_to_opusdec)
 {
   g_autofree gchar *source =
       source_for (__i__ % 3, filmed_path (__i__ / 3 ? "v3-call-opus.qov" : "v2-yuv420-opus.qov"));
-  Run *packets = run_new ("%s ! qovdemux name=d d.audio_0 ! audio/x-opus ! fakesink name=out", source);
+  Run *packets =
+      run_new ("%s ! qovdemux name=d d.audio_0 ! audio/x-opus ! fakesink name=out", source);
   Run *run = run_new ("%s ! decodebin ! audio/x-raw,format=S16LE ! fakesink name=out", source);
   GstClockTime length = 0, decoded = 0;
 
@@ -127,7 +130,8 @@ GST_START_TEST (test_opus_goes_to_opusdec)
 }
 GST_END_TEST;
 
-/* Noise in two colors packs well. At a side of 320, frames are large enough to be unpacked ahead. */
+/* Noise in two colors packs well. At a side of 320, frames are large enough to be unpacked ahead.
+ */
 static const gchar *
 record (const gchar *name, guint side, const gchar *encoder, const gchar *muxer)
 {
@@ -227,10 +231,12 @@ find_frame (const GByteArray *file, guint frame)
 /* Frames 4 and 5 of each group are B-frames, which need the next group's keyframe. */
 GST_START_TEST (test_a_flipped_bit_never_shows)
 {
-  static const gchar *const muxers[] = { "compression=none", "compression=fast", "compression=zstd" };
+  static const gchar *const muxers[] = { "compression=none", "compression=fast",
+    "compression=zstd" };
   const gchar *path = record ("whole.qov", __i__ / 3 ? 320 : 32, "b-frames=2", muxers[__i__ % 3]);
   g_autoptr (GByteArray) file = read_file (path);
-  const QokQovItem damaged[] = { find_frame (file, 2), find_frame (file, 10), find_frame (file, 18) };
+  const QokQovItem damaged[] = { find_frame (file, 2), find_frame (file, 10),
+    find_frame (file, 18) };
   Player *straight = play (0, path);
 
   fail_unless (__i__ < 3 || damaged[0].size > 64 << 10);
@@ -283,10 +289,13 @@ GST_START_TEST (test_a_held_last_picture_keeps_its_length)
 {
   const gchar *path = scratch_path ("held.qov");
   g_autofree gchar *source = source_for (__i__, path);
-  Run *run = run_new ("videotestsrc num-buffers=3 ! video/x-raw,width=16,height=16 ! qovenc name=e ! "
-                      "qovmux ! filesink location=%s", path);
+  Run *run =
+      run_new ("videotestsrc num-buffers=3 ! video/x-raw,width=16,height=16 ! qovenc name=e ! "
+               "qovmux ! filesink location=%s",
+          path);
 
-  gst_pad_add_probe (run_element (run, "e")->sinkpads->data, GST_PAD_PROBE_TYPE_BUFFER, hold_third, NULL, NULL);
+  gst_pad_add_probe (
+      run_element (run, "e")->sinkpads->data, GST_PAD_PROBE_TYPE_BUFFER, hold_third, NULL, NULL);
   assert_runs_cleanly (run);
   run_free (run);
 
@@ -297,7 +306,8 @@ GST_START_TEST (test_a_held_last_picture_keeps_its_length)
   fail_unless_equals_uint64 (player_duration (player), 9 * GST_SECOND);
   assert_runs_cleanly (player->run);
   fail_unless (__i__ == 2 || player_picture (player, 2)->duration == 9 * GST_SECOND - FRAME (2));
-  fail_unless (gst_element_query_position (run_element (player->run, "demux"), GST_FORMAT_TIME, &position));
+  fail_unless (
+      gst_element_query_position (run_element (player->run, "demux"), GST_FORMAT_TIME, &position));
   fail_unless_equals_uint64 (position, 9 * GST_SECOND);
   player_free (player);
 }

@@ -89,7 +89,7 @@ take_warnings (Feed *feed)
   guint count = 0;
 
   for (; (message = gst_bus_pop_filtered (feed->bus, GST_MESSAGE_WARNING | GST_MESSAGE_ERROR));
-       count++) {
+      count++) {
     fail_unless (GST_MESSAGE_TYPE (message) == GST_MESSAGE_WARNING);
     gst_message_unref (message);
   }
@@ -118,7 +118,7 @@ running_time_of (Feed *feed, guint frame)
 GST_START_TEST (test_a_frame_leaves_with_its_last_byte)
 {
   Feed feed = feed_new (
-      (FilmPlan){ 25, .lz4 = __i__, .channels = 1, .audio_samples = 400 }, GST_FORMAT_BYTES, NULL);
+      (FilmPlan) { 25, .lz4 = __i__, .channels = 1, .audio_samples = 400 }, GST_FORMAT_BYTES, NULL);
   guint frames = 0;
 
   for (gsize at = 0; at < feed.film->size; at++) {
@@ -134,7 +134,7 @@ GST_END_TEST;
 
 GST_START_TEST (test_a_whole_chunk_is_not_copied)
 {
-  Feed feed = feed_new ((FilmPlan){ .frames = 2 }, GST_FORMAT_BYTES, NULL);
+  Feed feed = feed_new ((FilmPlan) { .frames = 2 }, GST_FORMAT_BYTES, NULL);
   const FilmChunk *chunk = film_frame (feed.film, 0);
   GstMapInfo map;
 
@@ -154,7 +154,7 @@ GST_END_TEST;
 GST_START_TEST (test_a_late_joiner_shows_the_next_keyframe_at_once)
 {
   Feed feed =
-      feed_new ((FilmPlan){ 13, .b_frames = 2, .start = 3000000000, .first_frame_number = 90000 },
+      feed_new ((FilmPlan) { 13, .b_frames = 2, .start = 3000000000, .first_frame_number = 90000 },
           GST_FORMAT_BYTES, NULL);
 
   push (&feed, 0, QOK_QOV_HEADER_SIZE, GST_BUFFER_FLAG_DISCONT);
@@ -191,7 +191,7 @@ GST_END_TEST;
 GST_START_TEST (test_a_live_stream_runs_from_its_arrival)
 {
   Feed feed =
-      feed_new ((FilmPlan){ 3, .start = 17000 }, __i__ ? GST_FORMAT_BYTES : GST_FORMAT_TIME, NULL);
+      feed_new ((FilmPlan) { 3, .start = 17000 }, __i__ ? GST_FORMAT_BYTES : GST_FORMAT_TIME, NULL);
   GstBuffer *buffer = slice (&feed, 0, feed.film->size);
 
   /* By upstream's timestamp, or without one by the clock. */
@@ -207,7 +207,7 @@ GST_END_TEST;
 
 GST_START_TEST (test_a_discont_drops_the_rest_of_its_group)
 {
-  Feed feed = feed_new ((FilmPlan){ 12, .group = 5 }, GST_FORMAT_TIME, NULL);
+  Feed feed = feed_new ((FilmPlan) { 12, .group = 5 }, GST_FORMAT_TIME, NULL);
 
   push (&feed, 0, start_of (&feed, 2) + __i__ * 20, GST_BUFFER_FLAG_DISCONT);
   push (&feed, start_of (&feed, 3) + __i__ * 20, feed.film->size, GST_BUFFER_FLAG_DISCONT);
@@ -219,7 +219,7 @@ GST_END_TEST;
 
 GST_START_TEST (test_a_discont_between_adjoining_offsets_loses_nothing)
 {
-  Feed feed = feed_new ((FilmPlan){ .frames = 3 }, GST_FORMAT_BYTES, NULL);
+  Feed feed = feed_new ((FilmPlan) { .frames = 3 }, GST_FORMAT_BYTES, NULL);
 
   for (gsize at = 0; at < feed.film->size; at += 100) {
     GstBuffer *buffer = slice (&feed, at, MIN (at + 100, feed.film->size));
@@ -235,7 +235,7 @@ GST_END_TEST;
 
 GST_START_TEST (test_a_repeated_header_changes_nothing)
 {
-  Feed feed = feed_new ((FilmPlan){ 6, .group = 3 }, GST_FORMAT_BYTES, NULL);
+  Feed feed = feed_new ((FilmPlan) { 6, .group = 3 }, GST_FORMAT_BYTES, NULL);
 
   push (&feed, 0, start_of (&feed, 2), 0);
   push (&feed, 0, QOK_QOV_HEADER_SIZE, GST_BUFFER_FLAG_HEADER);
@@ -251,7 +251,7 @@ GST_END_TEST;
 
 GST_START_TEST (test_a_sender_that_starts_over_plays_on)
 {
-  Feed feed = feed_new ((FilmPlan){ .frames = 4 }, GST_FORMAT_BYTES, NULL);
+  Feed feed = feed_new ((FilmPlan) { .frames = 4 }, GST_FORMAT_BYTES, NULL);
 
   push (&feed, 0, __i__ ? feed.film->size : start_of (&feed, 3), 0);
   push (&feed, 0, feed.film->size, GST_BUFFER_FLAG_DISCONT);
@@ -264,7 +264,7 @@ GST_END_TEST;
 
 GST_START_TEST (test_a_flush_goes_on_at_the_next_keyframe)
 {
-  Feed feed = feed_new ((FilmPlan){ 22, .group = 5 }, GST_FORMAT_BYTES, NULL);
+  Feed feed = feed_new ((FilmPlan) { 22, .group = 5 }, GST_FORMAT_BYTES, NULL);
   GstSegment bytes;
 
   gst_segment_init (&bytes, GST_FORMAT_BYTES);
@@ -284,7 +284,7 @@ GST_END_TEST;
 
 GST_START_TEST (test_upstream_in_time_gets_the_seeks_and_gives_its_tags)
 {
-  Feed feed = feed_new ((FilmPlan){ .frames = 2 }, GST_FORMAT_TIME, NULL);
+  Feed feed = feed_new ((FilmPlan) { .frames = 2 }, GST_FORMAT_TIME, NULL);
   gboolean seen = FALSE;
   GstEvent *event;
 
@@ -306,7 +306,7 @@ GST_START_TEST (test_upstream_in_time_gets_the_seeks_and_gives_its_tags)
   fail_unless (gst_harness_push_upstream_event (feed.harness,
       gst_event_new_seek (1, GST_FORMAT_TIME, 0, GST_SEEK_TYPE_SET, 5, GST_SEEK_TYPE_NONE, 0)));
   for (seen = FALSE; (event = gst_harness_try_pull_upstream_event (feed.harness));
-       gst_event_unref (event))
+      gst_event_unref (event))
     seen |= GST_EVENT_TYPE (event) == GST_EVENT_SEEK;
   fail_unless (seen);
   feed_free (&feed);
@@ -315,7 +315,7 @@ GST_END_TEST;
 
 GST_START_TEST (test_a_segment_in_time_is_honored)
 {
-  Feed feed = feed_new ((FilmPlan){ .frames = 60 }, GST_FORMAT_TIME, NULL);
+  Feed feed = feed_new ((FilmPlan) { .frames = 60 }, GST_FORMAT_TIME, NULL);
   GstBuffer *buffer = slice (&feed, 0, feed.film->size);
   GstSegment segment, result;
 
@@ -344,7 +344,7 @@ GST_END_TEST;
 
 GST_START_TEST (test_upstream_may_play_in_reverse)
 {
-  Feed feed = feed_new ((FilmPlan){ 9, .group = 3 }, GST_FORMAT_TIME, NULL);
+  Feed feed = feed_new ((FilmPlan) { 9, .group = 3 }, GST_FORMAT_TIME, NULL);
   GstSegment segment, result;
 
   gst_segment_init (&segment, GST_FORMAT_TIME);

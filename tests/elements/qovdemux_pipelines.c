@@ -68,7 +68,7 @@ static const gchar *
 silent_then_with_audio (void)
 {
   return join_films (
-      (FilmPlan){ .frames = 30 }, (FilmPlan){ 15, .channels = 1, .audio_samples = 2205 });
+      (FilmPlan) { .frames = 30 }, (FilmPlan) { 15, .channels = 1, .audio_samples = 2205 });
 }
 
 static GstPadProbeReturn

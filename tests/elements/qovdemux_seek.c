@@ -124,7 +124,7 @@ GST_END_TEST;
 
 GST_START_TEST (test_seek_to_the_very_start_of_each_frame)
 {
-  Player *player = open_film (__i__, (FilmPlan){ 24, .b_frames = 2, .rate = { 30000, 1001 } });
+  Player *player = open_film (__i__, (FilmPlan) { 24, .b_frames = 2, .rate = { 30000, 1001 } });
 
   for (guint frame = 0; frame < 24; frame++) {
     player_play (
@@ -152,7 +152,7 @@ GST_START_TEST (test_key_unit_seeks_snap)
     { 0, 100, 30 },
   };
   Player *player =
-      open_film (__i__ % 3, (FilmPlan){ 40, .b_frames = 2, .channels = 1, .index = __i__ / 3 });
+      open_film (__i__ % 3, (FilmPlan) { 40, .b_frames = 2, .channels = 1, .index = __i__ / 3 });
   gint64 position;
 
   for (guint i = 0; i < G_N_ELEMENTS (cases); i++) {
@@ -179,7 +179,7 @@ GST_END_TEST;
 
 GST_START_TEST (test_trick_modes)
 {
-  Player *player = open_film (__i__, (FilmPlan){ 60, .b_frames = 2, .channels = 1 });
+  Player *player = open_film (__i__, (FilmPlan) { 60, .b_frames = 2, .channels = 1 });
 
   player_play (player, 4, KEYFRAMES_ONLY | GST_SEEK_FLAG_TRICKMODE_NO_AUDIO, FRAME (13), NONE);
   assert_pictures (player, "10 20 30 40 50");
@@ -228,7 +228,7 @@ GST_END_TEST;
 
 GST_START_TEST (test_a_whole_file_loops)
 {
-  Player *player = open_film (__i__, (FilmPlan){ 30, .b_frames = 1 });
+  Player *player = open_film (__i__, (FilmPlan) { 30, .b_frames = 1 });
 
   player_play (player, 1, GST_SEEK_FLAG_SEGMENT, 0, NONE);
   fail_unless (player_seek (player, 1, 0, 0, NONE));
@@ -241,7 +241,7 @@ GST_END_TEST;
 
 GST_START_TEST (test_seeks_at_the_edges)
 {
-  Player *player = open_film (__i__, (FilmPlan){ .frames = 30 });
+  Player *player = open_film (__i__, (FilmPlan) { .frames = 30 });
   GstElement *pipeline = player->run->pipeline;
 
   player_play (player, 1, ACCURATE, GST_SECOND, NONE);
@@ -267,8 +267,8 @@ GST_END_TEST;
 
 GST_START_TEST (test_a_recording_that_starts_late_counts_from_its_first_frame)
 {
-  Player *player = open_film (
-      __i__, (FilmPlan){ 90, .start = 4294000000, .first_frame_number = 128820, .no_count = true });
+  Player *player = open_film (__i__,
+      (FilmPlan) { 90, .start = 4294000000, .first_frame_number = 128820, .no_count = true });
 
   player_play (player, 1, ACCURATE, FRAME (44), FRAME (50));
   fail_unless_equals_uint64 (player_duration (player), 3 * GST_SECOND);
@@ -280,7 +280,7 @@ GST_END_TEST;
 
 GST_START_TEST (test_a_file_over_4_gib)
 {
-  Player *player = open_film (__i__ % 3, (FilmPlan){ 60, .hole = 0xf0000000, .index = __i__ / 3 });
+  Player *player = open_film (__i__ % 3, (FilmPlan) { 60, .hole = 0xf0000000, .index = __i__ / 3 });
 
   player_play (player, 1, ACCURATE, FRAME (44), NONE);
   assert_pictures (player, "44-59");
@@ -293,7 +293,7 @@ GST_END_TEST;
 
 GST_START_TEST (test_a_cut_off_file_seeks_to_its_last_whole_frame)
 {
-  Film *film = film_new ((FilmPlan){ .frames = 100 });
+  Film *film = film_new ((FilmPlan) { .frames = 100 });
 
   film->size = film_frame (film, 75)->end - 1;
 
@@ -314,7 +314,7 @@ GST_END_TEST;
 GST_START_TEST (test_seek_into_silence_or_a_still_picture)
 {
   Player *player = open_film (
-      __i__, (FilmPlan){ 300, .channels = 1, .silent_from = 44100, .silent_until = 8 * 44100 });
+      __i__, (FilmPlan) { 300, .channels = 1, .silent_from = 44100, .silent_until = 8 * 44100 });
 
   player_play (player, 1, ACCURATE, 3 * GST_SECOND, 4 * GST_SECOND);
   assert_pictures (player, "90-119");
@@ -324,7 +324,7 @@ GST_START_TEST (test_seek_into_silence_or_a_still_picture)
   player_free (player);
 
   player =
-      open_film (__i__, (FilmPlan){ 3, .channels = 1, .audio_rate = 8000, .interval = 20000000 });
+      open_film (__i__, (FilmPlan) { 3, .channels = 1, .audio_rate = 8000, .interval = 20000000 });
   for (guint frame = 0; frame < 3; frame++) {
     player_play (
         player, 1, ACCURATE, (20 * frame + 10) * GST_SECOND, (20 * frame + 13) * GST_SECOND);
@@ -349,7 +349,7 @@ cost_of_a_seek (guint frames, FilmIndex index)
 {
   /* Without a queue, no thread reads ahead by chance. */
   Run *run = run_new ("filesrc name=source location=%s ! qovdemux ! qovdec ! fakesink name=out",
-      film_file ((FilmPlan){ frames, .group = 30, .index = index, .uneven = true }));
+      film_file ((FilmPlan) { frames, .group = 30, .index = index, .uneven = true }));
   const gint64 time = FRAME (frames / 10 * 7 + 15);
   gsize bytes = 0;
 
@@ -375,7 +375,7 @@ GST_END_TEST;
 
 GST_START_TEST (test_the_rate_changes_without_a_flush)
 {
-  Player *player = open_film (PULL, (FilmPlan){ .frames = 90 });
+  Player *player = open_film (PULL, (FilmPlan) { .frames = 90 });
   GstElement *pipeline = player->run->pipeline;
 
   fail_unless (run_pause (player->run));
@@ -391,7 +391,7 @@ GST_END_TEST;
 
 GST_START_TEST (test_queries_tell_the_truth)
 {
-  Player *player = open_film (__i__, (FilmPlan){ 90, .no_count = true, .index = FILM_INDEX_NONE });
+  Player *player = open_film (__i__, (FilmPlan) { 90, .no_count = true, .index = FILM_INDEX_NONE });
   GstElement *demux = run_element (player->run, "demux");
   g_autoptr (GstQuery) segment = gst_query_new_segment (GST_FORMAT_TIME);
   gint64 start, stop;
@@ -418,7 +418,7 @@ GST_END_TEST;
 GST_START_TEST (test_the_default_format_is_frames)
 {
   Player *player =
-      open_film (__i__ / 2, (FilmPlan){ 50, .rate = { 30000, 1001 }, .no_count = __i__ % 2 });
+      open_film (__i__ / 2, (FilmPlan) { 50, .rate = { 30000, 1001 }, .no_count = __i__ % 2 });
   GstElement *pipeline = player->run->pipeline;
   gint64 value;
 
@@ -439,7 +439,7 @@ GST_END_TEST;
 
 GST_START_TEST (test_the_first_seek_may_be_without_a_flush)
 {
-  Player *player = open_film (__i__, (FilmPlan){ 900, .side = 40 });
+  Player *player = open_film (__i__, (FilmPlan) { 900, .side = 40 });
 
   fail_unless (run_pause (player->run));
   fail_unless (player_seek (player, 1, ACCURATE, FRAME (805), FRAME (815)));
@@ -463,7 +463,7 @@ seek_at_once (GstElement *demux, gpointer unused)
 
 GST_START_TEST (test_a_seek_may_come_from_the_streaming_thread)
 {
-  Player *player = open_film (__i__, (FilmPlan){ 90, .side = 40, .channels = 1 });
+  Player *player = open_film (__i__, (FilmPlan) { 90, .side = 40, .channels = 1 });
 
   g_signal_connect (
       run_element (player->run, "demux"), "no-more-pads", G_CALLBACK (seek_at_once), NULL);
@@ -477,7 +477,7 @@ GST_END_TEST;
 GST_START_TEST (test_a_seek_in_joined_files_warns_and_plays_on)
 {
   Player *player = open_path (
-      __i__, FALSE, join_films ((FilmPlan){ .frames = 200 }, (FilmPlan){ 20, .side = 9 }));
+      __i__, FALSE, join_films ((FilmPlan) { .frames = 200 }, (FilmPlan) { 20, .side = 9 }));
 
   fail_unless (run_pause (player->run));
   fail_unless (player_seek (player, 1, GST_SEEK_FLAG_FLUSH, FRAME (5), NONE));
@@ -511,7 +511,7 @@ prerolled_number (Run *run)
 /* The server would take hours to send all of this file. */
 GST_START_TEST (test_playbin_starts_and_seeks_before_a_download_ends)
 {
-  const gchar *path = film_file ((FilmPlan){ 250, .side = 160, .channels = 1, .group = 5 });
+  const gchar *path = film_file ((FilmPlan) { 250, .side = 160, .channels = 1, .group = 5 });
   Run *run = run_playbin (playbins[__i__], serve (NGINX_SLOW, path));
   gint64 duration;
 
@@ -530,7 +530,7 @@ GST_END_TEST;
 GST_START_TEST (test_a_server_without_ranges_plays_and_is_not_seekable)
 {
   const gchar *url =
-      serve (NGINX_NO_RANGES, film_file ((FilmPlan){ 150, .side = 80, .channels = 1 }));
+      serve (NGINX_NO_RANGES, film_file ((FilmPlan) { 150, .side = 80, .channels = 1 }));
   Player *player = player_new (TRUE, "souphttpsrc location=%s", url);
   Run *run = run_playbin (playbins[__i__], url);
 
@@ -542,7 +542,7 @@ GST_START_TEST (test_a_server_without_ranges_plays_and_is_not_seekable)
   player_free (player);
 
   fail_unless_equals_int (prerolled_number (run), 0);
-  fail_if (player_is_seekable (&(Player){ .run = run }));
+  fail_if (player_is_seekable (&(Player) { .run = run }));
   assert_runs_cleanly (run);
   run_free (run);
 }
@@ -553,7 +553,7 @@ GST_END_TEST;
 GST_START_TEST (test_reverse_prerolls_through_a_short_queue)
 {
   const gchar *path =
-      film_file ((FilmPlan){ .frames = 30, .group = 3, .channels = 1, .audio_rate = 8000 });
+      film_file ((FilmPlan) { .frames = 30, .group = 3, .channels = 1, .audio_rate = 8000 });
   Run *run = run_new ("filesrc location=%s ! qovdemux name=d "
                       "d.video_0 ! queue max-size-buffers=1 ! qovdec ! fakesink name=out "
                       "d.audio_0 ! queue ! qoadec ! fakesink",

@@ -11,7 +11,7 @@ static Player *
 open_film (int way)
 {
   return player_new (TRUE, "filesrc name=source location=%s %s",
-      film_file ((FilmPlan){ 120, .b_frames = 2, .channels = 1, .audio_rate = 8000, .lz4 = true,
+      film_file ((FilmPlan) { 120, .b_frames = 2, .channels = 1, .audio_rate = 8000, .lz4 = true,
           .side = way == 2 ? 400 : 100, .index = FILM_INDEX_NONE }),
       modes[way % 2]);
 }
@@ -109,7 +109,7 @@ GST_START_TEST (test_another_file_plays_after_ready)
 
   g_array_set_size (player->pictures, 0);
   g_object_set (run_element (player->run, "source"), "location",
-      film_file ((FilmPlan){ 15, .channels = 2, .side = 5, .audio_samples = 2205 }), NULL);
+      film_file ((FilmPlan) { 15, .channels = 2, .side = 5, .audio_samples = 2205 }), NULL);
   assert_runs_cleanly (player->run);
   assert_pictures (player, "0-14");
   fail_unless_equals_uint64 (player_duration (player), GST_SECOND / 2);
@@ -120,7 +120,7 @@ GST_END_TEST;
 GST_START_TEST (test_a_downstream_error_ends_the_run)
 {
   Run *run = run_new ("filesrc location=%s %s ! qovdemux ! identity error-after=5 ! fakesink",
-      film_file ((FilmPlan){ 200, .side = 80 }), modes[__i__]);
+      film_file ((FilmPlan) { 200, .side = 80 }), modes[__i__]);
 
   fail_if (run_to_end (run));
   run_free (run);
@@ -131,7 +131,7 @@ GST_START_TEST (test_downstream_may_have_enough)
 {
   Run *run =
       run_new ("filesrc location=%s %s ! qovdemux ! identity eos-after=5 ! fakesink name=out",
-          film_file ((FilmPlan){ 200, .side = 80 }), modes[__i__]);
+          film_file ((FilmPlan) { 200, .side = 80 }), modes[__i__]);
 
   assert_runs_cleanly (run);
   fail_unless (run->buffers->len < 6);
@@ -150,8 +150,8 @@ refuse_seeks (GstPad *pad, GstPadProbeInfo *info, gpointer allowed)
 /* The probe makes a seek vanish, though its sender is told that all went well. */
 GST_START_TEST (test_a_source_that_ignores_seeks_gets_an_error)
 {
-  Player *player = player_new (
-      FALSE, "filesrc name=source location=%s ! queue", film_file ((FilmPlan){ 400, .side = 100 }));
+  Player *player = player_new (FALSE, "filesrc name=source location=%s ! queue",
+      film_file ((FilmPlan) { 400, .side = 100 }));
   gint allowed = TRUE;
 
   gst_pad_add_probe (run_element (player->run, "source")->srcpads->data,
@@ -174,8 +174,8 @@ refuse_event (GstPad *pad, GstObject *parent, GstEvent *event)
 
 GST_START_TEST (test_a_source_that_refuses_seeks_from_the_start_plays)
 {
-  Player *player = player_new (
-      FALSE, "filesrc name=source location=%s ! queue", film_file ((FilmPlan){ 100, .side = 100 }));
+  Player *player = player_new (FALSE, "filesrc name=source location=%s ! queue",
+      film_file ((FilmPlan) { 100, .side = 100 }));
 
   gst_pad_set_event_function (run_element (player->run, "source")->srcpads->data, refuse_event);
   fail_unless (run_pause (player->run));

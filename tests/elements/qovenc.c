@@ -241,7 +241,7 @@ GST_START_TEST (test_what_is_lost_is_named_once)
     GstBuffer *frame = video_frame (&info, i, 0);
 
     gst_buffer_add_video_caption_meta (
-        frame, GST_VIDEO_CAPTION_TYPE_CEA608_RAW, (const guint8[]){ 0x80, 0x80 }, 2);
+        frame, GST_VIDEO_CAPTION_TYPE_CEA608_RAW, (const guint8[]) { 0x80, 0x80 }, 2);
     gst_harness_push (h, frame);
   }
 

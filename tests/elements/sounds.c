@@ -37,7 +37,7 @@ clip_from_bytes (Format format, gconstpointer data, gsize size)
   clip->format = format;
   clip->path = scratch_file (name, data, size);
   clip->bytes = read_file (clip->path);
-  sound_decode (format, (Bytes){ clip->bytes->data, size }, QOK_CPU_C, &clip->sound, NULL);
+  sound_decode (format, (Bytes) { clip->bytes->data, size }, QOK_CPU_C, &clip->sound, NULL);
   clip->sample_size = clip->sound.channels * (format == QPA ? 1 : 2);
   return clip;
 }

@@ -24,7 +24,7 @@ Sound make_sound (Format format, guint channels, gsize count);
 const Clip *clip_from_bytes (Format format, gconstpointer data, gsize size);
 const Clip *clip_from_vector (const gchar *name);
 const Clip *clip_make (Format format, guint channels, gsize count, QokLoop loop);
-#define NO_LOOP ((QokLoop){ 0 })
+#define NO_LOOP ((QokLoop) { 0 })
 
 /* The format of a vector, or FORMATS if it is not sound. */
 Format format_of (const gchar *name);

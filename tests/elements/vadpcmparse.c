@@ -111,7 +111,7 @@ GST_START_TEST (test_codebook_of_any_size)
   const guint body = file->len + 8;
 
   append_zero_chunk (file, "APPL", 22 + predictors * order * 16);
-  memcpy (file->data + body, (const guint8[]){ "stoc\013VADPCMCODES\0\1" }, 18);
+  memcpy (file->data + body, (const guint8[]) { "stoc\013VADPCMCODES\0\1" }, 18);
   file->data[body + 19] = order;
   file->data[body + 21] = predictors;
   for (guint at = body + 22; at < file->len; at += 2)
@@ -145,9 +145,9 @@ GST_START_TEST (test_other_aiff_is_left_alone)
 
   append_chunks (file, "CBS");
   assert_type (file, file->len, "audio/x-vadpcm");
-  memcpy (file->data + 38, (const guint8[]){ "NONE" }, 4);
+  memcpy (file->data + 38, (const guint8[]) { "NONE" }, 4);
   assert_type (file, file->len, "audio/x-aiff");
-  memcpy (file->data + 8, (const guint8[]){ "AIFF" }, 4);
+  memcpy (file->data + 8, (const guint8[]) { "AIFF" }, 4);
   assert_type (file, file->len, "audio/x-aiff");
 
   /* Silence and then PCM, with the COMM chunk out of sight. */

@@ -23,7 +23,7 @@ make_input (Format format, unsigned choice, const uint8_t *data, size_t size)
   for (size_t i = 0; format != QPA && i < sound.size / 2; i++)
     ((int16_t *) sound.samples)[i] = (int16_t) qok_read_le16 (data + 2 * i);
   if ((format == VADPCM || format == EWZS) && choice < sound.count)
-    sound.loop = (QokLoop){ choice, (uint32_t) sound.count, QOK_LOOP_ENDLESS };
+    sound.loop = (QokLoop) { choice, (uint32_t) sound.count, QOK_LOOP_ENDLESS };
   return sound;
 }
 

@@ -60,7 +60,7 @@ extract (const Source *source, const QokQovPacket *packet)
   if (item->verbatim && !packet->has_checksum)
     FUZZ_CHECK (status == QOK_OK && !memcmp (data, stored, item->data_size));
   for (size_t at = 0; packet->codec == QOK_QOV_AUDIO_QOA && at < item->data_size;
-       at += frame.size) {
+      at += frame.size) {
     FUZZ_CHECK (
         qok_qoa_read_frame_header (data + at, item->data_size - at, &frame, NULL) == QOK_OK);
     FUZZ_CHECK (frame.size <= item->data_size - at);

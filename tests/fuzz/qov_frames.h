@@ -20,7 +20,7 @@ fill_with_runs (uint8_t *opcodes, size_t size, const QovShape *shape, bool tempo
 
   for (int plane = 0; plane < shape->count; plane++) {
     for (size_t left = shape->plane[plane].width * shape->plane[plane].height, samples; left > 0;
-         left -= samples) {
+        left -= samples) {
       if (i >= size ||
           (temporal && opcodes[i] == QOV_OP_SKIP_LONG &&
               (i + 3 > size || qok_read_be16 (opcodes + i + 1) > left)))

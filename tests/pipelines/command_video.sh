@@ -139,7 +139,7 @@ test_one_warning_names_what_qov_cannot_keep() {
   local format words
   need_ffmpeg
   while read -r format words; do
-    ffmpeg "${pictures[@]}" -pix_fmt "$format" -c:v ffv1 in.mkv
+    ffmpeg -nostdin "${pictures[@]}" -pix_fmt "$format" -c:v ffv1 in.mkv
     expect_status 0 quiteok convert -qf in.mkv out.qov
     expect_said "$words"
   done <<END

@@ -37,6 +37,7 @@ launch() {
   timeout "${patience:-120}" gst-launch-1.0 -q --no-fault "$@"
 }
 
+# shellcheck disable=SC2120 # without a file, it reads standard input
 md5() {
   md5sum "$@" | cut -d' ' -f1
 }

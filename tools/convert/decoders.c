@@ -157,7 +157,7 @@ stop_endless_reads (GstPad *pad, GstPadProbeInfo *info, gpointer user_data)
   GstElement *demuxer = GST_PAD_PARENT (pad);
   Reads *reads = user_data;
 
-  *reads = (Reads){ info->offset, info->offset == reads->offset ? reads->count + 1 : 0 };
+  *reads = (Reads) { info->offset, info->offset == reads->offset ? reads->count + 1 : 0 };
   if (reads->count < MAX_READS_AT_END)
     return GST_PAD_PROBE_PASS;
   if (element_is (demuxer, "avdemux_gif") && demuxer->numsrcpads > 0)

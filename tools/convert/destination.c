@@ -50,7 +50,7 @@ write_buffer (Sink *self, GstBuffer *buffer)
       if (written >= 0)
         done += written;
       else if (errno == EAGAIN)
-        g_poll (&(GPollFD){ self->fd, G_IO_OUT, 0 }, 1, -1);
+        g_poll (&(GPollFD) { self->fd, G_IO_OUT, 0 }, 1, -1);
       else if (errno != EINTR)
         break;
     }
@@ -203,7 +203,7 @@ destination_open (Destination *self, const char *name, const Input *input, const
   const gboolean pictures = options->format->id == FORMAT_PNG;
   gboolean opened;
 
-  *self = (Destination){ .name = name, .file.fd = -1 };
+  *self = (Destination) { .name = name, .file.fd = -1 };
   if (g_str_equal (name, "-")) {
     opened = open_standard_output (self, source);
   } else if (pictures && sequence_parse (&self->sequence, name)) {

@@ -104,7 +104,7 @@ add_ranges (GArray *ranges, const GValue *value)
     if (item && G_VALUE_HOLDS_INT (item))
       range.least = range.most = g_value_get_int (item);
     else if (item && GST_VALUE_HOLDS_INT_RANGE (item))
-      range = (Range){ gst_value_get_int_range_min (item), gst_value_get_int_range_max (item) };
+      range = (Range) { gst_value_get_int_range_min (item), gst_value_get_int_range_max (item) };
     g_array_append_val (ranges, range);
   }
 }

@@ -69,7 +69,7 @@ input_open (Input *input, const char *name, const Options *options)
 {
   const gboolean exists = g_file_test (name, G_FILE_TEST_EXISTS);
 
-  *input = (Input){ .name = name };
+  *input = (Input) { .name = name };
   if (!exists && strstr (name, "://") && gst_uri_is_valid (name)) {
     input->uri = g_strdup (name);
     input->path = g_filename_from_uri (name, NULL, NULL);

@@ -67,7 +67,7 @@ choose_loop (LoopFilter *self)
     found = loop_read_file (options->path, &simplified);
 
   if (is_given (options)) {
-    self->loop = (QokLoop){ MAX (options->start, 0),
+    self->loop = (QokLoop) { MAX (options->start, 0),
       options->end < 0 ? GST_QUITEOK_LOOP_OPEN : options->end, QOK_LOOP_ENDLESS };
   } else if (found.count == 0) {
     return;
@@ -108,7 +108,7 @@ fit_loop (LoopFilter *self, QokLoop loop, LoopedAudio *audio)
   if (loop.end > count && loop.end != GST_QUITEOK_LOOP_OPEN)
     WARN (self, "The loop's end, sample %u, is past the end of the %u samples, and is moved there.",
         loop.end, count);
-  audio->loop = (QokLoop){ loop.start, MIN (loop.end, count), loop.count };
+  audio->loop = (QokLoop) { loop.start, MIN (loop.end, count), loop.count };
   return TRUE;
 }
 

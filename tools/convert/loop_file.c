@@ -25,7 +25,7 @@ loop_read_file (const char *path, gboolean *simplified)
     if (loop.count != 0 || instrument.loops[i].mode != SF_LOOP_FORWARD)
       *simplified = TRUE;
     if (loop.count == 0)
-      loop = (QokLoop){ instrument.loops[i].start, instrument.loops[i].end,
+      loop = (QokLoop) { instrument.loops[i].start, instrument.loops[i].end,
         count ? count : QOK_LOOP_ENDLESS };
   }
   return loop;

@@ -98,12 +98,12 @@ loop_resample (const GstAudioInfo *info, const LoopedAudio *in, const LoopedAudi
 {
   const QokLoop *a = &in->loop, *b = &out->loop;
 
-  resample_span (&(Source){ info, in, G_MININT64, a->end }, (Span){ 0, a->start },
-      (Span){ 0, b->start }, out->data);
-  resample_span (&(Source){ info, in, a->start, a->end }, (Span){ a->start, a->end },
-      (Span){ b->start, b->end }, out->data);
-  resample_span (&(Source){ info, in, G_MININT64, G_MAXINT64 }, (Span){ a->end, in->count },
-      (Span){ b->end, out->count }, out->data);
+  resample_span (&(Source) { info, in, G_MININT64, a->end }, (Span) { 0, a->start },
+      (Span) { 0, b->start }, out->data);
+  resample_span (&(Source) { info, in, a->start, a->end }, (Span) { a->start, a->end },
+      (Span) { b->start, b->end }, out->data);
+  resample_span (&(Source) { info, in, G_MININT64, G_MAXINT64 }, (Span) { a->end, in->count },
+      (Span) { b->end, out->count }, out->data);
 }
 
 gboolean

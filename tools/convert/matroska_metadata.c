@@ -101,7 +101,7 @@ correct_elements (guint8 *data, const guint8 *end, const Video *video)
   Element element, lacks_order = { 0 };
 
   for (; read_element (data, end, &element);
-       data = element.body + (is_parent (element.id) ? 0 : element.size)) {
+      data = element.body + (is_parent (element.id) ? 0 : element.size)) {
     if (!is_parent (element.id) && element.size > (guint64) (end - element.body))
       break;
     if (element.id == ID_TAG_STRING)

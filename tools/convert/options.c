@@ -274,7 +274,7 @@ options_parse (Options *options, char **arguments)
 {
   g_autoptr (GOptionContext) context = g_option_context_new ("IN OUT, or --output-dir=DIR IN...");
 
-  *options = (Options){
+  *options = (Options) {
     .duration = GST_CLOCK_TIME_NONE,
     .loop_start = -1,
     .loop_end = -1,

@@ -12,7 +12,7 @@ gboolean
 pipeline_init (Pipeline *self, const Options *options, const Input *input, const Encoders *encoders,
     const Destination *destination)
 {
-  *self = (Pipeline){ options, input, encoders, destination, .bin = gst_pipeline_new (NULL),
+  *self = (Pipeline) { options, input, encoders, destination, .bin = gst_pipeline_new (NULL),
     .parts = g_ptr_array_new_with_free_func ((GDestroyNotify) g_ptr_array_unref),
     .left_out = g_ptr_array_new () };
   gst_object_ref_sink (self->bin);

@@ -11,7 +11,7 @@ void
 progress_start (Progress *progress, gboolean wanted)
 {
   *progress =
-      (Progress){ .began = g_get_monotonic_time (), .enabled = wanted && isatty (STDERR_FILENO) };
+      (Progress) { .began = g_get_monotonic_time (), .enabled = wanted && isatty (STDERR_FILENO) };
 }
 
 double

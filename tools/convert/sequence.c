@@ -14,7 +14,7 @@ sequence_parse (Sequence *sequence, const char *pattern)
 
   g_autofree char *width = g_match_info_fetch (match, 2);
 
-  *sequence = (Sequence){ g_match_info_fetch (match, 1), g_match_info_fetch (match, 3),
+  *sequence = (Sequence) { g_match_info_fetch (match, 1), g_match_info_fetch (match, 3),
     (int) g_ascii_strtoull (width, NULL, 10) };
   return TRUE;
 }

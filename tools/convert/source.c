@@ -136,7 +136,7 @@ new_tracks (void)
 gboolean
 source_init (Source *self, const Input *input, const Options *options, GstBin *bin)
 {
-  *self = (Source){ .options = options, .tracks = new_tracks () };
+  *self = (Source) { .options = options, .tracks = new_tracks () };
   g_mutex_init (&self->lock);
   g_signal_connect (bin, "deep-element-added", G_CALLBACK (set_up_element), self);
   self->decoder = input_add_elements (input, options, bin);

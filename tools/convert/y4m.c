@@ -19,10 +19,7 @@ static const struct {
   { "420mpeg2", GST_VIDEO_FORMAT_I420, GST_VIDEO_CHROMA_SITE_MPEG2 },
   { "420paldv", GST_VIDEO_FORMAT_I420, GST_VIDEO_CHROMA_SITE_DV },
   { "420", GST_VIDEO_FORMAT_I420, GST_VIDEO_CHROMA_SITE_JPEG },
-#define PLAIN(name, format) \
-  { \
-    name, GST_VIDEO_FORMAT_##format, GST_VIDEO_CHROMA_SITE_UNKNOWN \
-  }
+#define PLAIN(name, format) { name, GST_VIDEO_FORMAT_##format, GST_VIDEO_CHROMA_SITE_UNKNOWN }
   PLAIN ("422", Y42B),
   PLAIN ("444", Y444),
   PLAIN ("411", Y41B),

@@ -22,13 +22,13 @@ words (uint32_t word)
 QOK_INLINE Vec
 groups (uint64_t low, uint64_t high)
 {
-  return (Vec) (Vec64){ low, high, low, high };
+  return (Vec) (Vec64) { low, high, low, high };
 }
 
 QOK_INLINE Vec
 lane_numbers (void)
 {
-  return (Vec) (Vec64){ 0x0706050403020100, 0x0f0e0d0c0b0a0908, 0x1716151413121110,
+  return (Vec) (Vec64) { 0x0706050403020100, 0x0f0e0d0c0b0a0908, 0x1716151413121110,
     0x1f1e1d1c1b1a1918 };
 }
 
@@ -111,7 +111,7 @@ QOK_INLINE Vec
 deal_words (Vec bytes)
 {
   return (Vec) _mm256_permutevar8x32_epi32 (
-      (Native) bytes, (Native) (Vec32){ 0, 2, 4, 6, 1, 3, 5, 7 });
+      (Native) bytes, (Native) (Vec32) { 0, 2, 4, 6, 1, 3, 5, 7 });
 }
 
 QOK_INLINE Vec

@@ -220,7 +220,7 @@ bits (Vec mask)
 QOK_INLINE uint32_t
 word_bits (Vec mask)
 {
-  return vaddvq_u32 ((Vec32) mask & (Vec32){ 1, 2, 4, 8 });
+  return vaddvq_u32 ((Vec32) mask & (Vec32) { 1, 2, 4, 8 });
 }
 
 QOK_INLINE uint64_t

@@ -4,13 +4,13 @@
 QOK_INLINE Vec
 words (uint32_t word)
 {
-  return (Vec) (Vec32){ word, word, word, word };
+  return (Vec) (Vec32) { word, word, word, word };
 }
 
 QOK_INLINE Vec
 groups (uint64_t low, uint64_t high)
 {
-  return (Vec) (Vec64){ low, high };
+  return (Vec) (Vec64) { low, high };
 }
 
 QOK_INLINE Vec

@@ -43,9 +43,9 @@
 /* A vector of word (0), word (1) and so on. Where those are lanes of one or two vectors, compilers
  * make one shuffle of it. */
 #if LANES == GROUP
-#define EACH_WORD(word) ((VecS32){ QOK_TABLE_4 (word, 0) })
+#define EACH_WORD(word) ((VecS32) { QOK_TABLE_4 (word, 0) })
 #else
-#define EACH_WORD(word) ((VecS32){ QOK_TABLE_4 (word, 0), QOK_TABLE_4 (word, 4) })
+#define EACH_WORD(word) ((VecS32) { QOK_TABLE_4 (word, 0), QOK_TABLE_4 (word, 4) })
 #endif
 
 typedef uint8_t Vec __attribute__ ((vector_size (LANES)));

@@ -2,8 +2,8 @@
 #pragma once
 
 #define SHIFT_UP(bytes, count) \
-  ((Vec) X86 (alignr_epi8) ((Native) (bytes), (Native){ 0 }, 16 - (count)))
-#define SHIFT_DOWN(bytes, count) ((Vec) X86 (alignr_epi8) ((Native){ 0 }, (Native) (bytes), count))
+  ((Vec) X86 (alignr_epi8) ((Native) (bytes), (Native) { 0 }, 16 - (count)))
+#define SHIFT_DOWN(bytes, count) ((Vec) X86 (alignr_epi8) ((Native) { 0 }, (Native) (bytes), count))
 
 #define BINARY(Result, name, Operand, intrinsic) \
   QOK_INLINE Result name (Operand a, Operand b) \
@@ -50,7 +50,7 @@ distance_u8 (Vec a, Vec b)
 QOK_INLINE Vec64
 sums_of_8 (Vec bytes)
 {
-  return (Vec64) X86 (sad_epu8) ((Native) bytes, (Native){ 0 });
+  return (Vec64) X86 (sad_epu8) ((Native) bytes, (Native) { 0 });
 }
 
 QOK_INLINE Vec32

@@ -17,7 +17,7 @@
 #if !defined(_WIN32)
 #define QOK_EXPORT __attribute__ ((visibility ("default")))
 #elif defined(QOK_BUILDING_DLL)
-#define QOK_EXPORT __declspec(dllexport)
+#define QOK_EXPORT __declspec (dllexport)
 #else
 #define QOK_EXPORT
 #endif

@@ -56,7 +56,7 @@ extract_path (const Ends *ends, unsigned lane, unsigned scale, unsigned origin)
 {
   const uint64_t codes = (uint64_t) ends->codes[1][lane] << 3 * WORD_SAMPLES | ends->codes[0][lane];
 
-  return (QokPath){ extract_voice (&ends->voices, lane),
+  return (QokPath) { extract_voice (&ends->voices, lane),
     { codes, (uint8_t) scale, (uint8_t) origin }, ends->costs[lane] };
 }
 

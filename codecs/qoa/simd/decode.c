@@ -81,7 +81,7 @@ store_mono (const QokQoaLane *lanes, size_t at, Vec early, Vec late)
 
   UNROLLED
   for (int i = 0; i < WORDS; i++)
-    memcpy (lanes[i].samples + at, &(uint64_t){ rows[i / 2 % 2][i / 4 * 2 + i % 2] }, 8);
+    memcpy (lanes[i].samples + at, &(uint64_t) { rows[i / 2 % 2][i / 4 * 2 + i % 2] }, 8);
 }
 
 QOK_INLINE void

@@ -107,7 +107,7 @@ extract_path (const Ends *ends, unsigned count, unsigned scale)
 #pragma GCC unroll 4
   for (unsigned i = 0; i < count; i++)
     codes = codes * 8 + ends->codes[i][scale / WORDS / 2][packed_lane (scale)];
-  return (QokPath){ extract_voice (&ends->voices[scale / WORDS], scale % WORDS),
+  return (QokPath) { extract_voice (&ends->voices[scale / WORDS], scale % WORDS),
     { codes, (uint8_t) scale, 0 }, ends->costs[scale / WORDS][scale % WORDS] };
 }
 

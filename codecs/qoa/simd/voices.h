@@ -48,7 +48,7 @@ advance (Voices *v, VecS32 samples, VecS16 residuals)
 QOK_INLINE VecFloat
 add_error (VecFloat costs, VecS32 wanted, VecS32 samples)
 {
-  const VecFloat error = __builtin_convertvector(wanted - samples, VecFloat);
+  const VecFloat error = __builtin_convertvector (wanted - samples, VecFloat);
 
   return costs + error * error;
 }

@@ -109,7 +109,7 @@ pack_lz4 (const QokQovPacker *self, const uint8_t *frame, const QovPackJob *job)
     return qov_lz4_pack (job, QOV_LZ4_HIGH);
 
   /* Noise has no runs, and so is dense. LZ4 would go through nearly all of it before it gave up. */
-  const Probe found = density (self, job) > 50 ? probe (self, job) : (Probe){ 0 };
+  const Probe found = density (self, job) > 50 ? probe (self, job) : (Probe) { 0 };
 
   if (found.lz4 > found.plain - found.plain / 20)
     return 0;
@@ -122,7 +122,7 @@ static QovZstdMode
 choose_zstd_mode (const QokQovPacker *self, const QovPackJob *job)
 {
   const bool high = self->compression == QOK_QOV_COMPRESSION_ZSTD_HIGH;
-  const Probe found = density (self, job) >= 2 ? probe (self, job) : (Probe){ 0 };
+  const Probe found = density (self, job) >= 2 ? probe (self, job) : (Probe) { 0 };
   const bool repeats = found.lz4 <= found.huffman ||
       (found.lz4 < found.huffman * 5 / 4 && found.lz4 < found.plain * 4 / 5);
 

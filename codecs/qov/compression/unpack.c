@@ -115,5 +115,5 @@ qok_qov_unpack (
     const uint8_t *packed, size_t packed_size, uint8_t *payload, size_t size, QokError *error)
 {
   return qok_qov_unpacker_unpack (
-      &(QokQovUnpacker){ 0 }, QOK_QOV_METHOD_LZ4, packed, packed_size, payload, size, error);
+      &(QokQovUnpacker) { 0 }, QOK_QOV_METHOD_LZ4, packed, packed_size, payload, size, error);
 }

@@ -144,7 +144,7 @@ prepare_qoa (const QokQovInfo *info, QokBytes audio, QovAudioPayload *payload, Q
         frame.channels, frame.rate, info->audio_channels, info->audio_rate);
 
   /* Without any spare slices, which readers of QOV do not expect. */
-  payload->body = (QokBytes){ audio.data + QOK_QOA_FRAME_HEADER_SIZE,
+  payload->body = (QokBytes) { audio.data + QOK_QOA_FRAME_HEADER_SIZE,
     qok_qoa_frame_size (frame.channels, frame.samples) - QOK_QOA_FRAME_HEADER_SIZE };
   payload->duration = frame.samples * QOV_SECOND / frame.rate;
   payload->flags = info->version < 3;
@@ -168,7 +168,7 @@ qov_audio_prepare (
   if (samples == 0 || channels == 0 || channels > MAX_OPUS_CHANNELS)
     return QOK_FAIL (error, QOK_ERROR_DAMAGED,
         "%zu bytes are not an Opus packet of %" PRIu32 " channels", audio.size, channels);
-  *payload = (QovAudioPayload){
+  *payload = (QovAudioPayload) {
     .flags = OPUS_FLAGS, .body = audio, .duration = samples * QOV_SECOND / QOV_OPUS_RATE
   };
   return QOK_OK;

@@ -78,7 +78,7 @@ qok_qov_chunk_header_size (int version)
 QokQovChunkHeader
 qok_qov_read_chunk_header (int version, const uint8_t *data)
 {
-  return (QokQovChunkHeader){
+  return (QokQovChunkHeader) {
     .type = data[0],
     .flags = data[1],
     .size = version == 1 ? qok_read_be16 (data + 2) : qok_read_be32 (data + 2),
@@ -121,7 +121,7 @@ qok_qov_write_sync (uint32_t frame, uint8_t *out)
 QokQovIndexEntry
 qok_qov_read_index_entry (const uint8_t *data)
 {
-  return (QokQovIndexEntry){
+  return (QokQovIndexEntry) {
     .frame = qok_read_be32 (data),
     .offset = qok_read_be64 (data + 4),
     .timestamp = qok_read_be32 (data + 12),

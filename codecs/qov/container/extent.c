@@ -111,7 +111,7 @@ search_tail (
 {
   uint64_t until = input->size;
 
-  *probe = (QovKeyframeSearch){ 0 };
+  *probe = (QovKeyframeSearch) { 0 };
   for (uint64_t size = FIRST_TAIL_SIZE; !probe->found && until > map->start.offset; size *= 2) {
     const uint64_t from = until - QOK_MIN (size, until - map->start.offset);
 

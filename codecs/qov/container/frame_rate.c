@@ -17,7 +17,7 @@ QokFraction
 qov_header_frame_rate (QokFraction rate)
 {
   if (rate.num == 0 || rate.den == 0)
-    return (QokFraction){ 30, 1 };
+    return (QokFraction) { 30, 1 };
 
   QokFraction older = { 0, 1 }, last = { 1, 0 }, rest = rate;
 
@@ -40,7 +40,7 @@ qov_header_frame_rate (QokFraction rate)
     }
     older = last;
     last = next;
-    rest = (QokFraction){ rest.den, rest.num % rest.den };
+    rest = (QokFraction) { rest.den, rest.num % rest.den };
   }
   return last;
 }

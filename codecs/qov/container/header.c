@@ -86,7 +86,7 @@ parse_header (int version, const uint8_t *data)
     .info.has_b_frames = version < 3 && data[5] & HAS_B_FRAMES,
     .info.format.width = qok_read_be16 (data + 6),
     .info.format.height = qok_read_be16 (data + 8),
-    .info.frame_rate = rate.num && rate.den ? rate : (QokFraction){ 0, 1 },
+    .info.frame_rate = rate.num && rate.den ? rate : (QokFraction) { 0, 1 },
     .info.total_frames = qok_read_be32 (data + 14),
     .info.audio_channels = data[18],
     .info.audio_rate = data[18] ? qok_read_be32 (data + 18) & QOK_QOV_MAX_AUDIO_RATE : 0,
@@ -95,8 +95,8 @@ parse_header (int version, const uint8_t *data)
   };
 
   if (version == 3)
-    stream.lossy = (QokQovLossy){ data[5] & LOSSY_FLAGS, data[23], { data[24], data[25], data[26] },
-      data[27] };
+    stream.lossy = (QokQovLossy) { data[5] & LOSSY_FLAGS, data[23],
+      { data[24], data[25], data[26] }, data[27] };
   return stream;
 }
 
@@ -166,7 +166,7 @@ QokStatus
 qok_qov_info_check (const QokQovInfo *info, uint64_t max_pixels, QokError *error)
 {
   QOV_TRY (check_plain_version (info->version, error));
-  return qok_qov_stream_check (&(QokQovStream){ .info = *info }, max_pixels, error);
+  return qok_qov_stream_check (&(QokQovStream) { .info = *info }, max_pixels, error);
 }
 
 QokStatus

@@ -87,7 +87,7 @@ read_record (int type, const uint8_t *value, QokQovStream *stream)
 
   if (type == COLOR) {
     info->has_color = true;
-    info->color = (QokQovColor){ value[0], value[1], value[2], value[3] & 1 };
+    info->color = (QokQovColor) { value[0], value[1], value[2], value[3] & 1 };
   } else if (type == CHROMA_SITE && value[0] <= QOK_QOV_CHROMA_SITE_PAL_DV) {
     info->chroma_site = value[0];
   } else if (type == PIXEL_ASPECT) {
@@ -105,9 +105,9 @@ read_record (int type, const uint8_t *value, QokQovStream *stream)
     stream->mastering = read_mastering (value);
   } else if (type == LIGHT_LEVEL) {
     stream->has_light_level = true;
-    stream->light_level = (QokQovLightLevel){ qok_read_be16 (value), qok_read_be16 (value + 2) };
+    stream->light_level = (QokQovLightLevel) { qok_read_be16 (value), qok_read_be16 (value + 2) };
   } else if (type == MULTIVIEW && value[0] <= QOK_QOV_MULTIVIEW_SEPARATED) {
-    stream->multiview = (QokQovMultiview){ value[0], qok_read_be16 (value + 1), value[3] };
+    stream->multiview = (QokQovMultiview) { value[0], qok_read_be16 (value + 1), value[3] };
   } else if (type == MAX_FRAME_RATE) {
     read_fraction (value, &stream->max_frame_rate);
   } else if (type == TRAILERS) {
@@ -172,7 +172,7 @@ qok_qov_read_metadata (const uint8_t *payload, size_t size, QokQovInfo *info, Qo
 {
   QokQovStream stream = { .info = *info };
 
-  QOV_TRY (qov_metadata_read ((QokBytes){ payload, size }, &stream, NULL, error));
+  QOV_TRY (qov_metadata_read ((QokBytes) { payload, size }, &stream, NULL, error));
   *info = stream.info;
   return QOK_OK;
 }
@@ -188,7 +188,7 @@ static Records
 begin_records (uint8_t *out)
 {
   memcpy (out, QOK_QOV_METADATA_MAGIC, sizeof QOK_QOV_METADATA_MAGIC - 1);
-  return (Records){ out, QOV_MAGIC_SIZE };
+  return (Records) { out, QOV_MAGIC_SIZE };
 }
 
 /* Returns the room for the value. */
@@ -228,7 +228,7 @@ add_info (Records *records, const QokQovInfo *info)
   const QokQovColor *c = &info->color;
   const uint8_t color[] = { c->primaries, c->transfer, c->matrix, c->full_range };
   const QokFraction aspect = info->pixel_aspect;
-  const QokFraction rate = info->frame_rate.den ? info->frame_rate : (QokFraction){ 0, 1 };
+  const QokFraction rate = info->frame_rate.den ? info->frame_rate : (QokFraction) { 0, 1 };
   const QokFraction stored = qov_header_frame_rate (rate);
 
   if (info->has_color)

@@ -10,7 +10,7 @@
 static QokBytes
 payload_of (const QokQovItem *item, const uint8_t *stored)
 {
-  return (QokBytes){ stored + (item->size - item->chunk.size), item->chunk.size };
+  return (QokBytes) { stored + (item->size - item->chunk.size), item->chunk.size };
 }
 
 QokStatus

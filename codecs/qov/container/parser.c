@@ -26,7 +26,7 @@ typedef struct {
 QovParser
 qov_parser_start (uint64_t max_pixels)
 {
-  return (QovParser){ .max_pixels = max_pixels, .doubt = NONE, .end_time = NONE };
+  return (QovParser) { .max_pixels = max_pixels, .doubt = NONE, .end_time = NONE };
 }
 
 static void
@@ -288,7 +288,7 @@ read_content (QovParser *parser, const QokQovInput *input, const Chunk *chunk, Q
     return read_payload (parser, input, chunk, packet, error);
   } else if (at->chunk.type == QOK_QOV_CHUNK_SYNC) {
     packet->item.frame = qok_read_be32 (at->lead + QOV_MAGIC_SIZE);
-    sequence->sync = (QovSync){ at->chunk, packet->item.frame, at->offset };
+    sequence->sync = (QovSync) { at->chunk, packet->item.frame, at->offset };
     sequence->has_sync = true;
   } else if (at->match == QOV_MATCH_KNOWN && at->chunk.type >= QOK_QOV_CHUNK_INDEX &&
       parser->end_time == NONE && sequence->counts_state == QOV_COUNTS_KNOWN) {
@@ -482,6 +482,6 @@ qov_parser_walk (QovParser *parser, const QokQovInput *input, QokQovItem *item)
 
   if (status == QOK_NEED_MORE)
     return status;
-  *item = status == QOK_OK ? packet.item : (QokQovItem){ .kind = QOK_QOV_ITEM_STREAM };
+  *item = status == QOK_OK ? packet.item : (QokQovItem) { .kind = QOK_QOV_ITEM_STREAM };
   return QOK_OK;
 }

@@ -19,7 +19,7 @@ peek_kept (void *user, uint64_t keep, uint64_t offset, size_t size, QokBytes *by
 QokQovInput
 qov_kept_input (QovKeptInput *kept)
 {
-  return (QokQovInput){ peek_kept, kept, kept->input->size, kept->input->remote };
+  return (QokQovInput) { peek_kept, kept, kept->input->size, kept->input->remote };
 }
 
 static QovMatch
@@ -102,7 +102,7 @@ qov_probe_bytes (const QovLayout *layout, QokBytes bytes, uint64_t offset, QovPr
 {
   const size_t header_size = layout->header_size;
 
-  *probe = (QovProbe){ .match = QOV_MATCH_CUT, .offset = offset };
+  *probe = (QovProbe) { .match = QOV_MATCH_CUT, .offset = offset };
   probe->seen = QOK_MIN (bytes.size, header_size + sizeof probe->lead);
   if (probe->seen < header_size)
     return;

@@ -14,18 +14,18 @@ peek_memory (void *user, uint64_t keep, uint64_t offset, size_t size, QokBytes *
   const uint64_t skip = offset - memory->offset;
 
   memory->keep = keep;
-  *bytes = (QokBytes){ NULL, 0 };
+  *bytes = (QokBytes) { NULL, 0 };
   if (offset < memory->offset)
     return false;
   if (skip < memory->size)
-    *bytes = (QokBytes){ memory->data + skip, memory->size - (size_t) skip };
+    *bytes = (QokBytes) { memory->data + skip, memory->size - (size_t) skip };
   return bytes->size >= size || !memory->unfinished;
 }
 
 QokQovInput
 qok_qov_memory_input (QokQovMemory *memory)
 {
-  return (QokQovInput){
+  return (QokQovInput) {
     .peek = peek_memory,
     .user = memory,
     .size = memory->unfinished ? NONE : memory->offset + memory->size,
@@ -57,7 +57,7 @@ qok_qov_reader_free (QokQovReader *reader)
 static void
 forget_recent (QokQovReader *reader)
 {
-  reader->frame = reader->audio = (QovRecent){ NONE, NONE };
+  reader->frame = reader->audio = (QovRecent) { NONE, NONE };
 }
 
 static void
@@ -87,9 +87,9 @@ qok_qov_reader_next_packet (
   if (item->kind == QOK_QOV_ITEM_STREAM)
     start_stream (reader);
   else if (item->kind == QOK_QOV_ITEM_AUDIO)
-    reader->audio = (QovRecent){ reader->audio.latest, item->time + item->duration };
+    reader->audio = (QovRecent) { reader->audio.latest, item->time + item->duration };
   else if (item->kind == QOK_QOV_ITEM_FRAME && item->chunk.type != QOK_QOV_CHUNK_B_FRAME)
-    reader->frame = (QovRecent){ reader->frame.latest, item->time };
+    reader->frame = (QovRecent) { reader->frame.latest, item->time };
   return QOK_OK;
 }
 

@@ -13,7 +13,7 @@
 static bool
 is_known_chunk (const QovLayout *layout, const uint8_t *data, size_t size, QovProbe *probe)
 {
-  qov_probe_bytes (layout, (QokBytes){ data, size }, 0, probe);
+  qov_probe_bytes (layout, (QokBytes) { data, size }, 0, probe);
   return probe->match == QOV_MATCH_KNOWN;
 }
 

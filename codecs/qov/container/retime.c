@@ -46,7 +46,7 @@ look_ahead (const QovParser *parser, const QokQovInput *input, const QokQovItem 
   QovTimeline timeline = parser->timeline;
   QovProbe at = { .end = parser->offset };
 
-  *ahead = (Ahead){ NONE, 0, NONE };
+  *ahead = (Ahead) { NONE, 0, NONE };
   for (int i = 0; i < MAX_LOOK_AHEAD_CHUNKS && ahead->audio <= horizon + QOV_SECOND; i++) {
     if (input->remote && at.end - parser->offset > MAX_LOOK_AHEAD_BYTES)
       break;

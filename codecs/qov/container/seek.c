@@ -198,7 +198,7 @@ qok_qov_reader_find (QokQovReader *reader, const QokQovInput *input, uint64_t ti
   }
   *before = range.low;
   if (after)
-    *after = range.high.offset < input->size ? range.high : (QokQovPoint){ NONE, NONE, 0 };
+    *after = range.high.offset < input->size ? range.high : (QokQovPoint) { NONE, NONE, 0 };
   return QOK_OK;
 }
 
@@ -215,7 +215,7 @@ first_audio (
   QokQovItem item = { .kind = QOK_QOV_ITEM_FRAME };
   bool more = true;
 
-  *search = (AudioSearch){ { .offset = NONE }, NONE };
+  *search = (AudioSearch) { { .offset = NONE }, NONE };
   while (item.kind == QOK_QOV_ITEM_FRAME && item.time <= time + MAX_INTERLEAVE &&
       parser->offset < until) {
     QOV_TRY (next_media (parser, input, &item, &more));
@@ -223,7 +223,7 @@ first_audio (
       break;
     search->earliest = QOK_MIN (search->earliest, item.time);
     if (item.kind == QOK_QOV_ITEM_AUDIO)
-      search->audio = (QokQovPoint){ item.offset, item.time, 0 };
+      search->audio = (QokQovPoint) { item.offset, item.time, 0 };
   }
   return QOK_OK;
 }

@@ -25,7 +25,7 @@ qov_map_time (const QovSeekMap *map, uint32_t frame, uint32_t timestamp)
 QokQovPoint
 qov_map_point (const QovSeekMap *map, const QokQovIndexEntry *keyframe)
 {
-  return (QokQovPoint){ keyframe->offset, qov_map_time (map, keyframe->frame, keyframe->timestamp),
+  return (QokQovPoint) { keyframe->offset, qov_map_time (map, keyframe->frame, keyframe->timestamp),
     keyframe->frame };
 }
 
@@ -35,7 +35,7 @@ qov_read_entry (const QokQovInput *input, uint64_t offset, QokQovIndexEntry *ent
   QokBytes bytes;
 
   QOV_TRY (qov_peek (input, offset, offset, QOK_QOV_INDEX_ENTRY_SIZE, &bytes));
-  *entry = bytes.size < QOK_QOV_INDEX_ENTRY_SIZE ? (QokQovIndexEntry){ .offset = QOK_QOV_UNKNOWN }
+  *entry = bytes.size < QOK_QOV_INDEX_ENTRY_SIZE ? (QokQovIndexEntry) { .offset = QOK_QOV_UNKNOWN }
                                                  : qok_qov_read_index_entry (bytes.data);
   return QOK_OK;
 }
@@ -90,7 +90,7 @@ hop (const QovLayout *layout, const QokQovInput *input, uint64_t until, uint64_t
       QOV_TRY (qov_probe (layout, input, at.end, at.end, &next));
       search->found = next.match >= QOV_MATCH_UNKNOWN && at.end <= input->size &&
           qov_timestamps_agree (sync.chunk.timestamp, at.chunk.timestamp);
-      search->keyframe = (QokQovIndexEntry){ sync_frame (&sync), sync.offset, at.chunk.timestamp };
+      search->keyframe = (QokQovIndexEntry) { sync_frame (&sync), sync.offset, at.chunk.timestamp };
       break;
     } else if (qov_is_frame (at.chunk.type)) {
       sync.match = QOV_MATCH_BAD;
@@ -106,7 +106,7 @@ qov_find_keyframe (const QovSeekMap *map, const QokQovInput *input, uint64_t off
 {
   const QovLayout *layout = &map->start.layout;
 
-  *search = (QovKeyframeSearch){ 0 };
+  *search = (QovKeyframeSearch) { 0 };
   for (; !search->found && offset < until; offset++) {
     bool found;
 

@@ -11,13 +11,13 @@
 QovSequence
 qov_sequence_start (const QokQovInfo *info)
 {
-  return (QovSequence){ .has_b_frames = info->has_b_frames, .counts_state = QOV_COUNTS_INITIAL };
+  return (QovSequence) { .has_b_frames = info->has_b_frames, .counts_state = QOV_COUNTS_INITIAL };
 }
 
 void
 qov_sequence_seek (QovSequence *sequence, uint32_t frame)
 {
-  *sequence = (QovSequence){ .has_b_frames = sequence->has_b_frames, .next_frame = frame };
+  *sequence = (QovSequence) { .has_b_frames = sequence->has_b_frames, .next_frame = frame };
 }
 
 void
@@ -180,7 +180,7 @@ qov_sequence_add_frame (QovSequence *sequence, QovTimeline *timeline, QokQovItem
 
   item->frame = take_number (sequence, type, after_its_key);
   if (type == QOK_QOV_CHUNK_KEYFRAME) {
-    sequence->key = (QokQovPoint){ sequence->has_sync ? sequence->sync.offset : item->offset,
+    sequence->key = (QokQovPoint) { sequence->has_sync ? sequence->sync.offset : item->offset,
       item->time, item->frame };
     sequence->references = QOK_MIN (sequence->references + 1, 2);
     sequence->key_clock = timeline->now;

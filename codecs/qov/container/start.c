@@ -100,8 +100,8 @@ read_copy (QokBytes copy, uint64_t max_pixels, QokQovStream *stream)
 
   const size_t skip = qok_qov_header_size (stream->info.version) - QOV_MAGIC_SIZE;
 
-  return qov_metadata_read ((QokBytes){ copy.data + skip, copy.size - skip }, stream, NULL, NULL) ==
-      QOK_OK;
+  return qov_metadata_read (
+             (QokBytes) { copy.data + skip, copy.size - skip }, stream, NULL, NULL) == QOK_OK;
 }
 
 /* A search, as the sizes that lead to it may be what is damaged. */
@@ -193,7 +193,7 @@ qov_start_read (const QokQovInput *input, uint64_t keep, uint64_t offset, uint64
   QovProbe first;
   size_t size;
 
-  *start = (QovStart){ 0 };
+  *start = (QovStart) { 0 };
   *cut = false;
   QOV_TRY (read_header (input, keep, offset, max_pixels, &start->stream, cut, error));
 
@@ -205,7 +205,7 @@ qov_start_read (const QokQovInput *input, uint64_t keep, uint64_t offset, uint64
   QOV_TRY (qov_peek (input, keep, offset, size, &bytes));
 
   const Backup backup =
-      find_backup ((QokBytes){ bytes.data, QOK_MIN (bytes.size, size) }, max_pixels);
+      find_backup ((QokBytes) { bytes.data, QOK_MIN (bytes.size, size) }, max_pixels);
 
   if (qov_probe_is (&first, QOK_QOV_CHUNK_METADATA)) {
     QOV_TRY (qov_peek (input, keep, first.end - first.chunk.size, first.chunk.size, &metadata));
@@ -218,7 +218,7 @@ qov_start_read (const QokQovInput *input, uint64_t keep, uint64_t offset, uint64
   qov_metadata_read (metadata, &start->stream, tags, NULL);
 
   if (backup.end && !backup.start_intact)
-    *start = (QovStart){ backup.stream, offset + backup.end,
+    *start = (QovStart) { backup.stream, offset + backup.end,
       "the header or the metadata fails its checksum, and their backup is used" };
   else if (!backup.end && start->stream.checksums)
     start->damage = "the header's checksum is damaged or missing";

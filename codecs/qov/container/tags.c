@@ -74,7 +74,7 @@ qok_qov_tags_next (const QokQovTags *tags, size_t *position, QokQovTag *tag)
 
   if (!value_end)
     return false;
-  *tag = (QokQovTag){ (uint8_t) *start, start + 1, name_end + 1 };
+  *tag = (QokQovTag) { (uint8_t) *start, start + 1, name_end + 1 };
   *position = (size_t) (value_end + 1 - tags->data);
   return true;
 }

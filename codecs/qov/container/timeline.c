@@ -8,7 +8,7 @@
 uint64_t
 qov_grid_span (const QovGrid *grid, uint64_t count)
 {
-  const QokFraction rate = grid->rate.num ? grid->rate : (QokFraction){ 30, 1 };
+  const QokFraction rate = grid->rate.num ? grid->rate : (QokFraction) { 30, 1 };
   const uint64_t whole = rate.den * QOV_SECOND / rate.num, rest = rate.den * QOV_SECOND % rate.num;
 
   if (count > QOV_MAX_TIME / (whole + 1))
@@ -64,7 +64,7 @@ qov_unwrap (uint32_t timestamp, uint64_t expected)
 QovTimeline
 qov_timeline_start (const QokQovInfo *info)
 {
-  return (QovTimeline){
+  return (QovTimeline) {
     .frames = { info->frame_rate, QOK_QOV_UNKNOWN },
     .samples = { { info->audio_rate, 1 }, QOK_QOV_UNKNOWN },
   };

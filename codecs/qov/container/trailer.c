@@ -47,9 +47,9 @@ qov_trailer_read (const QovLayout *layout, const QovSync *sync, const QokQovChun
 
   const uint8_t *payload = bytes.data + layout->header_size;
 
-  *trailer = (QovTrailer){ .field_flags = payload[0] };
+  *trailer = (QovTrailer) { .field_flags = payload[0] };
   if (layout->checksums) {
-    trailer->before = (QovCounts){ qok_read_be16 (payload + 1), qok_read_be16 (payload + 3) };
+    trailer->before = (QovCounts) { qok_read_be16 (payload + 1), qok_read_be16 (payload + 3) };
     trailer->checksum = qok_read_be32 (payload + 5);
   }
 

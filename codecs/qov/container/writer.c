@@ -70,8 +70,9 @@ qok_qov_writer_get_info (const QokQovWriter *writer)
 QokBytes
 qok_qov_writer_get_start (QokQovWriter *writer)
 {
-  return (
-      QokBytes){ writer->start, qov_start_write (&writer->stream, &writer->tags, writer->start) };
+  const size_t size = qov_start_write (&writer->stream, &writer->tags, writer->start);
+
+  return (QokBytes) { writer->start, size };
 }
 
 /* Chunks */
@@ -95,7 +96,7 @@ check_chunk_size (const QokQovWriter *writer, const char *what, size_t size, Qok
 static QokQovChunkHeader
 header_of (uint8_t type, uint8_t flags, size_t size, uint64_t time)
 {
-  return (QokQovChunkHeader){ type, flags, (uint32_t) size, (uint32_t) (time / MICROSECOND) };
+  return (QokQovChunkHeader) { type, flags, (uint32_t) size, (uint32_t) (time / MICROSECOND) };
 }
 
 /* Writes a chunk's header, and counts the whole chunk into the file. */
@@ -110,7 +111,7 @@ static size_t
 write_trailer (QokQovWriter *writer, const QovSync *sync, const QokQovChunkHeader *header,
     QovTrailer trailer, uint8_t *out)
 {
-  trailer.before = (QovCounts){ (uint16_t) writer->frames, (uint16_t) writer->audio_chunks };
+  trailer.before = (QovCounts) { (uint16_t) writer->frames, (uint16_t) writer->audio_chunks };
 
   const size_t size = qov_trailer_write (&writer->layout, sync, header, &trailer, out);
 
@@ -298,7 +299,7 @@ static size_t
 write_closing (QokQovWriter *writer, uint8_t *out)
 {
   const QokFraction rate = writer->stream.info.frame_rate;
-  const QovGrid grid = { rate.den ? rate : (QokFraction){ 0, 1 }, 0 };
+  const QovGrid grid = { rate.den ? rate : (QokFraction) { 0, 1 }, 0 };
   const uint64_t last = writer->video_time, stored = last - last % MICROSECOND;
   const uint64_t usual = writer->frames ? last + qov_grid_duration (&grid, last, 1) : 0;
   const uint64_t set = qov_grid_snap (&grid, writer->video_end);
@@ -341,7 +342,7 @@ QokStatus
 qok_qov_writer_new (const QokQovInfo *info, QokQovWriter **writer, QokError *error)
 {
   QOV_TRY (qok_qov_info_check (info, UINT64_MAX, error));
-  return qok_qov_writer_open (&(QokQovStream){ .info = *info }, NULL, writer, error);
+  return qok_qov_writer_open (&(QokQovStream) { .info = *info }, NULL, writer, error);
 }
 
 size_t
@@ -384,5 +385,5 @@ qok_qov_writer_add_audio (QokQovWriter *writer, const uint8_t *frame, size_t siz
     uint8_t *out, size_t *written, QokError *error)
 {
   QOV_TRY (check_is_plain (writer, error));
-  return qok_qov_writer_put_audio (writer, (QokBytes){ frame, size }, time, out, written, error);
+  return qok_qov_writer_put_audio (writer, (QokBytes) { frame, size }, time, out, written, error);
 }

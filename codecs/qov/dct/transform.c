@@ -98,7 +98,7 @@ qov_add_residual (
     const int step = transform->chroma ? chroma_steps[v][u] : luma_steps[v][u];
     const float coefficient = (float) (levels->level[index] * step * scale);
 
-    waves[count++] = (QovWave){ weights[u] * weights[v] * coefficient, cosines[u], cosines[v] };
+    waves[count++] = (QovWave) { weights[u] * weights[v] * coefficient, cosines[u], cosines[v] };
   }
   if (levels->coded == 1)
     add_constant (samples, stride, (float) (0.25 * waves[0].peak));

@@ -74,7 +74,7 @@ count_piece (const QovBandDecoder *self, size_t index)
 {
   const uint8_t *start = piece_start (self, index), *end = piece_start (self, index + 1);
 
-  return (Piece){ start,
+  return (Piece) { start,
     start && end ? self->syntax.count (start, end, self->in->temporal) : SIZE_MAX };
 }
 
@@ -102,7 +102,7 @@ samples_before (const QovShape *shape, QovBand band)
 static bool
 sum_pieces (QovBandDecoder *self)
 {
-  const size_t total = samples_before (self->shape, (QovBand){ .plane = self->shape->count });
+  const size_t total = samples_before (self->shape, (QovBand) { .plane = self->shape->count });
   size_t sum = 0;
 
   for (size_t i = 0; i < self->piece_count; i++) {
@@ -113,7 +113,7 @@ sum_pieces (QovBandDecoder *self)
     self->pieces[i].samples = sum;
     sum += samples;
   }
-  self->pieces[self->piece_count] = (Piece){ self->in->end, sum };
+  self->pieces[self->piece_count] = (Piece) { self->in->end, sum };
   return sum == total;
 }
 
@@ -151,7 +151,7 @@ static bool
 planes_are_found (const QovBandDecoder *self)
 {
   for (int i = 0; self->shape->yuv && i < self->shape->count; i++)
-    if (!find_band (self, (QovBand){ .plane = i }))
+    if (!find_band (self, (QovBand) { .plane = i }))
       return false;
   return true;
 }

@@ -28,7 +28,7 @@ canvas_of (const QokQovDecoder *self, QovBand band, QovBacklog *backlog)
   QovChangeMap changes = qov_changes_map (&self->changes, band.plane);
 
   changes.rows += band.top;
-  return (QovCanvas){ qov_row (self->picture, band.plane, band.top),
+  return (QovCanvas) { qov_row (self->picture, band.plane, band.top),
     self->picture->stride[band.plane], self->shape.plane[band.plane].width, band.bottom - band.top,
     changes, backlog->picture ? backlog : NULL, band.plane, band.top };
 }
@@ -36,7 +36,7 @@ canvas_of (const QokQovDecoder *self, QovBand band, QovBacklog *backlog)
 static QovCanvas
 canvas_of_plane (QokQovDecoder *self, int plane)
 {
-  return canvas_of (self, (QovBand){ plane, 0, self->shape.plane[plane].height }, &self->backlog);
+  return canvas_of (self, (QovBand) { plane, 0, self->shape.plane[plane].height }, &self->backlog);
 }
 
 /* Each band has its own part of the backlog. */
@@ -103,7 +103,7 @@ qok_qov_decoder_new (const QokQovFormat *format, const QokQovDecoderSettings *se
 void
 qok_qov_decoder_set_runner (QokQovDecoder *decoder, const QokJobRunner *runner)
 {
-  decoder->runner = runner ? *runner : (QokJobRunner){ 0 };
+  decoder->runner = runner ? *runner : (QokJobRunner) { 0 };
 }
 
 void

@@ -19,7 +19,7 @@
 static const uint32_t entries[256] = { QOK_TABLE_256 (ENTRY) };
 
 #define PLACE(sum) ((sum) & (QOV_PAST_CACHE | (QOV_CACHE_SIZE - 1)))
-#define PLACE_OF_SLOT(slot) ((slot) *43 % QOV_CACHE_SIZE) /* 3 * 43 % 64 is 1 */
+#define PLACE_OF_SLOT(slot) ((slot) * 43 % QOV_CACHE_SIZE) /* 3 * 43 % 64 is 1 */
 
 const uint8_t *
 qov_measure_c (const uint8_t *p, const uint8_t *end, size_t count, bool temporal)

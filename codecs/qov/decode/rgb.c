@@ -18,16 +18,16 @@
 #define PARK(op) (QOV_IS_RUN (op) ? QOV_CACHE_SIZE : 0)
 #define LUMA_MASK(op) (QOV_IS_LUMA (op) ? 0xff : 0)
 
-#define FIELD(op, shift) (((op) >> (shift) &3) - 2)
+#define FIELD(op, shift) (((op) >> (shift) & 3) - 2)
 #define STEP(op, first, third) \
   (QOV_IS_RGB_DIFF (op) ? QOV_SPREAD (FIELD (op, first), FIELD (op, 2), FIELD (op, third)) \
           : QOV_IS_LUMA (op) \
-          ? QOV_SPREAD ((op) -QOV_LUMA_ZERO - 8, (op) -QOV_LUMA_ZERO, (op) -QOV_LUMA_ZERO - 8) \
+          ? QOV_SPREAD ((op) - QOV_LUMA_ZERO - 8, (op) - QOV_LUMA_ZERO, (op) - QOV_LUMA_ZERO - 8) \
           : 0)
 #define RGB_STEP(op) STEP (op, 4, 0)
 #define BGR_STEP(op) STEP (op, 0, 4)
-#define RGB_NIBBLES(byte) QOV_SPREAD ((byte) >> 4, 0, (byte) &15)
-#define BGR_NIBBLES(byte) QOV_SPREAD ((byte) &15, 0, (byte) >> 4)
+#define RGB_NIBBLES(byte) QOV_SPREAD ((byte) >> 4, 0, (byte) & 15)
+#define BGR_NIBBLES(byte) QOV_SPREAD ((byte) & 15, 0, (byte) >> 4)
 
 static const struct {
   uint8_t computed_samples[256], copied_samples[256]; /* 0: not for that loop */

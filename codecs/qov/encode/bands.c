@@ -127,7 +127,7 @@ take_bands (void *data, unsigned index)
         qov_band (&self->coder->shape, band), worker->rows, start);
 
     if (!placed) {
-      worker->held[worker->held_count++] = (Held){ band, start };
+      worker->held[worker->held_count++] = (Held) { band, start };
       worker->buffer_end = end;
     }
     atomic_store_explicit (&self->sizes[band], (size_t) (end - start), memory_order_release);

@@ -80,7 +80,7 @@ qov_encode_blocks (QovOpsOut *out, const uint8_t *row, uint8_t *prediction, size
   const size_t samples = QOV_BLOCK_BYTES / size;
 
   for (; count >= samples;
-       count -= samples, row += QOV_BLOCK_BYTES, prediction += QOV_BLOCK_BYTES) {
+      count -= samples, row += QOV_BLOCK_BYTES, prediction += QOV_BLOCK_BYTES) {
     if (qov_equal_words (row, prediction, QOV_BLOCK_BYTES) == QOV_BLOCK_BYTES) {
       out->run += samples;
       continue;

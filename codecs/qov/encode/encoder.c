@@ -103,7 +103,7 @@ qok_qov_encoder_new (const QokQovFormat *format, const QokQovEncoderSettings *se
 void
 qok_qov_encoder_set_runner (QokQovEncoder *encoder, const QokJobRunner *runner)
 {
-  encoder->plans.runner = runner ? *runner : (QokJobRunner){ 0 };
+  encoder->plans.runner = runner ? *runner : (QokJobRunner) { 0 };
 }
 
 void
@@ -177,7 +177,7 @@ consider_motion (QokQovEncoder *self, QovPlan *plan, QokQovFrameType type)
   const bool between = type == QOK_QOV_B_FRAME;
   const QokQovPicture *previous = &pictures[between ? BEFORE_KEY : REFERENCE];
   const QovMotion forward = search (self, 0, previous);
-  const QovMotion backward = between ? search (self, 1, &pictures[REFERENCE]) : (QovMotion){ 0 };
+  const QovMotion backward = between ? search (self, 1, &pictures[REFERENCE]) : (QovMotion) { 0 };
 
   if (forward.count + backward.count == 0)
     return;
@@ -262,7 +262,7 @@ consider_keyframe (QokQovEncoder *self, QovPlan *plan)
       keyframe_is_better (self, plan);
 
   if (better || reference_is_sampled (self))
-    *plan = (QovPlan){ .estimate = change };
+    *plan = (QovPlan) { .estimate = change };
   self->streak = better ? QOK_MIN (self->streak + 1, LONG_STREAK) : 0;
   self->last_change = change;
 }
@@ -274,7 +274,7 @@ choose (QokQovEncoder *self, QokQovFrameType type)
 
   if (type == QOK_QOV_KEYFRAME || !self->started) {
     self->last_change = SIZE_MAX;
-    return (QovPlan){ .estimate = qok_qov_picture_size (&self->format) / 2 };
+    return (QovPlan) { .estimate = qok_qov_picture_size (&self->format) / 2 };
   }
   if (self->settings.motion &&
       !qov_coder_reads_directly (&self->plans.coder, self->plans.picture)) {

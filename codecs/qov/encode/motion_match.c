@@ -89,7 +89,7 @@ range_of (size_t at, size_t extent)
 {
   const int room = (int) (extent - at) - LARGEST_BLOCK;
 
-  return (Range){ -(int) QOK_MIN (at, -INT8_MIN), qok_clamp (room, 0, INT8_MAX) };
+  return (Range) { -(int) QOK_MIN (at, -INT8_MIN), qok_clamp (room, 0, INT8_MAX) };
 }
 
 /* The piece of a row, within the block at (*@x, *@y), that has the most edges. False if flat. */
@@ -142,7 +142,7 @@ match_exactly (
     for (int dx = across.low; dx <= across.high; dx++) {
       if (QOK_LIKELY (memcmp (row + dx * size, clue, CLUE_SIZE) != 0))
         continue;
-      *vector = (QovVector){ (int8_t) dx, (int8_t) dy };
+      *vector = (QovVector) { (int8_t) dx, (int8_t) dy };
       if (qov_match_cost (match, 0, x, y, LARGEST_BLOCK, *vector, 1) == 0)
         return true;
       if (--tries == 0)
@@ -162,7 +162,7 @@ qov_match_far (const QovMatch *match, size_t x, size_t y, bool inexact)
   if (match_exactly (match, x, y, across, down, &best))
     return best;
 
-  best = (QovVector){ 0 };
+  best = (QovVector) { 0 };
   if (!inexact)
     return best;
 

@@ -217,7 +217,7 @@ used_vectors (const Grid *grid)
 {
   size_t count = grid->across * grid->down;
 
-  while (count > 0 && qov_vector_equal (grid->vectors[count - 1], (QovVector){ 0 }))
+  while (count > 0 && qov_vector_equal (grid->vectors[count - 1], (QovVector) { 0 }))
     count--;
   return count;
 }
@@ -307,5 +307,5 @@ qov_search_motion (QovSearch *search, const QovMatch *match)
 
   const size_t count = used_vectors (grid);
 
-  return (QovMotion){ best, QOK_MIN (count, QOV_MAX_VECTORS), grid->vectors, false };
+  return (QovMotion) { best, QOK_MIN (count, QOV_MAX_VECTORS), grid->vectors, false };
 }

@@ -49,7 +49,7 @@ qov_plan_write (QovPlanCoder *self, const QovPlan *plan)
   else
     for (int i = 0; i < shape->count; i++)
       p = qov_coder_run (&self->coder, pass, self->picture,
-          (QovBand){ i, 0, shape->plane[i].height }, self->rows, p);
+          (QovBand) { i, 0, shape->plane[i].height }, self->rows, p);
   return (size_t) (p - payload);
 }
 
@@ -97,5 +97,5 @@ qov_plan_measure (QovPlanCoder *self, const QovPlan *plan)
   const size_t packed = qok_qov_packer_pack (
       self->packer, self->frame, QOK_QOV_FRAME_HEADER_SIZE + plain, self->packed, &method);
 
-  return (QovPlanSizes){ plain, packed ? packed : plain };
+  return (QovPlanSizes) { plain, packed ? packed : plain };
 }

@@ -117,7 +117,7 @@ gst_qov_output_decide_allocation (
   guint size, min, max;
 
   if (gst_query_get_n_allocation_params (query) == 0)
-    gst_query_add_allocation_param (query, NULL, &(GstAllocationParams){ .align = 63 });
+    gst_query_add_allocation_param (query, NULL, &(GstAllocationParams) { .align = 63 });
   if (!parent->decide_allocation (output->decoder, query))
     return FALSE;
   if (!output->input)
@@ -152,7 +152,7 @@ gst_qov_output_open (
 {
   output->input = gst_video_codec_state_ref (input);
   output->stream = *stream;
-  output->export = (GstQovExport){ .format = stream->info.format, .from_spec = from_spec };
+  output->export = (GstQovExport) { .format = stream->info.format, .from_spec = from_spec };
   /* The base class takes HDR from the sink pad, which until we return has the caps before. So only
    * the first caps are answered at once. A failure too leaves it to the first frame. */
   if (gst_pad_has_current_caps (GST_VIDEO_DECODER_SINK_PAD (output->decoder)))
@@ -170,7 +170,7 @@ gst_qov_output_close (GstQovOutput *output)
   gst_qov_export_reset (&output->export);
   gst_qov_video_pool_clear (&output->own_pool);
   gst_qov_video_pool_clear (&output->reverse_pool);
-  *output = (GstQovOutput){ .decoder = output->decoder };
+  *output = (GstQovOutput) { .decoder = output->decoder };
 }
 
 /* Pictures to decode into */

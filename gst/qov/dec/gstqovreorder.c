@@ -107,7 +107,7 @@ decode_frame (GstQovReorder *self, GstVideoCodecFrame *frame, GstQovSlot *previo
   }
 
   const QokStatus status =
-      decode (self, frame->input_buffer, (GstQovSlot *[]){ *slot, previous, next }, &error);
+      decode (self, frame->input_buffer, (GstQovSlot *[]) { *slot, previous, next }, &error);
 
   if (status == QOK_OK)
     return GST_FLOW_OK;

@@ -6,7 +6,7 @@
 void
 gst_qov_clip_init (GstQovClip *clip, GstSegment segment, const QokQovInfo *info)
 {
-  *clip = (GstQovClip){ .segment = segment, .start = segment.start };
+  *clip = (GstQovClip) { .segment = segment, .start = segment.start };
   clip->b_frames = info->has_b_frames && !ONLY_KEYFRAMES (clip);
   clip->audio = info->audio_channels && !(segment.flags & GST_SEGMENT_FLAG_TRICKMODE_NO_AUDIO);
   clip->audio_done = !clip->audio;

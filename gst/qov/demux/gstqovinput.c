@@ -135,9 +135,9 @@ peek (void *user, uint64_t keep, uint64_t offset, size_t size, QokBytes *bytes)
     self->flow = fetch (self, keep, offset, MIN (offset + size, self->file_size));
   else
     self->flow = self->bytes.size == self->end ? GST_FLOW_OK : GST_QOV_FLOW_NEED_MORE;
-  *bytes = (QokBytes){ NULL, 0 };
+  *bytes = (QokBytes) { NULL, 0 };
   if (offset >= self->start && offset < self->end)
-    *bytes = (QokBytes){ get_data (self) + (offset - self->start), self->end - offset };
+    *bytes = (QokBytes) { get_data (self) + (offset - self->start), self->end - offset };
   return self->flow == GST_FLOW_OK;
 }
 
@@ -146,7 +146,7 @@ gst_qov_input_new (GstPad *sinkpad, GstPadMode mode)
 {
   GstQovInput *self = g_new0 (GstQovInput, 1);
 
-  self->bytes = (QokQovInput){ peek, self, QOK_QOV_UNKNOWN, mode == GST_PAD_MODE_PUSH };
+  self->bytes = (QokQovInput) { peek, self, QOK_QOV_UNKNOWN, mode == GST_PAD_MODE_PUSH };
   self->pad = sinkpad;
   self->position = QOK_QOV_UNKNOWN;
   g_mutex_init (&self->lock);

@@ -200,7 +200,7 @@ read_media (GstQovPlayback *self, QokQovItem *item, GstClockTime arrival)
     return self->input->flow;
   self->last_time = item->time;
   if (self->lost_bytes)
-    report (self, &(QokQovItem){ .offset = item->offset, .problem = { "some of it was lost" } });
+    report (self, &(QokQovItem) { .offset = item->offset, .problem = { "some of it was lost" } });
   if (!self->anchored && !item->decodable)
     return GST_FLOW_OK;
   if (!self->anchored) {

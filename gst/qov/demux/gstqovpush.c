@@ -30,7 +30,7 @@ gst_qov_push_new (GstPad *sinkpad, GstQovInput *input, GstQovTimeline *timeline,
 {
   GstQovPush *self = g_new (GstQovPush, 1);
 
-  *self = (GstQovPush){ sinkpad, input, timeline, pads, playback, .new_segment = TRUE };
+  *self = (GstQovPush) { sinkpad, input, timeline, pads, playback, .new_segment = TRUE };
   g_rec_mutex_init (&self->lock);
   return self;
 }

@@ -67,11 +67,11 @@ gst_qov_unpacker_push (
 
   Job *job = &self->jobs[(self->head + self->length++) % MAX_JOBS];
 
-  *job = (Job){ .packet = *packet, .data = stored.data };
+  *job = (Job) { .packet = *packet, .data = stored.data };
   self->bytes += item->size + item->data_size;
   if (stored.size < item->size) {
     job->packet.item.status = QOK_NEED_MORE;
-    job->packet.item.problem = (QokError){ "the input shrank while it was read" };
+    job->packet.item.problem = (QokError) { "the input shrank while it was read" };
     return GST_FLOW_OK;
   }
   job->buffer = item->verbatim ? gst_qov_input_share (input, item->offset, item->size) : NULL;

@@ -352,7 +352,7 @@ announce (GstQovEnc *self, GstVideoCodecState *input)
       gst_video_encoder_set_output_state (encoder, gst_qov_stream_to_caps (&stream), input);
 
   /* The base class would write these of the input's over ours. */
-  output->info.colorimetry = (GstVideoColorimetry){ 0 };
+  output->info.colorimetry = (GstVideoColorimetry) { 0 };
   output->info.chroma_site = GST_VIDEO_CHROMA_SITE_UNKNOWN;
   GST_VIDEO_INFO_MULTIVIEW_MODE (&output->info) = GST_VIDEO_MULTIVIEW_MODE_NONE;
   gst_video_codec_state_unref (output);
@@ -551,7 +551,7 @@ gst_qov_enc_class_init (GstQovEncClass *klass)
 static void
 gst_qov_enc_init (GstQovEnc *self)
 {
-  self->properties = (Settings){ .effort = GST_QUITEOK_DEFAULT_EFFORT,
+  self->properties = (Settings) { .effort = GST_QUITEOK_DEFAULT_EFFORT,
     .keyframe_interval = DEFAULT_KEYFRAME_INTERVAL };
   GST_PAD_SET_ACCEPT_TEMPLATE (GST_VIDEO_ENCODER_SINK_PAD (self));
 }

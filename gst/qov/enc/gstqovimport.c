@@ -46,7 +46,7 @@ describe_input (GstQovImport *import, const GstCaps *caps)
     warn_once (import, LOSS_FIELDS);
   if (stream->multiview.mode == QOK_QOV_MULTIVIEW_SEPARATED) {
     warn_once (import, LOSS_VIEWS);
-    stream->multiview = (QokQovMultiview){ 0 };
+    stream->multiview = (QokQovMultiview) { 0 };
   }
 }
 
@@ -73,7 +73,7 @@ void
 gst_qov_import_open (
     GstQovImport *import, GstElement *element, const GstVideoCodecState *state, GstQovMatrix matrix)
 {
-  *import = (GstQovImport){ .element = element, .info = state->info, .target = matrix };
+  *import = (GstQovImport) { .element = element, .info = state->info, .target = matrix };
   describe_input (import, state->caps);
   if (import->stream.gray)
     import->neutral = memset (g_malloc (state->info.width), 128, state->info.width);

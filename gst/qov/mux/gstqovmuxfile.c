@@ -13,7 +13,7 @@ gst_qov_mux_file_reset (GstQovMuxFile *self)
 {
   gst_qov_mux_queue_clear (self->queue);
   gst_qov_mux_output_close (&self->output);
-  *self = (GstQovMuxFile){ .queue = self->queue, .output = self->output };
+  *self = (GstQovMuxFile) { .queue = self->queue, .output = self->output };
 }
 
 gboolean

@@ -7,7 +7,7 @@
 void
 gst_qov_mux_heads_peek (GstQovMuxHeads *heads, GstAggregator *mux)
 {
-  *heads = (GstQovMuxHeads){ .next = -1 };
+  *heads = (GstQovMuxHeads) { .next = -1 };
 
   GST_OBJECT_LOCK (mux);
   for (GList *item = GST_ELEMENT (mux)->sinkpads; item; item = item->next)

@@ -115,7 +115,7 @@ void
 gst_qov_mux_output_close (GstQovMuxOutput *self)
 {
   qok_qov_writer_free (self->writer);
-  *self = (GstQovMuxOutput){ .mux = self->mux };
+  *self = (GstQovMuxOutput) { .mux = self->mux };
 }
 
 GstFlowReturn
@@ -208,7 +208,7 @@ write_audio (GstQovMuxOutput *self, const GstQovMuxFrame *frame)
 
   if (gst_buffer_map (buffer, &in, GST_MAP_READ)) {
     gst_buffer_map (chunk, &out, GST_MAP_WRITE);
-    status = qok_qov_writer_put_audio (self->writer, (QokBytes){ in.data, in.size },
+    status = qok_qov_writer_put_audio (self->writer, (QokBytes) { in.data, in.size },
         file_time (self, frame->pts), out.data, &size, &error);
     gst_buffer_unmap (chunk, &out);
     gst_buffer_unmap (buffer, &in);

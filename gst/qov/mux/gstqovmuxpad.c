@@ -18,7 +18,7 @@ gst_qov_mux_pad_set_caps (GstQovMuxPad *pad, const GstCaps *caps)
   } else {
     pad->has_caps = gst_structure_get (gst_caps_get_structure (caps, 0), "channels", G_TYPE_INT,
         &channels, "rate", G_TYPE_INT, &rate, NULL);
-    pad->format.info = (QokQovInfo){ .audio_channels = channels, .audio_rate = rate };
+    pad->format.info = (QokQovInfo) { .audio_channels = channels, .audio_rate = rate };
   }
   pad->caps_changed = TRUE;
   return pad->has_caps;
@@ -121,7 +121,7 @@ gst_qov_mux_pad_peek (GstQovMuxPad *pad, GstQovMuxFrame *frame)
   if (!buffer)
     return FALSE;
 
-  *frame = (GstQovMuxFrame){
+  *frame = (GstQovMuxFrame) {
     .stream = pad->stream,
     .size = gst_buffer_get_size (buffer),
     .pts = running_time (pad, GST_BUFFER_PTS (buffer), pad->end),

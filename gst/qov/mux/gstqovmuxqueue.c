@@ -44,7 +44,7 @@ gst_qov_mux_queue_new (gboolean (*has_input) (GstAggregator *mux), GstAggregator
 {
   GstQovMuxQueue *self = g_new (GstQovMuxQueue, 1);
 
-  *self = (GstQovMuxQueue){ has_input, mux, .packers = g_async_queue_new () };
+  *self = (GstQovMuxQueue) { has_input, mux, .packers = g_async_queue_new () };
   g_mutex_init (&self->lock);
   g_cond_init (&self->changed);
   return self;
@@ -157,7 +157,7 @@ gst_qov_mux_queue_push (GstQovMuxQueue *self, const GstQovMuxFrame *frame)
   Entry *entry = g_new (Entry, 1);
 
   *entry =
-      (Entry){ .chunk.frame = *frame, .queue = self, .busy = frame->stream == GST_QOV_MUX_VIDEO };
+      (Entry) { .chunk.frame = *frame, .queue = self, .busy = frame->stream == GST_QOV_MUX_VIDEO };
   g_queue_push_tail (&self->entries, entry);
   self->bytes += size;
   if (!entry->busy)

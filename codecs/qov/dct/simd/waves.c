@@ -21,10 +21,10 @@ add_to_samples (const uint8_t *samples, const Doubles sums[2])
 
   UNROLLED
   for (int i = 0; i < 2; i++) {
-    const Floats residual = __builtin_convertvector(sums[i] * 0.25, Floats);
+    const Floats residual = __builtin_convertvector (sums[i] * 0.25, Floats);
 
-    words.half[i] = __builtin_convertvector(__builtin_convertvector(words.half[i], Doubles) +
-            __builtin_convertvector(residual, Doubles),
+    words.half[i] = __builtin_convertvector (__builtin_convertvector (words.half[i], Doubles) +
+            __builtin_convertvector (residual, Doubles),
         Ints);
   }
   return words.whole;

@@ -7,11 +7,11 @@
 
 typedef struct {
   /* For each opcode byte. A FULL has its value in the first, and is one byte too long. */
-  _Alignas(LINE) uint8_t steps[MOST_BYTES + 2 * LANES];
-  _Alignas(LINE) int8_t growth[MOST_BYTES + 2 * LANES]; /* its samples, less one */
+  _Alignas (LINE) uint8_t steps[MOST_BYTES + 2 * LANES];
+  _Alignas (LINE) int8_t growth[MOST_BYTES + 2 * LANES]; /* its samples, less one */
 
   /* Where each piece ends, modulo 256. They start at the index 1. */
-  _Alignas(LINE) uint8_t ends[MOST_BYTES + 4 * LANES];
+  _Alignas (LINE) uint8_t ends[MOST_BYTES + 4 * LANES];
   size_t count;
 } Pieces;
 
@@ -77,7 +77,7 @@ cut (Pieces *pieces, QovBatch *batch, const uint8_t *p, const uint8_t *end, size
 QOK_INLINE void
 spread (Pieces *pieces, QovBatch *batch, size_t first)
 {
-  _Alignas(LINE) static const uint64_t ones_then_zeros[8] = { UINT64_MAX, UINT64_MAX, UINT64_MAX,
+  _Alignas (LINE) static const uint64_t ones_then_zeros[8] = { UINT64_MAX, UINT64_MAX, UINT64_MAX,
     UINT64_MAX };
   const uint8_t *edge = (const uint8_t *) &ones_then_zeros[4];
   const int8_t *minus_sizes = (const int8_t *) pieces->ends;

@@ -11,9 +11,9 @@
 
 /* Opcodes, rewritten as one byte for each sample. */
 typedef struct {
-  _Alignas(
+  _Alignas (
       LINE) uint8_t bytes[BATCH_ROOM]; /* a step, or the value of a FULL; zeros from count on */
-  _Alignas(LINE) uint8_t marks[BATCH_ROOM]; /* FULL_MARK where it is the latter */
+  _Alignas (LINE) uint8_t marks[BATCH_ROOM]; /* FULL_MARK where it is the latter */
   size_t count;
   size_t fulls; /* about how many; 0 only if there are none */
 } QovBatch;

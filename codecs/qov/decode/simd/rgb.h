@@ -13,7 +13,7 @@
  * slot matters, and only to INDEX, so the kernels for natural pictures just append to this. */
 typedef struct {
   size_t count;
-  _Alignas(LANES) uint32_t pixels[LOG_ROOM + WORDS];
+  _Alignas (LANES) uint32_t pixels[LOG_ROOM + WORDS];
 } QovCacheLog;
 
 /* DIFF, LUMA, RGB and runs, parsed into a word each. A batch does not end with a row. */
@@ -21,7 +21,7 @@ typedef struct {
   const uint8_t *start; /* of their bytes */
   size_t count, drawn;
   uint64_t runs[BATCH_ROOM / 64]; /* a bit for each opcode that is a run, or the last of its word */
-  _Alignas(LANES) uint32_t opcodes[BATCH_ROOM + WORDS];
+  _Alignas (LANES) uint32_t opcodes[BATCH_ROOM + WORDS];
 } QovBatch;
 
 typedef struct QovRgbState {
@@ -50,7 +50,7 @@ classify (const uint8_t *p)
     lumas[i] = from_128_below (bytes, QOV_OP_RUN);
     others[i] = from_128_below (bytes + splat (0x81), 0x81 + QOV_OP_DIFF);
   }
-  return (Window){ line_bits (fulls), line_bits (lumas), line_bits (others) };
+  return (Window) { line_bits (fulls), line_bits (lumas), line_bits (others) };
 }
 
 /* The three bytes after each RGB opcode. */

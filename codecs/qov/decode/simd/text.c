@@ -12,7 +12,7 @@
 
 /* For each byte, what it does if an opcode begins there. */
 typedef struct {
-  _Alignas(LANES) uint8_t written[WINDOW], read[WINDOW], step[WINDOW];
+  _Alignas (LANES) uint8_t written[WINDOW], read[WINDOW], step[WINDOW];
 } Actions;
 
 /* A bit for each byte that looks like such an opcode. */
@@ -56,7 +56,7 @@ plan_window (Actions *actions, const uint8_t *p)
     store (actions->step + at,
         run_lengths (blend (fulls[i], load (p + at + 4), load (p + at + 1))) + splat (1));
   }
-  return (Kinds){ line_bits (indexes), line_bits (fulls), line_bits (runs) };
+  return (Kinds) { line_bits (indexes), line_bits (fulls), line_bits (runs) };
 }
 
 /* Returns where INDEX and RGB opcodes begin, up to the first opcode of another kind or the last
@@ -96,7 +96,7 @@ decode_windows (QovOpsIn *in, uint8_t *row, size_t x, size_t width, bool bgr)
     if (in->ahead[1] != in->ahead[0])
       prefetch_reach ((uintptr_t) out + in->ahead[1]);
     for (uint64_t opcodes = find_opcodes (plan_window (&actions, p), &size); opcodes;
-         opcodes &= opcodes - 1) {
+        opcodes &= opcodes - 1) {
       const size_t i = lowest_bit (opcodes);
 
       /* RGB keeps the old alpha, and the slots are those of opaque colors. */

@@ -16,7 +16,7 @@ enum {
 };
 
 /* For the kinds of four opcodes, two bits each, the shuffle that puts their bytes side by side. */
-#define SIZE(kinds, i) ((1 << ((kinds) >> 2 * (i) &3)) >> 1)
+#define SIZE(kinds, i) ((1 << ((kinds) >> 2 * (i) & 3)) >> 1)
 #define START(kinds, i) \
   (((i) > 0) * SIZE (kinds, 0) + ((i) > 1) * SIZE (kinds, 1) + ((i) > 2) * SIZE (kinds, 2))
 #define PLACED(kinds, i) \
@@ -55,7 +55,7 @@ steps_of (const uint8_t *row, const uint8_t *prediction)
   const Vec front[2] = { zip_low (sorted[0], sorted[1], 4), zip_low (sorted[2], sorted[3], 4) };
   const Vec back[2] = { zip_high (sorted[0], sorted[1], 4), zip_high (sorted[2], sorted[3], 4) };
 
-  return (Channels){ zip_low (front[0], front[1], 8), zip_high (front[0], front[1], 8),
+  return (Channels) { zip_low (front[0], front[1], 8), zip_high (front[0], front[1], 8),
     zip_low (back[0], back[1], 8), zip_high (back[0], back[1], 8) };
 }
 
@@ -80,7 +80,7 @@ shortest_opcodes (Channels steps)
   const Vec high = steps.red - middle, low = steps.blue - middle;
   const Vec is_luma = from_128_below (luma, QOV_OP_RUN) & equals ((high | low) & splat (0xf0), 0);
 
-  return (Opcodes){ blend (is_diff, diff, blend (is_luma, luma, splat (QOV_OP_FULL))),
+  return (Opcodes) { blend (is_diff, diff, blend (is_luma, luma, splat (QOV_OP_FULL))),
     (shifted (high & splat (15), 4) | low) & is_luma, splat (FOUR_BYTES) + is_luma + is_diff };
 }
 
