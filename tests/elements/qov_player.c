@@ -3,26 +3,48 @@
 
 #include "qov_player.h"
 
+#include <gst/video/video.h>
 #include <stdio.h>
+
+/* Of the samples, without the padding of their rows. */
+static guint
+hash_picture (const guint8 *data, const GstVideoInfo *info)
+{
+  guint hash = 0;
+
+  for (guint plane = 0; plane < GST_VIDEO_INFO_N_PLANES (info); plane++) {
+    const guint8 *row = data + info->offset[plane];
+    const gint size =
+        GST_VIDEO_INFO_COMP_WIDTH (info, plane) * GST_VIDEO_INFO_COMP_PSTRIDE (info, plane);
+
+    for (gint y = GST_VIDEO_INFO_COMP_HEIGHT (info, plane); y > 0; y--, row += info->stride[plane])
+      for (gint x = 0; x < size; x++)
+        hash = hash * 31 + row[x];
+  }
+  return hash;
+}
 
 static void
 keep_picture (GstElement *sink, GstBuffer *buffer, GstPad *pad, Player *player)
 {
+  g_autoptr (GstCaps) caps = gst_pad_get_current_caps (pad);
+  GstVideoInfo info;
   GstMapInfo map;
 
+  if (!caps) /* The pipeline is stopping. */
+    return;
+  fail_unless (gst_video_info_from_caps (&info, caps));
   fail_unless (gst_buffer_map (buffer, &map, GST_MAP_READ));
 
-  Picture picture = {
+  const Picture picture = {
     .time = GST_BUFFER_PTS (buffer),
     .duration = GST_BUFFER_DURATION (buffer),
     .running_time =
         gst_segment_to_running_time (&player->segment, GST_FORMAT_TIME, GST_BUFFER_PTS (buffer)),
     .number = GST_READ_UINT24_BE (map.data),
-
+    .hash = hash_picture (map.data, &info),
   };
 
-  for (gsize i = 0; i < map.size; i++)
-    picture.hash = picture.hash * 31 + map.data[i];
   gst_buffer_unmap (buffer, &map);
   g_array_append_val (player->pictures, picture);
 }
@@ -97,10 +119,11 @@ player_new (gboolean audio, const gchar *source_format, ...)
 
   player->pictures = g_array_new (FALSE, FALSE, sizeof (Picture));
   player->sound = g_byte_array_new ();
-  player->run = run_new ("%s ! qovdemux name=demux queue name=video_0 ! qovdec ! "
-                         "video/x-raw,format=RGBx ! fakesink name=video signal-handoffs=true %s",
-      source,
-      audio ? "queue name=audio_0 ! qoadec ! fakesink name=audio signal-handoffs=true" : "");
+  player->run =
+      run_new ("%s ! qovdemux name=demux queue name=video_0 ! qovdec ! "
+               "video/x-raw,format={RGBx,I420} ! fakesink name=video signal-handoffs=true %s",
+          source,
+          audio ? "queue name=audio_0 ! qoadec ! fakesink name=audio signal-handoffs=true" : "");
   g_signal_connect (run_element (player->run, "demux"), "pad-added", G_CALLBACK (link_pad), player);
   watch (player, "video", G_CALLBACK (keep_picture), watch_video);
   if (audio)

@@ -8,7 +8,6 @@ typedef struct {
   GstClockTime time, duration, running_time;
   guint32 number; /* from a film's first pixel */
   guint hash;
-
 } Picture;
 
 /* A flush empties the arrays. Read them only while no data flows. */

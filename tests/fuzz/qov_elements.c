@@ -35,11 +35,22 @@ seek_data (GstAppSrc *appsrc, guint64 offset, gpointer unused)
   return TRUE;
 }
 
+/* A pad of a later set takes the decoder from the one before it. Opus stays unlinked. */
 static void
 link_pad (GstElement *element, GstPad *pad, gpointer unused)
 {
-  g_autoptr (GstElement) decoder = gst_bin_get_by_name (GST_BIN (pipeline), GST_PAD_NAME (pad));
+  g_autoptr (GstCaps) caps = gst_pad_get_current_caps (pad);
+  const gchar *type = gst_structure_get_name (gst_caps_get_structure (caps, 0));
 
+  if (g_str_equal (type, "audio/x-opus"))
+    return;
+
+  g_autoptr (GstElement) decoder = gst_bin_get_by_name (
+      GST_BIN (pipeline), g_str_has_prefix (type, "video") ? "video" : "audio");
+  g_autoptr (GstPad) old = gst_pad_get_peer (decoder->sinkpads->data);
+
+  if (old)
+    gst_pad_unlink (old, decoder->sinkpads->data);
   FUZZ_CHECK (gst_pad_link (pad, decoder->sinkpads->data) == GST_PAD_LINK_OK);
 }
 
@@ -52,8 +63,8 @@ build_pipeline (void)
   gst_init (NULL, NULL);
   g_log_set_always_fatal (G_LOG_LEVEL_CRITICAL | G_LOG_LEVEL_WARNING);
   pipeline = gst_parse_launch ("appsrc name=source ! qovdemux name=demux max-pixels=16384 "
-                               "qovdec name=video_0 ! fakesink async=false "
-                               "qoadec name=audio_0 ! fakesink async=false name=sound",
+                               "qovdec name=video ! fakesink async=false "
+                               "qoadec name=audio ! fakesink async=false name=audio_sink",
       &error);
   FUZZ_CHECK (!error);
   source = gst_bin_get_by_name (GST_BIN (pipeline), "source");
@@ -61,10 +72,10 @@ build_pipeline (void)
   gst_app_src_set_callbacks (GST_APP_SRC (source), &callbacks, NULL, NULL);
   g_signal_connect (demux, "pad-added", G_CALLBACK (link_pad), NULL);
 
-  /* The end of the pictures is the end, as there may be no sound. */
-  g_autoptr (GstElement) sound = gst_bin_get_by_name (GST_BIN (pipeline), "sound");
+  /* The end of the pictures is the end, as there may be no audio. */
+  g_autoptr (GstElement) audio_sink = gst_bin_get_by_name (GST_BIN (pipeline), "audio_sink");
 
-  GST_OBJECT_FLAG_UNSET (sound, GST_ELEMENT_FLAG_SINK);
+  GST_OBJECT_FLAG_UNSET (audio_sink, GST_ELEMENT_FLAG_SINK);
 }
 
 static gboolean
