@@ -18,7 +18,7 @@ gst_quiteok_dec_allocate (GstQuiteokDec *self, gsize count, GstMapInfo *map)
 
   if (buffer && gst_buffer_map (buffer, map, GST_MAP_WRITE))
     return g_steal_pointer (&buffer);
-  GST_ELEMENT_ERROR (self, RESOURCE, FAILED, ("There is no memory for the decoded sound."),
+  GST_ELEMENT_ERROR (self, RESOURCE, FAILED, ("There is no memory for the decoded audio."),
       ("%" G_GSIZE_FORMAT " bytes", size));
   return NULL;
 }
@@ -61,7 +61,7 @@ gst_quiteok_dec_report_damage (GstQuiteokDec *self, const gchar *detail)
   if (self->warned)
     GST_WARNING_OBJECT (self, "%s", detail);
   else
-    GST_ELEMENT_WARNING (self, STREAM, DECODE, ("Part of the sound is damaged."), ("%s", detail));
+    GST_ELEMENT_WARNING (self, STREAM, DECODE, ("Part of the audio is damaged."), ("%s", detail));
   self->warned = TRUE;
 }
 

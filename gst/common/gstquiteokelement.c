@@ -39,3 +39,17 @@ gst_quiteok_refuse_file (GstPad *sinkpad, GstEvent *event, const gchar *missing)
   gst_event_unref (event);
   return TRUE;
 }
+
+gboolean
+gst_quiteok_answer_caps_query (GstPad *pad, GstQuery *query)
+{
+  g_autoptr (GstCaps) current = gst_pad_get_current_caps (pad);
+  g_autoptr (GstCaps) caps = current ? gst_caps_ref (current) : gst_pad_get_pad_template_caps (pad);
+  GstCaps *filter;
+
+  gst_query_parse_caps (query, &filter);
+  if (filter)
+    gst_caps_take (&caps, gst_caps_intersect_full (filter, caps, GST_CAPS_INTERSECT_FIRST));
+  gst_query_set_caps_result (query, caps);
+  return TRUE;
+}

@@ -19,3 +19,7 @@ GstElement *gst_quiteok_error_source (GstElement *element);
 /* For a decoder's sink events. If `event` begins the bytes of a file, posts an error saying that
  * `missing` belongs before the decoder, takes the event and returns TRUE. */
 gboolean gst_quiteok_refuse_file (GstPad *sinkpad, GstEvent *event, const gchar *missing);
+
+/* Answers a CAPS query on a pad with fixed caps. GStreamer 1.22's default handler uses them without
+ * a reference, and a state change frees them while a streaming thread may be linking the pad. */
+gboolean gst_quiteok_answer_caps_query (GstPad *pad, GstQuery *query);

@@ -47,7 +47,7 @@ end_early (GstQuiteokEnc *self, const QokError *error)
   GstQuiteokEncClass *klass = GST_QUITEOK_ENC_GET_CLASS (self);
   const GstFlowReturn flow = self->encoder ? klass->end (self) : GST_FLOW_OK;
   g_autofree gchar *text = g_strdup_printf (
-      "Cannot encode all of the sound as %s: %s.", klass->codec_name, error->message);
+      "Cannot encode all of the audio as %s: %s.", klass->codec_name, error->message);
 
   if (flow == GST_FLOW_FLUSHING)
     return flow;

@@ -1,5 +1,5 @@
 /* The base of the four audio encoders. It feeds a QokAudioEncoder, and sees to it that an error
- * comes only after the sound before it has been written. */
+ * comes only after the audio before it has been written. */
 #pragma once
 
 #include <gst/audio/audio.h>
@@ -43,7 +43,7 @@ typedef struct {
 GType gst_quiteok_enc_get_type (void);
 G_DEFINE_AUTOPTR_CLEANUP_FUNC (GstQuiteokEnc, gst_object_unref)
 
-#define GST_QUITEOK_ENC_NO_SOUND "There is no sound to encode: the input is empty."
+#define GST_QUITEOK_ENC_NO_AUDIO "There is no audio to encode: the input is empty."
 
 /* Posts an error, once downstream has written all that was pushed. Returns GST_FLOW_ERROR. */
 GstFlowReturn gst_quiteok_enc_fail (GstQuiteokEnc *self, const gchar *text, const gchar *detail);

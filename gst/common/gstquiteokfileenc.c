@@ -96,7 +96,7 @@ warn_of_lost_loop (GstQuiteokFileEnc *self, const QokError *error)
       self, STREAM, ENCODE, ("The file will have no loop."), ("%s", error->message));
 }
 
-/* A loop that cannot be stored must not cost the sound, so its error waits for the end. */
+/* A loop that cannot be stored must not cost the audio, so its error waits for the end. */
 static void
 set_loop (GstQuiteokFileEnc *self, guint rate)
 {
@@ -172,7 +172,7 @@ gst_quiteok_file_enc_end (GstQuiteokEnc *enc)
   QokError error;
 
   if (!enc->encoder)
-    return gst_quiteok_enc_fail (enc, GST_QUITEOK_ENC_NO_SOUND, "nothing was written");
+    return gst_quiteok_enc_fail (enc, GST_QUITEOK_ENC_NO_AUDIO, "nothing was written");
 
   while (qok_audio_encoder_advance (enc->encoder) > 0) {
     if (GST_PAD_IS_FLUSHING (GST_AUDIO_ENCODER_SRC_PAD (self)))
@@ -183,7 +183,7 @@ gst_quiteok_file_enc_end (GstQuiteokEnc *enc)
   const QokAudioOutput file = qok_audio_encoder_take (enc->encoder);
 
   if (file.size == 0)
-    return gst_quiteok_enc_fail (enc, "Cannot encode the sound.", error.message);
+    return gst_quiteok_enc_fail (enc, "Cannot encode the audio.", error.message);
   if (status != QOK_OK && !has_loop_properties (self))
     warn_of_lost_loop (self, &error);
   if (klass->review)
@@ -216,7 +216,7 @@ gst_quiteok_file_enc_announce (GstQuiteokEnc *enc, const GstAudioInfo *info)
 
     if (gst_quiteok_file_enc_end (enc) != GST_FLOW_FLUSHING)
       gst_quiteok_enc_fail (enc,
-          "The format of the sound changed. Put audioconvert and audioresample before the encoder.",
+          "The format of the audio changed. Put audioconvert and audioresample before the encoder.",
           detail);
   }
 

@@ -46,6 +46,17 @@ gst_quiteok_upstream_can_seek (GstPad *sinkpad)
   return seekable && !is_http_without_ranges (sinkpad);
 }
 
+GstSegment
+gst_quiteok_upstream_get_segment (GstPad *sinkpad)
+{
+  g_autoptr (GstEvent) event = gst_pad_get_sticky_event (sinkpad, GST_EVENT_SEGMENT, 0);
+  GstSegment segment = { .format = GST_FORMAT_UNDEFINED };
+
+  if (event)
+    gst_event_copy_segment (event, &segment);
+  return segment;
+}
+
 GstBuffer *
 gst_quiteok_upstream_get_streamheader (GstPad *sinkpad)
 {

@@ -5,6 +5,8 @@
 /* Whether a seek in bytes from this sink pad, in push mode, would work. */
 gboolean gst_quiteok_upstream_can_seek (GstPad *sinkpad);
 
-/* The buffers of the `streamheader` field of its caps, joined; an empty buffer if there are none.
- */
+/* The segment on this sink pad; its format is undefined if there is none. */
+GstSegment gst_quiteok_upstream_get_segment (GstPad *sinkpad);
+
+/* The buffers of the `streamheader` field of its caps, joined; empty if there are none. */
 GstBuffer *gst_quiteok_upstream_get_streamheader (GstPad *sinkpad);

@@ -3,7 +3,7 @@
  * @title: ewzsenc
  * @see_also: ewzsparse, ewzsdec
  *
- * Encodes sound as an EWZS file, which is pushed at the end of the input. A loop comes from
+ * Encodes audio as an EWZS file, which is pushed at the end of the input. A loop comes from
  * `loop-start`, or else from the input's tags, and always runs to the end.
  *
  * ## Example launch line
@@ -40,9 +40,9 @@ gst_ewzs_enc_create (
 static void
 gst_ewzs_enc_review (GstQuiteokFileEnc *enc, guint64 samples, const QokLoop *loop)
 {
-  /* Resampling may have moved an end that was the sound's by one. */
+  /* Resampling may have moved an end that was the audio's by one. */
   if (loop->count != 0 && (guint64) loop->end + 1 < samples)
-    GST_ELEMENT_WARNING (enc, STREAM, ENCODE, ("An EWZS loop always runs to the end of the sound."),
+    GST_ELEMENT_WARNING (enc, STREAM, ENCODE, ("An EWZS loop always runs to the end of the audio."),
         ("the input's loop ends at sample %u of %" G_GUINT64_FORMAT, loop->end, samples));
 }
 

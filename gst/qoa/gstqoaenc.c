@@ -153,8 +153,8 @@ gst_qoa_enc_end (GstQuiteokEnc *enc)
   if (enc->samples == 0) {
     /* A muxer may well have other tracks to save. */
     if (!self->announced || !self->timed)
-      return gst_quiteok_enc_fail (enc, GST_QUITEOK_ENC_NO_SOUND, "nothing was written");
-    GST_ELEMENT_WARNING (self, STREAM, ENCODE, (GST_QUITEOK_ENC_NO_SOUND), (NULL));
+      return gst_quiteok_enc_fail (enc, GST_QUITEOK_ENC_NO_AUDIO, "nothing was written");
+    GST_ELEMENT_WARNING (self, STREAM, ENCODE, (GST_QUITEOK_ENC_NO_AUDIO), (NULL));
     return gst_quiteok_enc_push_events (enc);
   }
 

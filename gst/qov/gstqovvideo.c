@@ -110,3 +110,11 @@ gst_qov_video_threads_param_spec (void)
       "The most threads that work on a frame (0 = automatic)", 0, G_MAXINT, 0,
       G_PARAM_READWRITE | G_PARAM_STATIC_STRINGS | GST_PARAM_MUTABLE_READY);
 }
+
+GParamSpec *
+gst_qov_video_max_pixels_param_spec (void)
+{
+  return g_param_spec_uint64 ("max-pixels", "Maximum pixels",
+      "Refuse pictures with more pixels than this", 1, G_MAXUINT64, QOK_QOV_DEFAULT_MAX_PIXELS,
+      G_PARAM_READWRITE | G_PARAM_STATIC_STRINGS | GST_PARAM_MUTABLE_READY);
+}

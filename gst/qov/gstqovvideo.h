@@ -23,3 +23,6 @@ GstClockTime gst_qov_video_duration (guint frames, guint rate_num, guint rate_de
 
 /* The n-threads property of qovenc and qovdec. */
 GParamSpec *gst_qov_video_threads_param_spec (void);
+
+/* The max-pixels property of qovdemux and qovdec. */
+GParamSpec *gst_qov_video_max_pixels_param_spec (void);

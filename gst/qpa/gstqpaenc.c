@@ -3,7 +3,7 @@
  * @title: qpaenc
  * @see_also: qpaparse, qpadec
  *
- * Encodes unsigned 8-bit mono sound as a QPA file, for PICO-8. The file is pushed at the end of
+ * Encodes unsigned 8-bit mono audio as a QPA file, for PICO-8. The file is pushed at the end of
  * the input.
  *
  * ## Example launch line

@@ -3,7 +3,7 @@
  * @title: vadpcmenc
  * @see_also: vadpcmparse, vadpcmdec
  *
- * Encodes mono sound as VADPCM in an AIFC file. The codebook is trained on the whole input, which
+ * Encodes mono audio as VADPCM in an AIFC file. The codebook is trained on the whole input, which
  * is held until its end. A loop comes from the properties, or else from the input's tags.
  *
  * ## Example launch line

@@ -4,7 +4,7 @@
  * @see_also: vadpcmenc, vadpcmdec
  *
  * Reads VADPCM from an AIFC file, and gives its loop as tags. Chunks may come in any order. In push
- * mode the sound is held until it is clear that no codebook or loop follows it.
+ * mode the audio is held until it is clear that no codebook or loop follows it.
  *
  * ## Example launch line
  * |[

@@ -4,7 +4,7 @@
 #define MAX_CHUNKS 1000
 #define GUESS_FRAMES 200
 
-/* In push mode, a COMM chunk after the sound is out of sight. Then the sound has to tell: it must
+/* In push mode, a COMM chunk after the audio is out of sight. Then the audio has to tell: it must
  * be whole frames, none of them invalid, and not so even that any format would pass. */
 static gboolean
 sound_looks_like_vadpcm (GstTypeFind *find, const QokVadpcmReader *reader)

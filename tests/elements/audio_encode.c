@@ -206,7 +206,7 @@ GST_START_TEST (test_empty_input)
       run_new ("audiotestsrc num-buffers=0 ! %senc ! fakesink name=out", format_prefixes[__i__]);
 
   fail_if (run_to_end (run));
-  assert_contains (run->errors->str, "no sound to encode");
+  assert_contains (run->errors->str, "no audio to encode");
   fail_unless_equals_int (run->bytes->len, 0);
   run_free (run);
 }
@@ -348,7 +348,7 @@ GST_START_TEST (test_format_change_without_converters)
           vector_find ("streaming-format-change.qoa")->path);
 
   fail_if (run_to_end (run));
-  assert_contains (run->errors->str, "format of the sound changed");
+  assert_contains (run->errors->str, "format of the audio changed");
   gst_element_set_state (run->pipeline, GST_STATE_NULL);
   fail_unless_equals_int (clip_from_output (VADPCM, run)->sound.count, 2 * FRAME);
   run_free (run);
@@ -493,7 +493,7 @@ GST_START_TEST (test_empty_qoa_track_is_no_error)
   gst_app_src_set_caps (GST_APP_SRC (run_element (run, "in")), caps);
   gst_app_src_end_of_stream (GST_APP_SRC (run_element (run, "in")));
   fail_unless (run_to_end (run), "%s", run->errors->str);
-  assert_contains (run->warnings->str, "no sound to encode");
+  assert_contains (run->warnings->str, "no audio to encode");
   run_free (run);
 }
 GST_END_TEST;

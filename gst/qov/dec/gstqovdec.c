@@ -299,10 +299,8 @@ install_properties (GObjectClass *object_class)
       g_param_spec_enum ("chroma-start", "Chroma start",
           "The value that a keyframe's U and V planes start from", chroma_start_get_type (),
           QOK_QOV_CHROMA_START_AUTO, flags));
-  g_object_class_install_property (object_class, PROP_MAX_PIXELS,
-      g_param_spec_uint64 ("max-pixels", "Maximum pixels",
-          "Refuse pictures with more pixels than this", 1, G_MAXUINT64, QOK_QOV_DEFAULT_MAX_PIXELS,
-          flags));
+  g_object_class_install_property (
+      object_class, PROP_MAX_PIXELS, gst_qov_video_max_pixels_param_spec ());
   g_object_class_install_property (
       object_class, PROP_N_THREADS, gst_qov_video_threads_param_spec ());
   gst_type_mark_as_plugin_api (matrix_get_type (), 0);

@@ -14,9 +14,12 @@
  *     d.audio_0 ! queue ! qoadec ! audioconvert ! autoaudiosink
  * ]|
  */
+#include "common/gstquiteokelement.h"
+#include "common/gstquiteokupstream.h"
 #include "gstqovpush.h"
 #include "qov/gstqovcaps.h"
 #include "qov/gstqovelements.h"
+#include "qov/gstqovvideo.h"
 
 GST_DEBUG_CATEGORY_STATIC (gst_qov_demux_debug);
 #define GST_CAT_DEFAULT gst_qov_demux_debug
@@ -30,19 +33,20 @@ G_DECLARE_FINAL_TYPE (GstQovDemux, gst_qov_demux, GST, QOV_DEMUX, GstElement)
 struct _GstQovDemux {
   GstElement element;
   GstPad *sinkpad;
-  GstPad *task_pad; /* only for its task: in push mode, the sink pad's stream lock is upstream's */
+  GstPad *task_pad; /* runs the task, since in push mode upstream holds the sink pad's lock */
   guint64 max_pixels;
   GstQovTimeline timeline;
-  GRecMutex read_lock; /* held while the task is in the playback */
+  GRecMutex read_lock; /* held by the task while it reads or seeks */
   GRecMutex seek_lock; /* one flushing seek at a time */
-  gint seek_seqnum;    /* atomic */
+  gint seek_seqnum;    /* of the last seek; atomic */
 
   /* From the sink pad's activation until READY */
   GstQovInput *input;
   GstQovPads *pads;
   GstQovPlayback *playback;
   GstQovPush *push; /* only in push mode; set under the object lock */
-  gboolean probed, idle;
+  gboolean got_buffer;
+  gboolean idle; /* the task waits for a seek */
 };
 
 static GstStaticPadTemplate templates[] = {
@@ -82,6 +86,7 @@ loop (gpointer user)
   g_rec_mutex_unlock (&self->read_lock);
 }
 
+/* Sends @event, which is a result of @seek, downstream. */
 static gboolean
 push_for_seek (GstQovDemux *self, GstEvent *event, GstEvent *seek)
 {
@@ -95,7 +100,7 @@ static gboolean
 seek_with_flush (GstQovDemux *self, GstEvent *seek)
 {
   g_rec_mutex_lock (&self->seek_lock);
-  const gboolean possible = gst_qov_timeline_seek (&self->timeline, seek, FALSE) &&
+  const gboolean possible = gst_qov_timeline_can_seek (&self->timeline, seek) &&
       (!self->push || gst_qov_push_try_seek (self->push));
 
   if (possible) {
@@ -106,7 +111,7 @@ seek_with_flush (GstQovDemux *self, GstEvent *seek)
     g_rec_mutex_lock (&self->read_lock);
     gst_qov_input_set_flushing (self->input, FALSE);
     push_for_seek (self, gst_event_new_flush_stop (TRUE), seek);
-    gst_qov_timeline_seek (&self->timeline, seek, TRUE);
+    gst_qov_timeline_queue_seek (&self->timeline, seek);
     g_rec_mutex_unlock (&self->read_lock);
   }
   g_rec_mutex_unlock (&self->seek_lock);
@@ -137,20 +142,15 @@ handle_seek (GstQovDemux *self, GstPad *pad, GstEvent *seek)
   /* A seek without a flush never waits, so it may come from any thread, the task's included. */
   if (flags & GST_SEEK_FLAG_FLUSH)
     return seek_with_flush (self, seek);
-  return gst_qov_timeline_seek (&self->timeline, seek, FALSE) &&
-      gst_qov_timeline_seek (&self->timeline, seek, TRUE);
+  return gst_qov_timeline_can_seek (&self->timeline, seek) &&
+      gst_qov_timeline_queue_seek (&self->timeline, seek);
 }
 
-/* If this is in time, as from RTSP, upstream is the one to seek and to know the duration. */
-static GstSegment
-upstream_segment (GstQovDemux *self)
+/* If so, as with RTSP, upstream is the one to seek and to know the duration. */
+static gboolean
+upstream_is_in_time (GstQovDemux *self)
 {
-  g_autoptr (GstEvent) event = gst_pad_get_sticky_event (self->sinkpad, GST_EVENT_SEGMENT, 0);
-  GstSegment segment = { .format = GST_FORMAT_UNDEFINED };
-
-  if (event)
-    gst_event_copy_segment (event, &segment);
-  return segment;
+  return gst_quiteok_upstream_get_segment (self->sinkpad).format == GST_FORMAT_TIME;
 }
 
 static gboolean
@@ -160,11 +160,11 @@ src_event (GstPad *pad, GstObject *parent, GstEvent *event)
   const gint seqnum = (gint) gst_event_get_seqnum (event);
   g_autoptr (GstEvent) owned = event;
 
-  /* A source would answer with a query, which blocks in a tee's other branch once that prerolls. */
+  /* Upstream would renegotiate, and its query would block in a tee's prerolled other branch. */
   if (GST_EVENT_TYPE (event) == GST_EVENT_RECONFIGURE &&
       gst_pad_get_last_flow_return (pad) != GST_FLOW_NOT_LINKED)
     return TRUE;
-  if (GST_EVENT_TYPE (event) != GST_EVENT_SEEK || upstream_segment (self).format == GST_FORMAT_TIME)
+  if (GST_EVENT_TYPE (event) != GST_EVENT_SEEK || upstream_is_in_time (self))
     return gst_pad_event_default (pad, parent, g_steal_pointer (&owned));
   /* A seek on a pipeline arrives once through each sink. */
   if (seqnum != g_atomic_int_get (&self->seek_seqnum) && !handle_seek (self, pad, event))
@@ -173,35 +173,18 @@ src_event (GstPad *pad, GstObject *parent, GstEvent *event)
   return TRUE;
 }
 
-/* For a pad with fixed caps, GStreamer 1.22's default handler uses them without a reference. A
- * state change frees them while the task may be linking the pad. */
-static gboolean
-answer_caps (GstPad *pad, GstQuery *query)
-{
-  g_autoptr (GstCaps) current = gst_pad_get_current_caps (pad);
-  g_autoptr (GstCaps) caps = current ? gst_caps_ref (current) : gst_pad_get_pad_template_caps (pad);
-  GstCaps *filter;
-
-  gst_query_parse_caps (query, &filter);
-  if (filter)
-    gst_caps_take (&caps, gst_caps_intersect_full (filter, caps, GST_CAPS_INTERSECT_FIRST));
-  gst_query_set_caps_result (query, caps);
-  return TRUE;
-}
-
 static gboolean
 src_query (GstPad *pad, GstObject *parent, GstQuery *query)
 {
   GstQovDemux *self = GST_QOV_DEMUX (parent);
   const GstQueryType type = GST_QUERY_TYPE (query);
-  const gboolean of_extent = type == GST_QUERY_DURATION || type == GST_QUERY_SEEKING;
+  const gboolean needs_length = type == GST_QUERY_DURATION || type == GST_QUERY_SEEKING;
 
   if (type == GST_QUERY_CAPS)
-    return answer_caps (pad, query);
-  if (of_extent && upstream_segment (self).format == GST_FORMAT_TIME &&
-      gst_pad_peer_query (self->sinkpad, query))
+    return gst_quiteok_answer_caps_query (pad, query);
+  if (needs_length && upstream_is_in_time (self) && gst_pad_peer_query (self->sinkpad, query))
     return TRUE;
-  if (of_extent || type == GST_QUERY_POSITION || type == GST_QUERY_SEGMENT)
+  if (needs_length || type == GST_QUERY_POSITION || type == GST_QUERY_SEGMENT)
     return gst_qov_timeline_query (&self->timeline, query, IS_VIDEO (pad));
   return gst_pad_query_default (pad, parent, query);
 }
@@ -211,12 +194,12 @@ sink_chain (GstPad *pad, GstObject *parent, GstBuffer *buffer)
 {
   GstQovDemux *self = GST_QOV_DEMUX (parent);
 
-  if (!self->probed) {
-    const GstSegment segment = upstream_segment (self);
+  if (!self->got_buffer) {
+    const GstSegment segment = gst_quiteok_upstream_get_segment (pad);
 
-    self->probed = self->idle = TRUE;
+    self->got_buffer = self->idle = TRUE;
     if (segment.format == GST_FORMAT_BYTES && segment.start == 0 &&
-        gst_qov_input_probe (self->input))
+        gst_qov_input_query_size (self->input))
       gst_pad_start_task (self->task_pad, loop, self, NULL);
   }
   return gst_qov_push_chain (self->push, buffer);
@@ -249,7 +232,7 @@ sink_query (GstPad *pad, GstObject *parent, GstQuery *query)
 {
   const GstQueryType type = GST_QUERY_TYPE (query);
 
-  /* What lies downstream says nothing about the file, which a muxer might want to rewrite. */
+  /* Downstream's answers are not about the file: a muxer upstream must not think it can seek. */
   return type != GST_QUERY_SEEKING && type != GST_QUERY_POSITION && type != GST_QUERY_ALLOCATION &&
       gst_pad_query_default (pad, parent, query);
 }
@@ -276,7 +259,7 @@ clear (GstQovDemux *self)
   g_clear_pointer (&self->playback, gst_qov_playback_free);
   g_clear_pointer (&self->pads, gst_qov_pads_free);
   g_clear_pointer (&self->input, gst_qov_input_free);
-  self->probed = self->idle = FALSE;
+  self->got_buffer = self->idle = FALSE;
   g_atomic_int_set (&self->seek_seqnum, GST_SEQNUM_INVALID);
 }
 
@@ -345,7 +328,7 @@ finalize (GObject *object)
   GstQovDemux *self = GST_QOV_DEMUX (object);
 
   gst_object_unparent (GST_OBJECT (self->task_pad));
-  g_cond_clear (&self->timeline.seek_came);
+  g_cond_clear (&self->timeline.seek_queued);
   g_rec_mutex_clear (&self->read_lock);
   g_rec_mutex_clear (&self->seek_lock);
   G_OBJECT_CLASS (gst_qov_demux_parent_class)->finalize (object);
@@ -356,7 +339,7 @@ gst_qov_demux_init (GstQovDemux *self)
 {
   self->max_pixels = QOK_QOV_DEFAULT_MAX_PIXELS;
   self->timeline.element = GST_ELEMENT (self);
-  g_cond_init (&self->timeline.seek_came);
+  g_cond_init (&self->timeline.seek_queued);
   g_rec_mutex_init (&self->read_lock);
   g_rec_mutex_init (&self->seek_lock);
   self->task_pad = gst_pad_new ("task", GST_PAD_SINK);
@@ -381,11 +364,8 @@ gst_qov_demux_class_init (GstQovDemuxClass *klass)
   object_class->set_property = set_property;
   object_class->get_property = get_property;
   object_class->finalize = finalize;
-  g_object_class_install_property (object_class, PROP_MAX_PIXELS,
-      g_param_spec_uint64 ("max-pixels", "Maximum pixels",
-          "Refuse a stream whose pictures have more pixels than this", 1, G_MAXUINT64,
-          QOK_QOV_DEFAULT_MAX_PIXELS,
-          G_PARAM_READWRITE | G_PARAM_STATIC_STRINGS | GST_PARAM_MUTABLE_READY));
+  g_object_class_install_property (
+      object_class, PROP_MAX_PIXELS, gst_qov_video_max_pixels_param_spec ());
 
   element_class->change_state = change_state;
   for (gsize i = 0; i < G_N_ELEMENTS (templates); i++)

@@ -66,8 +66,8 @@ add_bytes (GstQovInput *self, GstBuffer *buffer)
   return ok ? GST_FLOW_OK : GST_QOV_FLOW_NO_MEMORY;
 }
 
-/* A large frame is found by a few bytes at its ends, and then read once. Small chunks are read more
- * and more at a time, so that a seek reads little that it does not need. */
+/* A large frame is checked by a few bytes at its ends, and then read once. For small chunks the
+ * read-ahead starts short and doubles, so that a seek reads little that it does not need. */
 static GstFlowReturn
 pull (GstQovInput *self, guint64 keep, guint64 offset, guint64 end)
 {
@@ -87,6 +87,7 @@ pull (GstQovInput *self, guint64 keep, guint64 offset, guint64 end)
   return flow == GST_FLOW_EOS ? GST_FLOW_OK : flow;
 }
 
+/* Push mode with random access: waits for the bytes, after a seek unless they are on their way. */
 static GstFlowReturn
 fetch (GstQovInput *self, guint64 keep, guint64 offset, guint64 end)
 {
@@ -129,7 +130,7 @@ peek (void *user, uint64_t keep, uint64_t offset, size_t size, QokBytes *bytes)
     self->flow = GST_FLOW_FLUSHING;
   else if (offset >= self->start && offset + size <= self->end)
     self->flow = GST_FLOW_OK;
-  else if (!self->bytes.remote)
+  else if (!self->push_mode)
     self->flow = pull (self, keep, offset, offset + size);
   else if (self->random_access)
     self->flow = fetch (self, keep, offset, MIN (offset + size, self->file_size));
@@ -146,7 +147,8 @@ gst_qov_input_new (GstPad *sinkpad, GstPadMode mode)
 {
   GstQovInput *self = g_new0 (GstQovInput, 1);
 
-  self->bytes = (QokQovInput) { peek, self, QOK_QOV_UNKNOWN, mode == GST_PAD_MODE_PUSH };
+  self->push_mode = mode == GST_PAD_MODE_PUSH;
+  self->bytes = (QokQovInput) { peek, self, QOK_QOV_UNKNOWN, self->push_mode };
   self->pad = sinkpad;
   self->position = QOK_QOV_UNKNOWN;
   g_mutex_init (&self->lock);
@@ -165,11 +167,11 @@ gst_qov_input_free (GstQovInput *self)
 }
 
 gboolean
-gst_qov_input_probe (GstQovInput *self)
+gst_qov_input_query_size (GstQovInput *self)
 {
   gint64 size;
 
-  if ((!self->bytes.remote || gst_quiteok_upstream_can_seek (self->pad)) &&
+  if ((!self->push_mode || gst_quiteok_upstream_can_seek (self->pad)) &&
       gst_pad_peer_query_duration (self->pad, GST_FORMAT_BYTES, &size) && size > 0)
     self->bytes.size = self->file_size = size;
   return self->file_size > 0;

@@ -8,7 +8,8 @@
 #define GST_QOV_FLOW_NO_MEMORY GST_FLOW_CUSTOM_ERROR
 
 typedef struct {
-  QokQovInput bytes;  /* remote in push mode */
+  QokQovInput bytes;
+  gboolean push_mode;
   GstFlowReturn flow; /* why the last peek failed */
   guint64 file_size;  /* of an upstream that can seek; else 0 */
 
@@ -16,8 +17,8 @@ typedef struct {
   GstPad *pad;
   gsize read_ahead;
 
-  /* The bytes are in one buffer from upstream where that will do, and else gathered. A GstAdapter
-   * would not show both ends of a chunk in constant time, however small its buffers. */
+  /* The bytes from start to end are in one of upstream's buffers, or else copied together. With
+   * small buffers, a GstAdapter would take linear time to show both ends of a chunk. */
   guint64 start, end;
   guint64 keep; /* those before this can go */
   GstBuffer *buffer;
@@ -28,7 +29,7 @@ typedef struct {
   /* With random access, upstream's thread touches the bytes only while a peek waits for them. */
   GMutex lock;
   GCond changed;
-  guint64 wanted;   /* the end of what it waits for, or 0 */
+  guint64 wanted;   /* the end of the bytes that a peek waits for, or 0 */
   guint64 position; /* of upstream's next byte */
   gboolean random_access, flushing, upstream_flushing, awaits_segment, ended, failed;
 } GstQovInput;
@@ -36,7 +37,7 @@ typedef struct {
 GstQovInput *gst_qov_input_new (GstPad *sinkpad, GstPadMode mode);
 void gst_qov_input_free (GstQovInput *self);
 /* Asks upstream for the file_size, and returns whether there is one. */
-gboolean gst_qov_input_probe (GstQovInput *self);
+gboolean gst_qov_input_query_size (GstQovInput *self);
 /* A writable buffer of the bytes just peeked at, or NULL if that would take a copy. */
 GstBuffer *gst_qov_input_share (GstQovInput *self, guint64 offset, gsize size);
 /* From any thread: makes peeks fail with GST_FLOW_FLUSHING, or work again. */
@@ -45,7 +46,7 @@ void gst_qov_input_set_flushing (GstQovInput *self, gboolean flushing);
 /* Push mode begins as a stream, where a peek past the end fails with GST_QOV_FLOW_NEED_MORE. A NULL
  * @buffer says that nothing follows. */
 GstFlowReturn gst_qov_input_append (GstQovInput *self, GstBuffer *buffer);
-/* Drops what has come, and returns the offset of what will. */
+/* Drops the bytes held, and returns the offset of the next. */
 guint64 gst_qov_input_skip (GstQovInput *self);
 
 /* From now on a peek seeks upstream if need be, and waits for _chain() to bring its bytes. It fails

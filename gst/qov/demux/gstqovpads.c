@@ -20,7 +20,7 @@ typedef struct {
   GstClockTime position; /* the end of what was sent, GAP events included */
   GstClockTime last_dts, last_duration;
   gboolean discont;
-  gboolean fresh, in_gap; /* since the segment, or since the last GAP, there was no buffer */
+  gboolean empty, in_gap; /* there has been no buffer since the segment; since the last GAP */
   guint64 bytes_behind, buffers_behind; /* sent on the other pad since the last buffer here */
 } Stream;
 
@@ -31,7 +31,7 @@ struct _GstQovPads {
   GstPadEventFunction event;
   GstPadQueryFunction query;
 
-  Stream video, audio;
+  Stream streams[2], *video, *audio;
   GstFlowCombiner *flows;
   GstSegment segment;
   QokQovStream stream;
@@ -46,12 +46,13 @@ GstQovPads *
 gst_qov_pads_new (
     GstPad *sinkpad, GstQovTimeline *timeline, GstPadEventFunction event, GstPadQueryFunction query)
 {
-  const GstQovPads pads = { GST_PAD_PARENT (sinkpad), sinkpad, timeline, event, query,
-    .video = { .kind = "video", QOK_QOV_SCOPE_VIDEO },
-    .audio = { .kind = "audio", QOK_QOV_SCOPE_AUDIO }, .flows = gst_flow_combiner_new (),
-    .seqnum = gst_util_seqnum_next () };
+  GstQovPads *self = g_new (GstQovPads, 1);
 
-  return g_memdup2 (&pads, sizeof pads);
+  *self = (GstQovPads) { GST_PAD_PARENT (sinkpad), sinkpad, timeline, event, query,
+    { { .kind = "video", QOK_QOV_SCOPE_VIDEO }, { .kind = "audio", QOK_QOV_SCOPE_AUDIO } },
+    &self->streams[0], &self->streams[1], gst_flow_combiner_new (),
+    .seqnum = gst_util_seqnum_next () };
+  return self;
 }
 
 static void
@@ -69,8 +70,8 @@ remove_pad (GstQovPads *self, GstPad *pad, gboolean eos)
 void
 gst_qov_pads_free (GstQovPads *self)
 {
-  remove_pad (self, self->video.pad, FALSE);
-  remove_pad (self, self->audio.pad, FALSE);
+  remove_pad (self, self->video->pad, FALSE);
+  remove_pad (self, self->audio->pad, FALSE);
   gst_flow_combiner_free (self->flows);
   g_free (self);
 }
@@ -90,9 +91,9 @@ make_pad (GstQovPads *self, Stream *stream)
   gst_flow_combiner_add_pad (self->flows, stream->pad);
 }
 
-/* All streams are of one group, so that players go by the segment's base and add none. */
+/* Joined streams share a group ID, or players would add an offset to the segment's base. */
 static void
-announce (GstQovPads *self, GstPad *pad, GstCaps *caps)
+push_start_and_caps (GstQovPads *self, GstPad *pad, GstCaps *caps)
 {
   g_autofree gchar *old_id = gst_pad_get_stream_id (pad);
   g_autofree gchar *id = gst_pad_create_stream_id (pad, self->element, GST_PAD_NAME (pad));
@@ -103,7 +104,7 @@ announce (GstQovPads *self, GstPad *pad, GstCaps *caps)
   gst_pad_push_event (pad, gst_event_new_caps (caps));
 }
 
-/* playbin3 goes on waiting for a pad that is gone, with Ogg too. It does follow new caps. */
+/* Not in playbin3, which waits forever for a removed pad (with Ogg too) but follows new caps. */
 gboolean
 gst_qov_pads_can_switch (GstQovPads *self)
 {
@@ -118,7 +119,7 @@ void
 gst_qov_pads_start_stream (GstQovPads *self, QokQovStream *stream, const QokQovTags *tags)
 {
   const QokQovInfo *info = &stream->info;
-  GstPad *old_video = self->video.pad, *old_audio = self->audio.pad;
+  GstPad *old_video = self->video->pad, *old_audio = self->audio->pad;
   const gboolean new_set = !old_video ||
       (info->audio_channels && stream->audio_codec != self->codec &&
           gst_qov_pads_can_switch (self));
@@ -137,30 +138,30 @@ gst_qov_pads_start_stream (GstQovPads *self, QokQovStream *stream, const QokQovT
   } else if (info->audio_channels) {
     gst_caps_take (&audio, gst_qov_stream_to_audio_caps (stream));
     self->codec = stream->audio_codec;
-    self->audio.last_duration =
+    self->audio->last_duration =
         gst_util_uint64_scale_int (QOK_QOA_FRAME_SAMPLES, GST_SECOND, (gint) info->audio_rate);
   }
   self->stream = *stream;
   self->tags = *tags;
   gst_qov_pads_update_tags (self);
   if (new_set)
-    make_pad (self, &self->video);
+    make_pad (self, self->video);
   if (new_set && audio)
-    make_pad (self, &self->audio);
-  announce (self, self->video.pad, video);
+    make_pad (self, self->audio);
+  push_start_and_caps (self, self->video->pad, video);
   if (audio)
-    announce (self, self->audio.pad, audio);
+    push_start_and_caps (self, self->audio->pad, audio);
   if (!new_set)
     return;
 
-  gst_element_add_pad (self->element, self->video.pad);
+  gst_element_add_pad (self->element, self->video->pad);
   if (audio)
-    gst_element_add_pad (self->element, self->audio.pad);
+    gst_element_add_pad (self->element, self->audio->pad);
   gst_element_no_more_pads (self->element);
   /* A pipeline that links only once, as those of gst-launch-1.0 do, keeps its video. */
-  if (old_video && gst_pad_is_linked (old_video) && !gst_pad_is_linked (self->video.pad)) {
-    remove_pad (self, self->video.pad, FALSE);
-    announce (self, self->video.pad = g_steal_pointer (&old_video), video);
+  if (old_video && gst_pad_is_linked (old_video) && !gst_pad_is_linked (self->video->pad)) {
+    remove_pad (self, self->video->pad, FALSE);
+    push_start_and_caps (self, self->video->pad = g_steal_pointer (&old_video), video);
   }
   remove_pad (self, old_video, TRUE);
   remove_pad (self, old_audio, TRUE);
@@ -213,7 +214,7 @@ push_tags (GstQovPads *self)
     gst_event_unref (event);
   }
   push_to_all (self, gst_event_new_tag (global));
-  for (Stream *stream = &self->video; stream <= &self->audio && stream->pad; stream++)
+  for (Stream *stream = self->video; stream <= self->audio && stream->pad; stream++)
     gst_pad_push_event (stream->pad,
         gst_event_new_tag (gst_qov_tags_to_list (&self->stream, &self->tags, stream->scope)));
 }
@@ -221,11 +222,11 @@ push_tags (GstQovPads *self)
 void
 gst_qov_pads_start_segment (GstQovPads *self, const GstSegment *segment)
 {
-  if (self->video.fresh) /* A flush may have overtaken them. */
+  if (self->video->empty) /* A flush may have dropped the tags before any buffer. */
     gst_qov_pads_update_tags (self);
-  for (Stream *stream = &self->video; stream <= &self->audio; stream++) {
+  for (Stream *stream = self->video; stream <= self->audio; stream++) {
     stream->position = segment->start;
-    stream->discont = stream->fresh = TRUE;
+    stream->discont = stream->empty = TRUE;
     stream->in_gap = FALSE;
     stream->bytes_behind = stream->buffers_behind = 0;
   }
@@ -240,15 +241,15 @@ gst_qov_pads_start_segment (GstQovPads *self, const GstSegment *segment)
 void
 gst_qov_pads_mark_discont (GstQovPads *self, gboolean audio)
 {
-  self->video.discont = TRUE;
-  self->audio.discont |= audio;
+  self->video->discont = TRUE;
+  self->audio->discont |= audio;
 }
 
 static void
 push_gap (GstQovPads *self, Stream *stream, GstClockTime until)
 {
   until = MAX (stream->position, MIN (until, self->segment.stop));
-  if (stream->pad && (until > stream->position || (stream->fresh && !stream->in_gap)))
+  if (stream->pad && (until > stream->position || (stream->empty && !stream->in_gap)))
     gst_pad_push_event (
         stream->pad, gst_event_new_gap (stream->position, until - stream->position));
   stream->position = until;
@@ -258,13 +259,13 @@ push_gap (GstQovPads *self, Stream *stream, GstClockTime until)
 void
 gst_qov_pads_push_audio_gap (GstQovPads *self, GstClockTime start, GstClockTime stop)
 {
-  self->audio.position = start;
-  push_gap (self, &self->audio, stop);
+  self->audio->position = start;
+  push_gap (self, self->audio, stop);
 }
 
-/* Lets a stream that has nothing to say keep up with @time, so that its sink can preroll. */
+/* Sends a GAP up to @time if the stream lags too far, so that its sink can preroll. */
 static void
-keep_up (GstQovPads *self, Stream *stream, GstClockTime time, gsize bytes)
+push_gap_if_lagging (GstQovPads *self, Stream *stream, GstClockTime time, gsize bytes)
 {
   stream->bytes_behind += bytes;
   stream->buffers_behind++;
@@ -272,21 +273,21 @@ keep_up (GstQovPads *self, Stream *stream, GstClockTime time, gsize bytes)
     return;
 
   /* A live muxer writes audio only when a chunk's worth has come. */
-  const GstClockTime usual = stream == &self->audio ? stream->last_duration : 0;
+  const GstClockTime interval = stream == self->audio ? stream->last_duration : 0;
   const GstClockTime lag = time - stream->position;
-  const gboolean crowded = stream->buffers_behind > 1 &&
+  const gboolean queue_fills = stream->buffers_behind > 1 &&
       (stream->bytes_behind > MAX_BYTES_BEHIND || stream->buffers_behind > MAX_BUFFERS_BEHIND);
 
-  if (stream->in_gap || lag > MAX_LAG + MIN (usual, MAX_LAG) ||
-      (crowded && (stream->fresh || lag > 2 * usual)))
+  if (stream->in_gap || lag > MAX_LAG + MIN (interval, MAX_LAG) ||
+      (queue_fills && (stream->empty || lag > 2 * interval)))
     push_gap (self, stream, time);
 }
 
 GstFlowReturn
 gst_qov_pads_push (GstQovPads *self, gboolean audio, GstBuffer *buffer)
 {
-  Stream *stream = audio ? &self->audio : &self->video;
-  Stream *other = audio ? &self->video : &self->audio;
+  Stream *stream = audio ? self->audio : self->video;
+  Stream *other = audio ? self->video : self->audio;
   const GstClockTime time = GST_BUFFER_PTS (buffer);
   const gboolean forward = self->segment.rate > 0;
 
@@ -295,7 +296,7 @@ gst_qov_pads_push (GstQovPads *self, gboolean audio, GstBuffer *buffer)
         ABS (GST_CLOCK_DIFF (stream->last_dts + stream->last_duration, time)) > 2 * GST_MSECOND;
   else if (GST_BUFFER_FLAG_IS_SET (buffer, GST_BUFFER_FLAG_DELTA_UNIT))
     stream->discont = FALSE; /* It is decodable, so the damage cost no reference. */
-  else if (self->stream.info.has_b_frames && !stream->discont) /* They are decoded after it. */
+  else if (self->stream.info.has_b_frames && !stream->discont) /* B-frames follow it. */
     GST_BUFFER_DTS (buffer) = MIN (stream->last_dts, time);
   if (stream->discont)
     GST_BUFFER_FLAG_SET (buffer, GST_BUFFER_FLAG_DISCONT);
@@ -305,13 +306,13 @@ gst_qov_pads_push (GstQovPads *self, gboolean audio, GstBuffer *buffer)
   push_tags (self);
   if (!GST_BUFFER_FLAG_IS_SET (buffer, GST_BUFFER_FLAG_DECODE_ONLY)) {
     if (forward)
-      keep_up (self, other, stream->last_dts, gst_buffer_get_size (buffer));
+      push_gap_if_lagging (self, other, stream->last_dts, gst_buffer_get_size (buffer));
     if (forward && (!audio || other->in_gap))
       gst_qov_timeline_set_position (self->timeline, stream->last_dts, FALSE);
     stream->position = MAX (stream->position, time + stream->last_duration);
     stream->in_gap = FALSE;
   }
-  stream->discont = stream->fresh = FALSE;
+  stream->discont = stream->empty = FALSE;
   stream->bytes_behind = stream->buffers_behind = 0;
   return gst_flow_combiner_update_pad_flow (
       self->flows, stream->pad, gst_pad_push (stream->pad, buffer));
@@ -324,13 +325,13 @@ gst_qov_pads_end_stream (GstQovPads *self, gboolean at_stop, GstClockTime video_
   GstClockTime end = self->segment.stop;
 
   if (forward && !at_stop && GST_CLOCK_TIME_IS_VALID (video_end))
-    push_gap (self, &self->video, video_end);
+    push_gap (self, self->video, video_end);
   if (!at_stop || !GST_CLOCK_TIME_IS_VALID (end))
-    end = MAX (self->video.position, self->audio.position);
-  if (forward && self->video.fresh)
-    push_gap (self, &self->video, end);
-  if (forward && (self->audio.fresh || self->audio.in_gap))
-    push_gap (self, &self->audio, end);
+    end = MAX (self->video->position, self->audio->position);
+  if (forward && self->video->empty)
+    push_gap (self, self->video, end);
+  if (forward && (self->audio->empty || self->audio->in_gap))
+    push_gap (self, self->audio, end);
   self->segment.position = forward ? MIN (end, self->segment.stop) : self->segment.start;
   gst_qov_timeline_set_position (self->timeline, self->segment.position, forward && !at_stop);
 }

@@ -4,7 +4,7 @@
 #include "gstqoverrors.h"
 #include "gstqovunpacker.h"
 
-/* The segment, or in reverse one group of it, is over. Unlike EOS, it is not downstream's word. */
+/* The segment, or in reverse one group of it, has been read. GST_FLOW_EOS comes from downstream. */
 #define FLOW_DONE GST_FLOW_CUSTOM_SUCCESS_1
 
 struct _GstQovPlayback {
@@ -18,11 +18,12 @@ struct _GstQovPlayback {
   guint64 max_pixels;
   QokQovReader *reader;
   QokQovPacket packet;
-  gboolean repeat;     /* the packet waits for more bytes */
+  gboolean pending;    /* the packet waits for more bytes */
   QokQovStream stream; /* the reader's, with the audio that the pads are for */
-  gboolean started, seekable, surveyed, anchored, lost_bytes;
+  gboolean started, seekable, lost_bytes;
+  gboolean has_extent, has_segment; /* the file's first and last times are known; where to start */
   GstClockTime last_time, video_end;
-  gint64 last_came; /* by the monotonic clock */
+  gint64 last_read; /* by the monotonic clock */
 };
 
 GstQovPlayback *
@@ -51,15 +52,15 @@ gst_qov_playback_resync (GstQovPlayback *self, guint64 offset, gboolean flushed)
   gst_qov_pads_mark_discont (self->pads, TRUE);
   if (flushed)
     gst_qov_timeline_follow (self->timeline, NULL);
-  self->anchored &= !flushed;
-  self->repeat &= self->packet.item.kind == QOK_QOV_ITEM_STREAM;
-  self->lost_bytes = self->anchored && self->clip.segment.rate > 0;
+  self->has_segment &= !flushed;
+  self->pending &= self->packet.item.kind == QOK_QOV_ITEM_STREAM;
+  self->lost_bytes = self->has_segment && self->clip.segment.rate > 0;
   if (self->clip.segment.rate < 0) /* Upstream sends the groups, each after a DISCONT. */
     gst_qov_clip_init (&self->clip, self->clip.segment, &self->stream.info);
 }
 
 static void
-report (GstQovPlayback *self, const QokQovItem *item)
+report_damage (GstQovPlayback *self, const QokQovItem *item)
 {
   gst_qov_errors_warn (&self->errors, item);
   if (item->kind != QOK_QOV_ITEM_FOREIGN_AUDIO)
@@ -76,7 +77,7 @@ push_unpacked (GstQovPlayback *self, gboolean drain)
 
   while (flow == GST_FLOW_OK && (item = gst_qov_unpacker_pop (self->unpacker, drain, &buffer))) {
     if (item->status != QOK_OK)
-      report (self, item);
+      report_damage (self, item);
     if (buffer) {
       self->errors.played = TRUE;
       self->errors.warned &= item->kind == QOK_QOV_ITEM_AUDIO;
@@ -97,10 +98,10 @@ update_segment (GstQovPlayback *self)
   }
 }
 
-/* Looks at both ends of the file, with a new reader that takes over if the file can seek. If
- * @any_audio, joined files are searched for the first stream that has some. */
+/* Finds the file's first and last times, with a new reader that takes over if the file can seek.
+ * If @any_audio, joined files are searched for the first stream that has audio. */
 static GstFlowReturn
-survey (GstQovPlayback *self, gboolean any_audio)
+read_extent (GstQovPlayback *self, gboolean any_audio)
 {
   const QokQovInput *bytes = &self->input->bytes;
   QokQovReader *reader = NULL;
@@ -111,7 +112,7 @@ survey (GstQovPlayback *self, gboolean any_audio)
   if (status == QOK_OK && (status = qok_qov_reader_next (reader, bytes, &item, NULL)) == QOK_OK &&
       (status = qok_qov_reader_survey (reader, bytes, &extent, NULL)) == QOK_OK) {
     gst_qov_timeline_set_extent (self->timeline, &extent);
-    self->surveyed = self->anchored = !extent.chained;
+    self->has_extent = self->has_segment = !extent.chained;
     while (extent.chained && any_audio && !self->stream.info.audio_channels &&
         qok_qov_reader_next (reader, bytes, &item, NULL) == QOK_OK &&
         item.kind != QOK_QOV_ITEM_END_OF_INPUT) {
@@ -119,9 +120,9 @@ survey (GstQovPlayback *self, gboolean any_audio)
       self->stream.info.audio_rate = qok_qov_reader_get_info (reader)->audio_rate;
     }
   }
-  qok_qov_reader_free (self->surveyed ? self->reader : reader);
-  self->reader = self->surveyed ? reader : self->reader;
-  self->seekable = self->surveyed || status == QOK_NEED_MORE;
+  qok_qov_reader_free (self->has_extent ? self->reader : reader);
+  self->reader = self->has_extent ? reader : self->reader;
+  self->seekable = self->has_extent || status == QOK_NEED_MORE;
   return status == QOK_NEED_MORE ? self->input->flow : GST_FLOW_OK;
 }
 
@@ -131,8 +132,8 @@ start_stream (GstQovPlayback *self)
   QokQovStream *stream = &self->stream;
   GstFlowReturn flow = GST_FLOW_OK;
 
-  if (!self->started && !self->input->bytes.remote)
-    gst_qov_input_probe (self->input);
+  if (!self->started && !self->input->push_mode)
+    gst_qov_input_query_size (self->input);
   *stream = *qok_qov_reader_get_stream (self->reader);
   /* A header does not name the codec. A stream waits to find out only where Opus is likely. */
   stream->audio_codec = QOK_QOV_AUDIO_QOA;
@@ -141,14 +142,14 @@ start_stream (GstQovPlayback *self)
       (self->input->file_size || stream->info.version == 3))
     return self->input->flow;
 
-  if (self->anchored)
+  if (self->has_segment)
     gst_qov_pads_end_stream (self->pads, FALSE, self->video_end);
   gst_qov_timeline_start_stream (self->timeline, stream);
-  self->anchored = self->surveyed = self->lost_bytes = FALSE;
+  self->has_segment = self->has_extent = self->lost_bytes = FALSE;
   self->last_time = 0;
   self->seekable = self->input->file_size && !self->started;
-  if (self->seekable && !self->input->bytes.remote)
-    flow = survey (self, !gst_qov_pads_can_switch (self->pads));
+  if (self->seekable && !self->input->push_mode)
+    flow = read_extent (self, !gst_qov_pads_can_switch (self->pads));
   gst_qov_timeline_set_seekable (self->timeline, self->seekable);
   if (flow == GST_FLOW_OK)
     gst_qov_pads_start_stream (self->pads, stream, qok_qov_reader_get_tags (self->reader));
@@ -156,21 +157,21 @@ start_stream (GstQovPlayback *self)
   return flow;
 }
 
-/* Whether a stream's time has gone much further than the clock has. That may be damage, which would
- * hold up all that follows, so it is worth a wait for the next chunk; after a real pause in a live
- * stream there is no wait. A first keyframe has its SYNC to vouch for it. */
+/* Whether a stream's timestamps have advanced much more than the clock. A damaged one would hold up
+ * all that follows, so such a chunk waits to be checked against the next. After a real pause in a
+ * live stream, nothing waits. The first keyframe's timestamp is confirmed by its SYNC. */
 static gboolean
-is_early (GstQovPlayback *self, const QokQovItem *item)
+time_jumps (GstQovPlayback *self, const QokQovItem *item)
 {
   const gint64 now = g_get_monotonic_time ();
-  const GstClockTime waited = self->anchored ? (now - self->last_came) * GST_USECOND : 0;
+  const GstClockTime waited = self->has_segment ? (now - self->last_read) * GST_USECOND : 0;
 
-  self->last_came = now;
-  return (item->kind == QOK_QOV_ITEM_AUDIO || self->anchored) &&
+  self->last_read = now;
+  return (item->kind == QOK_QOV_ITEM_AUDIO || self->has_segment) &&
       item->time > self->last_time + item->duration + waited + GST_SECOND;
 }
 
-/* A file that has not been surveyed, and whose header tells no duration, goes by its bit rate. */
+/* Until the extent has been read, the duration is the header's, or else from the bit rate. */
 static void
 estimate_end (GstQovPlayback *self, const QokQovItem *item)
 {
@@ -192,21 +193,22 @@ read_media (GstQovPlayback *self, QokQovItem *item, GstClockTime arrival)
   GstFlowReturn flow = GST_FLOW_OK;
   GstBufferFlags flags;
 
-  if (self->anchored)
+  if (self->has_segment)
     update_segment (self);
-  if (item->decodable && (!self->anchored || gst_qov_clip_may_take (clip, item)) &&
-      (self->input->file_size || self->repeat || is_early (self, item)) &&
+  if (item->decodable && (!self->has_segment || gst_qov_clip_may_take (clip, item)) &&
+      (self->input->file_size || self->pending || time_jumps (self, item)) &&
       qok_qov_reader_retime (self->reader, &self->input->bytes, clip->start, item, NULL) != QOK_OK)
     return self->input->flow;
   self->last_time = item->time;
   if (self->lost_bytes)
-    report (self, &(QokQovItem) { .offset = item->offset, .problem = { "some of it was lost" } });
-  if (!self->anchored && !item->decodable)
+    report_damage (
+        self, &(QokQovItem) { .offset = item->offset, .problem = { "some of it was lost" } });
+  if (!self->has_segment && !item->decodable)
     return GST_FLOW_OK;
-  if (!self->anchored) {
-    gst_qov_timeline_anchor (self->timeline, item->time, item->frame > 0, arrival);
+  if (!self->has_segment) {
+    gst_qov_timeline_start_at (self->timeline, item->time, item->frame > 0, arrival);
     update_segment (self);
-    self->anchored = TRUE;
+    self->has_segment = TRUE;
   }
   if (item->kind == QOK_QOV_ITEM_AUDIO && clip->audio &&
       self->packet.codec != self->stream.audio_codec) {
@@ -214,13 +216,13 @@ read_media (GstQovPlayback *self, QokQovItem *item, GstClockTime arrival)
     gst_qov_pads_start_stream (self->pads, &self->stream, qok_qov_reader_get_tags (self->reader));
     gst_qov_pads_start_segment (self->pads, &clip->segment);
   }
-  if (self->seekable && !self->surveyed && item->chunk.type == QOK_QOV_CHUNK_KEYFRAME)
+  if (self->seekable && !self->has_extent && item->chunk.type == QOK_QOV_CHUNK_KEYFRAME)
     estimate_end (self, item);
   if (gst_qov_clip_take (clip, item, &flags))
     flow = gst_qov_unpacker_push (self->unpacker, self->input, &self->packet, flags);
   if (flow != GST_FLOW_OK || (flow = push_unpacked (self, FALSE)) != GST_FLOW_OK)
     return flow;
-  return self->surveyed && clip->video_done && clip->audio_done ? FLOW_DONE : GST_FLOW_OK;
+  return self->has_extent && clip->video_done && clip->audio_done ? FLOW_DONE : GST_FLOW_OK;
 }
 
 static GstFlowReturn
@@ -231,9 +233,9 @@ read_packet (GstQovPlayback *self, GstClockTime arrival)
 
   if (!self->reader)
     status = qok_qov_reader_new (self->max_pixels, &self->reader, &self->errors.error);
-  else if (!self->repeat) /* A new stream would make the reader forget it. */
+  else if (!self->pending) /* The reader forgets this when the next stream begins. */
     self->video_end = qok_qov_reader_get_end_time (self->reader);
-  if (status == QOK_OK && !self->repeat)
+  if (status == QOK_OK && !self->pending)
     status = qok_qov_reader_next_packet (
         self->reader, &self->input->bytes, &self->packet, &self->errors.error);
   if (status != QOK_OK || item->kind == QOK_QOV_ITEM_OTHER)
@@ -243,12 +245,12 @@ read_packet (GstQovPlayback *self, GstClockTime arrival)
   GstFlowReturn flow = media ? read_media (self, item, arrival) : push_unpacked (self, TRUE);
 
   if (flow == GST_FLOW_OK && item->kind == QOK_QOV_ITEM_STREAM)
-    flow = self->surveyed && self->clip.segment.rate < 0 ? FLOW_DONE : start_stream (self);
+    flow = self->has_extent && self->clip.segment.rate < 0 ? FLOW_DONE : start_stream (self);
   else if (flow == GST_FLOW_OK && item->kind == QOK_QOV_ITEM_END_OF_INPUT)
     flow = FLOW_DONE;
   else if (item->kind == QOK_QOV_ITEM_DAMAGE || item->kind == QOK_QOV_ITEM_FOREIGN_AUDIO)
-    report (self, item);
-  self->repeat = flow == GST_QOV_FLOW_NEED_MORE;
+    report_damage (self, item);
+  self->pending = flow == GST_QOV_FLOW_NEED_MORE;
   return flow;
 }
 
@@ -264,7 +266,7 @@ find_keyframe (GstQovPlayback *self, GstClockTime time, QokQovPoint *before, Qok
 
 /* Reads on from @point, a keyframe, or from as far before it as the audio for the start lies. */
 static GstFlowReturn
-go_to (GstQovPlayback *self, QokQovPoint point)
+read_from (GstQovPlayback *self, QokQovPoint point)
 {
   QokStatus status = QOK_OK;
 
@@ -288,7 +290,7 @@ start_group (GstQovPlayback *self, GstClockTime stop)
   gst_qov_clip_set_group (&self->clip, keyframe.time, stop);
   gst_qov_pads_mark_discont (self->pads, TRUE);
   gst_qov_timeline_set_position (self->timeline, stop, FALSE);
-  return go_to (self, keyframe);
+  return read_from (self, keyframe);
 }
 
 GstFlowReturn
@@ -299,13 +301,13 @@ gst_qov_playback_read (GstQovPlayback *self, GstClockTime arrival)
 
   if (flow != FLOW_DONE || (flow = push_unpacked (self, TRUE)) != GST_FLOW_OK)
     return flow;
-  if (!self->surveyed || clip->segment.rate > 0)
+  if (!self->has_extent || clip->segment.rate > 0)
     return GST_FLOW_EOS;
 
   const gboolean more = clip->start > clip->segment.start;
 
-  /* A decoder holds a group's audio until the next group's comes, and more pictures than a queue
-   * holds may lie before that. The second GAP lets the audio sink preroll meanwhile. */
+  /* A group without audio gets a GAP. So does the first group: a decoder holds its audio until the
+   * next group's comes, and the audio sink must preroll before the video's queue is full. */
   if (clip->first_audio >= clip->audio_stop && clip->audio_stop > clip->start)
     gst_qov_pads_push_audio_gap (self->pads, clip->start, clip->audio_stop);
   else if (more && clip->video_stop == clip->segment.stop)
@@ -339,12 +341,13 @@ GstFlowReturn
 gst_qov_playback_seek (GstQovPlayback *self)
 {
   const GstSegment *segment = &self->clip.segment;
-  GstFlowReturn flow = self->seekable && !self->surveyed ? survey (self, FALSE) : GST_FLOW_OK;
+  GstFlowReturn flow =
+      self->seekable && !self->has_extent ? read_extent (self, FALSE) : GST_FLOW_OK;
   QokQovPoint keyframe = { 0 };
   GstQovSeek seek;
 
   gst_qov_unpacker_flush (self->unpacker);
-  self->errors.warned = self->repeat = self->lost_bytes = FALSE;
+  self->errors.warned = self->pending = self->lost_bytes = FALSE;
   if (!gst_qov_timeline_take_seek (self->timeline, &seek) || flow != GST_FLOW_OK)
     return flow;
   gst_qov_pads_set_seqnum (self->pads, seek.seqnum);
@@ -365,7 +368,7 @@ gst_qov_playback_seek (GstQovPlayback *self)
   self->clip.keyframe_interval = seek.keyframe_interval;
   if (segment->start == segment->stop || (seek.past_end && segment->start == seek.segment.start))
     return GST_FLOW_EOS;
-  return segment->rate > 0 ? go_to (self, keyframe) : start_group (self, segment->stop);
+  return segment->rate > 0 ? read_from (self, keyframe) : start_group (self, segment->stop);
 }
 
 void
@@ -380,5 +383,5 @@ gst_qov_playback_finish (GstQovPlayback *self, GstFlowReturn flow)
   if (flow == GST_FLOW_EOS)
     gst_qov_pads_end_stream (
         self->pads, self->packet.item.kind != QOK_QOV_ITEM_END_OF_INPUT, self->video_end);
-  gst_qov_pads_push_end (self->pads, flow == GST_FLOW_EOS && self->surveyed);
+  gst_qov_pads_push_end (self->pads, flow == GST_FLOW_EOS && self->has_extent);
 }

@@ -3,9 +3,9 @@
 #include "common/gstquiteokupstream.h"
 
 enum {
-  STREAMING,
-  ASKING, /* upstream, for a first seek */
-  TAKEN_OVER,
+  STREAMING,   /* upstream's thread drives the playback */
+  TRYING_SEEK, /* the same, while the first byte seek is with upstream */
+  TAKEN_OVER,  /* the task drives it */
 };
 
 struct _GstQovPush {
@@ -15,13 +15,12 @@ struct _GstQovPush {
   GstQovPads *pads;
   GstQovPlayback *playback;
 
-  gint mode;      /* atomic */
-  GRecMutex lock; /* held while upstream's thread drives the playback */
-  GstSegment segment;
-  GstClockTime arrival;
+  gint mode;            /* atomic */
+  GRecMutex lock;       /* held while upstream's thread drives the playback */
+  GstClockTime arrival; /* the running time of the latest buffer of a live stream */
   GstFlowReturn flow;
-  guint64 received, next_offset; /* the second by upstream's count */
-  gboolean new_segment, live, follows, flushed;
+  guint64 received, next_offset; /* bytes so far; the GST_BUFFER_OFFSET that is due */
+  gboolean new_segment, live, follows_segment, flushed;
 };
 
 GstQovPush *
@@ -45,10 +44,11 @@ gst_qov_push_free (GstQovPush *self)
 gboolean
 gst_qov_push_try_seek (GstQovPush *self)
 {
-  /* The survey will start with these bytes. */
-  const gboolean refused = g_atomic_int_compare_and_exchange (&self->mode, STREAMING, ASKING) &&
+  /* Byte 0, since the first seek begins by reading the header again. */
+  const gboolean refused =
+      g_atomic_int_compare_and_exchange (&self->mode, STREAMING, TRYING_SEEK) &&
       !gst_qov_input_request (self->input, 0) &&
-      g_atomic_int_compare_and_exchange (&self->mode, ASKING, STREAMING);
+      g_atomic_int_compare_and_exchange (&self->mode, TRYING_SEEK, STREAMING);
 
   if (refused)
     gst_qov_timeline_set_seekable (self->timeline, FALSE);
@@ -84,30 +84,30 @@ parse (GstQovPush *self, GstBuffer *buffer)
   return flow == GST_QOV_FLOW_NEED_MORE || !is_streaming (self) ? GST_FLOW_OK : flow;
 }
 
-/* A segment in time is used as it is, unless it is the default one or belongs to the timestamps of
- * a live source. Neither says anything of the file's times, so the first chunk's arrival does. */
+/* Upstream's segment in time is used as it is, unless it is the default one or that of a live
+ * source's own timestamps. Those say nothing of the file's times, so the arrival time is used. */
 static void
-note_time (GstQovPush *self, GstClockTime timestamp)
+update_timing (GstQovPush *self, GstClockTime timestamp)
 {
-  const GstSegment *segment = &self->segment;
-  const gboolean in_time = segment->format == GST_FORMAT_TIME;
-  const gboolean stamped = in_time && GST_CLOCK_TIME_IS_VALID (timestamp);
+  const GstSegment segment = gst_quiteok_upstream_get_segment (self->pad);
+  const gboolean in_time = segment.format == GST_FORMAT_TIME;
+  const gboolean has_time = in_time && GST_CLOCK_TIME_IS_VALID (timestamp);
 
   if (self->new_segment) {
     g_autoptr (GstQuery) query = gst_query_new_latency ();
-    const gboolean placed = segment->start || segment->time ||
-        GST_CLOCK_TIME_IS_VALID (segment->stop) || (segment->base && !stamped);
+    const gboolean has_range = segment.start || segment.time ||
+        GST_CLOCK_TIME_IS_VALID (segment.stop) || (segment.base && !has_time);
 
     self->live = self->new_segment = FALSE;
     self->arrival = GST_CLOCK_TIME_NONE;
     if (gst_pad_peer_query (self->pad, query))
       gst_query_parse_latency (query, &self->live, NULL, NULL);
-    self->follows |= segment->rate != 1 || (placed && !(self->live && stamped));
-    if ((self->follows &= in_time))
-      gst_qov_timeline_follow (self->timeline, segment);
+    self->follows_segment |= segment.rate != 1 || (has_range && !(self->live && has_time));
+    if ((self->follows_segment &= in_time))
+      gst_qov_timeline_follow (self->timeline, &segment);
   }
-  if (stamped)
-    self->arrival = gst_segment_to_running_time (segment, GST_FORMAT_TIME, timestamp);
+  if (has_time)
+    self->arrival = gst_segment_to_running_time (&segment, GST_FORMAT_TIME, timestamp);
   else if (self->live)
     self->arrival = gst_element_get_current_running_time (GST_PAD_PARENT (self->pad));
 }
@@ -119,7 +119,7 @@ chain_stream (GstQovPush *self, GstBuffer *buffer)
   const gboolean has_offset = GST_BUFFER_OFFSET_IS_VALID (buffer);
 
   if (self->flow == GST_FLOW_EOS && !self->new_segment) {
-    gst_buffer_unref (buffer); /* A queue drops some of what follows that answer, but not all. */
+    gst_buffer_unref (buffer); /* A queue upstream may still send some after GST_FLOW_EOS. */
     return GST_FLOW_EOS;
   }
   if (self->received == 0) {
@@ -128,13 +128,13 @@ chain_stream (GstQovPush *self, GstBuffer *buffer)
       gst_qov_input_append (self->input, gst_quiteok_upstream_get_streamheader (self->pad));
   } else if (GST_BUFFER_IS_DISCONT (buffer) && !(has_offset && offset == self->next_offset) &&
       !self->flushed && self->received >= QOK_QOV_HEADER_SIZE) {
-    parse (self, NULL); /* A flow that matters will come again. */
+    parse (self, NULL); /* An error here is returned again below. */
     gst_qov_playback_resync (self->playback, gst_qov_input_skip (self->input), FALSE);
   }
   self->flushed = FALSE;
   self->received += size;
   self->next_offset = has_offset ? offset + size : offset;
-  note_time (self, GST_BUFFER_DTS_OR_PTS (buffer));
+  update_timing (self, GST_BUFFER_DTS_OR_PTS (buffer));
   return self->flow = parse (self, buffer);
 }
 
@@ -159,7 +159,7 @@ gst_qov_push_event (GstQovPush *self, GstEvent *event)
     /* The flush for the first request frees upstream's thread, so it has to go downstream. */
     if (!streaming ||
         (type == GST_EVENT_FLUSH_START &&
-            g_atomic_int_compare_and_exchange (&self->mode, ASKING, TAKEN_OVER)))
+            g_atomic_int_compare_and_exchange (&self->mode, TRYING_SEEK, TAKEN_OVER)))
       gst_qov_input_event (self->input, event);
     return streaming;
   }
@@ -170,10 +170,9 @@ gst_qov_push_event (GstQovPush *self, GstEvent *event)
   } else if (type == GST_EVENT_FLUSH_STOP) {
     gst_qov_playback_resync (self->playback, gst_qov_input_skip (self->input), TRUE);
     self->flushed = self->new_segment = TRUE;
-    self->follows = FALSE;
+    self->follows_segment = FALSE;
     self->flow = GST_FLOW_OK;
   } else if (type == GST_EVENT_SEGMENT) {
-    gst_event_copy_segment (event, &self->segment);
     gst_qov_pads_set_seqnum (self->pads, gst_event_get_seqnum (event));
     self->new_segment = TRUE;
   } else if (type == GST_EVENT_EOS) {

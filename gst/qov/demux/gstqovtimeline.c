@@ -14,27 +14,27 @@ gst_qov_timeline_set_open (GstQovTimeline *self, gboolean open)
   gst_clear_event (&self->seek);
   if (open) {
     self->origin = self->duration = NONE;
-    self->started = self->follows_upstream = self->seekable = self->exact = FALSE;
+    self->started = self->follows_upstream = self->seekable = self->exact_duration = FALSE;
     gst_segment_init (&self->segment, GST_FORMAT_TIME);
   }
   self->open = open;
-  g_cond_signal (&self->seek_came);
+  g_cond_signal (&self->seek_queued);
 }
 
 static void
 unlock_with_duration (GstQovTimeline *self, GstClockTime duration)
 {
-  const gboolean news = duration != self->duration && self->element->numsrcpads > 0;
+  const gboolean changed = duration != self->duration && self->element->numsrcpads > 0;
 
   self->duration = duration;
   GST_OBJECT_UNLOCK (self->element);
-  if (news)
+  if (changed)
     gst_element_post_message (
         self->element, gst_message_new_duration_changed (GST_OBJECT (self->element)));
 }
 
-/* A recorder's first frame comes a little after its clock starts. That is not worth making stream
- * time differ from the timestamps, but nobody should wait through a long nothing. */
+/* The file time that is stream time 0. A recorder's first frame comes a little after 0, and then
+ * the two are left equal. A longer wait for the first frame is skipped. */
 static GstClockTime
 choose_origin (GstClockTime first, gboolean joined)
 {
@@ -72,8 +72,8 @@ gst_qov_timeline_start_stream (GstQovTimeline *self, const QokQovStream *stream)
     self->segment.time = gst_segment_to_stream_time (&last, GST_FORMAT_TIME, last.position);
     self->origin = NONE;
   }
-  self->started = self->changed = TRUE;
-  self->seekable = self->exact = FALSE;
+  self->started = self->segment_changed = TRUE;
+  self->seekable = self->exact_duration = FALSE;
   unlock_with_duration (self, duration);
 }
 
@@ -94,12 +94,12 @@ gst_qov_timeline_set_extent (GstQovTimeline *self, const QokQovExtent *extent)
     self->frames = 0;
   else if (self->origin == NONE)
     self->origin = choose_origin (extent->start, extent->joined);
-  self->exact = known && !extent->estimated;
+  self->exact_duration = known && !extent->estimated;
   unlock_with_duration (self, known ? extent->end - MIN (extent->end, self->origin) : NONE);
 }
 
 void
-gst_qov_timeline_anchor (
+gst_qov_timeline_start_at (
     GstQovTimeline *self, GstClockTime time, gboolean joined, GstClockTime arrival)
 {
   LOCK_UNTIL_RETURN (self);
@@ -111,7 +111,7 @@ gst_qov_timeline_anchor (
     self->segment.position = self->segment.start;
     if (arrival != NONE)
       self->segment.base = MAX (self->segment.base, arrival);
-    self->changed = TRUE;
+    self->segment_changed = TRUE;
   }
 }
 
@@ -122,10 +122,10 @@ gst_qov_timeline_set_position (GstQovTimeline *self, GstClockTime time, gboolean
 
   GST_OBJECT_LOCK (self->element);
   segment->position = CLAMP (time - MIN (time, self->origin), segment->start, segment->stop);
-  self->exact &= segment->position <= self->duration; /* a file can grow */
-  is_end &= !self->exact && !self->follows_upstream && segment->position > segment->start &&
-      !(segment->flags & GST_SEGMENT_FLAG_TRICKMODE);
-  self->exact |= is_end;
+  self->exact_duration &= segment->position <= self->duration; /* a file can grow */
+  is_end &= !self->exact_duration && !self->follows_upstream &&
+      segment->position > segment->start && !(segment->flags & GST_SEGMENT_FLAG_TRICKMODE);
+  self->exact_duration |= is_end;
   unlock_with_duration (
       self, is_end ? segment->time + segment->position - segment->start : self->duration);
 }
@@ -140,7 +140,7 @@ gst_qov_timeline_follow (GstQovTimeline *self, const GstSegment *segment)
     self->origin = 0;
   }
   self->follows_upstream = segment != NULL;
-  self->changed = TRUE;
+  self->segment_changed = TRUE;
 }
 
 static GstSegment
@@ -153,7 +153,7 @@ in_file_time (const GstQovTimeline *self)
   segment.position += origin;
   segment.stop += segment.stop == NONE ? 0 : origin;
   if (!self->follows_upstream)
-    segment.duration = origin == 0 && self->exact ? self->duration : NONE;
+    segment.duration = origin == 0 && self->exact_duration ? self->duration : NONE;
   return segment;
 }
 
@@ -161,10 +161,10 @@ gboolean
 gst_qov_timeline_take_segment (GstQovTimeline *self, GstSegment *segment)
 {
   LOCK_UNTIL_RETURN (self);
-  const gboolean changed = self->changed;
+  const gboolean changed = self->segment_changed;
 
   *segment = in_file_time (self);
-  self->changed = FALSE;
+  self->segment_changed = FALSE;
   return changed;
 }
 
@@ -183,19 +183,19 @@ apply_seek (const GstQovTimeline *self, GstEvent *event, GstSegment *segment)
       !convert (self, format, TRUE, &stop) ||
       (format != GST_FORMAT_TIME && (start_type == GST_SEEK_TYPE_END || stop < -1)))
     return FALSE;
-  /* A seek that only turns round goes on from where playing is. */
+  /* A seek that only reverses the direction goes on from the position. */
   if (rate < 0 && start_type == GST_SEEK_TYPE_NONE)
     segment->stop = segment->position;
-  if (stop_type == GST_SEEK_TYPE_END && stop >= 0 && !self->exact) {
+  if (stop_type == GST_SEEK_TYPE_END && stop >= 0 && !self->exact_duration) {
     stop_type = GST_SEEK_TYPE_SET;
     stop = -1;
   }
 
-  /* An estimate must not cut off the end, so it serves only where nothing else can. */
+  /* An estimated duration could cut off the end, so only a seek that needs one gets it. */
   const gboolean needs_end =
       rate < 0 || start_type == GST_SEEK_TYPE_END || stop_type == GST_SEEK_TYPE_END;
   const GstQuiteokSeekHint hint = { .position = segment->position,
-    .duration = self->exact || needs_end ? self->duration : NONE };
+    .duration = self->exact_duration || needs_end ? self->duration : NONE };
   g_autoptr (GstEvent) in_time =
       gst_event_new_seek (rate, GST_FORMAT_TIME, flags, start_type, start, stop_type, stop);
 
@@ -203,20 +203,27 @@ apply_seek (const GstQovTimeline *self, GstEvent *event, GstSegment *segment)
 }
 
 gboolean
-gst_qov_timeline_seek (GstQovTimeline *self, GstEvent *event, gboolean commit)
+gst_qov_timeline_can_seek (GstQovTimeline *self, GstEvent *event)
 {
   LOCK_UNTIL_RETURN (self);
-  const GstSegment before = self->seek ? self->after_seek : self->segment;
-  GstSegment after = before;
-  const gboolean possible = (self->seekable || commit) && apply_seek (self, event, &after);
+  GstSegment segment = self->seek ? self->after_seek : self->segment;
 
-  if (possible && commit) {
-    gst_event_replace (&self->seek, event);
-    self->before_seek = before;
-    self->after_seek = after;
-    g_cond_signal (&self->seek_came);
-  }
-  return possible;
+  return self->seekable && apply_seek (self, event, &segment);
+}
+
+gboolean
+gst_qov_timeline_queue_seek (GstQovTimeline *self, GstEvent *event)
+{
+  LOCK_UNTIL_RETURN (self);
+  GstSegment before = self->seek ? self->after_seek : self->segment, after = before;
+
+  if (!apply_seek (self, event, &after))
+    return FALSE;
+  gst_event_replace (&self->seek, event);
+  self->before_seek = before;
+  self->after_seek = after;
+  g_cond_signal (&self->seek_queued);
+  return TRUE;
 }
 
 gboolean
@@ -224,7 +231,7 @@ gst_qov_timeline_has_seek (GstQovTimeline *self, gboolean block)
 {
   LOCK_UNTIL_RETURN (self);
   while (block && !self->seek && self->open)
-    g_cond_wait (&self->seek_came, GST_OBJECT_GET_LOCK (self->element));
+    g_cond_wait (&self->seek_queued, GST_OBJECT_GET_LOCK (self->element));
   return self->seek != NULL;
 }
 
@@ -235,13 +242,13 @@ gst_qov_timeline_take_seek (GstQovTimeline *self, GstQovSeek *seek)
   g_autoptr (GstEvent) event = g_steal_pointer (&self->seek);
 
   if (event) {
-    /* Once more, as the duration may be known better by now. */
+    /* The seek is applied again, since the exact duration may be known by now. */
     self->segment =
         apply_seek (self, event, &self->before_seek) ? self->before_seek : self->after_seek;
-    self->changed = TRUE;
+    self->segment_changed = TRUE;
     seek->segment = in_file_time (self);
     seek->seqnum = gst_event_get_seqnum (event);
-    seek->past_end = self->exact && self->segment.start >= self->duration;
+    seek->past_end = self->exact_duration && self->segment.start >= self->duration;
     gst_event_parse_seek (event, NULL, NULL, &seek->flags, NULL, NULL, NULL, NULL);
     gst_event_parse_seek_trickmode_interval (event, &seek->keyframe_interval);
   }
@@ -268,7 +275,7 @@ gst_qov_timeline_query (GstQovTimeline *self, GstQuery *query, gboolean frames)
   const GstSegment *segment = self->seek ? &self->after_seek : &self->segment;
   gint64 position =
       (gint64) (segment->time + MAX (segment->position, segment->start) - segment->start);
-  gint64 duration = (gint64) MAX (self->duration, self->exact ? 0 : (guint64) position);
+  gint64 duration = (gint64) MAX (self->duration, self->exact_duration ? 0 : (guint64) position);
   const gint64 stop =
       segment->stop == NONE ? duration : (gint64) (segment->time + segment->stop - segment->start);
   GstFormat format = GST_FORMAT_TIME;

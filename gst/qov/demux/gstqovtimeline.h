@@ -9,15 +9,15 @@
 
 typedef struct {
   GstElement *element;
-  GCond seek_came; /* these two are for the owner to set up */
+  GCond seek_queued; /* the owner initializes these two fields */
 
   /*< private >*/
   GstSegment segment; /* as if the origin were 0 */
   GstClockTime origin, duration;
   QokFraction frame_rate;
   guint32 frames;
-  gboolean open, started, changed, follows_upstream, seekable, exact;
-  GstEvent *seek; /* that waits */
+  gboolean open, started, segment_changed, follows_upstream, seekable, exact_duration;
+  GstEvent *seek; /* the queued one */
   GstSegment before_seek, after_seek;
 } GstQovTimeline;
 
@@ -32,13 +32,13 @@ typedef struct {
 /* A closed timeline takes no seeks. Opening it forgets everything. */
 void gst_qov_timeline_set_open (GstQovTimeline *self, gboolean open);
 
-/* A stream after the first plays from the position on. */
+/* A stream after the first continues the running time and stream time of the one before. */
 void gst_qov_timeline_start_stream (GstQovTimeline *self, const QokQovStream *stream);
 void gst_qov_timeline_set_seekable (GstQovTimeline *self, gboolean seekable);
 void gst_qov_timeline_set_extent (GstQovTimeline *self, const QokQovExtent *extent);
-/* Without an extent, the first chunk that can be played starts the segment. In a live stream, that
- * is at the running time of its @arrival. */
-void gst_qov_timeline_anchor (
+/* Where the extent is unknown: starts the segment at the @time of the first playable chunk. In a
+ * live stream, that plays at the running time of its @arrival. */
+void gst_qov_timeline_start_at (
     GstQovTimeline *self, GstClockTime time, gboolean joined, GstClockTime arrival);
 void gst_qov_timeline_set_position (GstQovTimeline *self, GstClockTime time, gboolean is_end);
 /* Uses upstream's @segment as it is; or, for NULL, starts afresh after a flush. */
@@ -46,14 +46,15 @@ void gst_qov_timeline_follow (GstQovTimeline *self, const GstSegment *segment);
 /* Gives the segment, if it has changed since the last call. */
 gboolean gst_qov_timeline_take_segment (GstQovTimeline *self, GstSegment *segment);
 
-/* Whether @event is a seek that can be done. Once it is, @commit makes it the one that waits. */
-gboolean gst_qov_timeline_seek (GstQovTimeline *self, GstEvent *event, gboolean commit);
+gboolean gst_qov_timeline_can_seek (GstQovTimeline *self, GstEvent *event);
+/* Leaves the seek for the task, in the place of any that it has not taken yet. */
+gboolean gst_qov_timeline_queue_seek (GstQovTimeline *self, GstEvent *event);
 /* If @block, this is FALSE only once the timeline is closed. */
 gboolean gst_qov_timeline_has_seek (GstQovTimeline *self, gboolean block);
-/* Makes the waiting seek's segment the current one. */
+/* Makes the queued seek's segment the current one. */
 gboolean gst_qov_timeline_take_seek (GstQovTimeline *self, GstQovSeek *seek);
-/* Moves the end of the segment that plays first to a keyframe's @time. */
+/* Moves the segment's start, or in reverse its stop, to a keyframe's @time. */
 void gst_qov_timeline_snap (GstQovTimeline *self, GstClockTime time);
 
-/* Answers POSITION, DURATION, SEEKING and SEGMENT in time; if @frames, in those too. */
+/* Answers POSITION, DURATION, SEEKING and SEGMENT in time and, if @frames, in frames. */
 gboolean gst_qov_timeline_query (GstQovTimeline *self, GstQuery *query, gboolean frames);

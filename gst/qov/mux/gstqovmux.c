@@ -124,7 +124,7 @@ gst_qov_mux_aggregate (GstAggregator *aggregator, gboolean timeout)
   gst_qov_mux_heads_peek (&heads, aggregator);
 
   GstQovMuxPad *video = heads.pad[GST_QOV_MUX_VIDEO];
-  const gboolean ended = heads.next < 0 && !heads.incomplete;
+  const gboolean ended = heads.next < 0 && !heads.has_empty_pad;
 
   /* An application that links pads as they appear may request the video's after audio has come. */
   if (!gst_qov_mux_file_is_open (&self->file) && !has_caps (video) &&
@@ -136,7 +136,7 @@ gst_qov_mux_aggregate (GstAggregator *aggregator, gboolean timeout)
   }
   if (ended)
     return finish (self, &heads);
-  if (heads.next >= 0 && (timeout || !heads.incomplete))
+  if (heads.next >= 0 && (timeout || !heads.has_empty_pad))
     flow = add_next_frame (self, &heads);
   return flow == GST_FLOW_OK ? gst_qov_mux_file_write (&self->file, FALSE) : flow;
 }

@@ -119,7 +119,7 @@ refuse_change (GstQovMuxFile *self, const gchar *what, GstQovMuxPad *pad)
 
 /* The caps that say how the pictures are to be shown. */
 static GstCaps *
-appearance (const QokQovStream *stream)
+display_caps (const QokQovStream *stream)
 {
   GstCaps *caps = gst_qov_stream_to_caps (stream);
 
@@ -141,8 +141,8 @@ check_video_caps (GstQovMuxFile *self, GstQovMuxPad *pad)
       now->has_b_frames > file->has_b_frames)
     return refuse_change (self, "video's format", pad);
 
-  g_autoptr (GstCaps) first = appearance (&self->header);
-  g_autoptr (GstCaps) latest = appearance (&pad->format);
+  g_autoptr (GstCaps) first = display_caps (&self->header);
+  g_autoptr (GstCaps) latest = display_caps (&pad->format);
 
   if (!gst_caps_is_equal (first, latest))
     GST_ELEMENT_WARNING (self->output.mux, STREAM, FORMAT,

@@ -1,12 +1,12 @@
-/* The file that qovmux is writing: makes its header from the caps and tags, and holds later
- * caps and frames to it. It belongs to the aggregator's thread. */
+/* The file that qovmux is writing: makes its header from the caps and tags, and checks later
+ * caps and frames against it. It belongs to the aggregator's thread. */
 #pragma once
 
 #include "gstqovmuxinterleave.h"
 #include "gstqovmuxoutput.h"
 #include "gstqovmuxtags.h"
 
-/* Zeroed but for the queue and the output's first field, it is ready. */
+/* To initialize it, set queue and output.mux, and zero the rest. */
 typedef struct {
   GstQovMuxQueue *queue;
   GstQovMuxOutput output;
@@ -17,7 +17,7 @@ typedef struct {
   gboolean has_two_pictures; /* a B-frame would have both of its references */
   gboolean dropping_video, dropping_audio;
   guint64 audio_frames;
-  GstClockTimeDiff audio_start; /* of those that came before the file was opened */
+  GstClockTimeDiff audio_start; /* of the audio that came before the file was opened */
 } GstQovMuxFile;
 
 /* Drops what is not written, and makes ready for a new file. */
@@ -25,7 +25,7 @@ void gst_qov_mux_file_reset (GstQovMuxFile *self);
 
 gboolean gst_qov_mux_file_is_open (const GstQovMuxFile *self);
 
-/* Whether it has kept as much audio as it will before it is opened. It then drops the oldest. */
+/* Whether the audio that waits for the header is at its limit. The oldest is then dropped. */
 gboolean gst_qov_mux_file_is_full (const GstQovMuxFile *self);
 
 /* Writes the header. The video pad must have caps. */
@@ -36,7 +36,8 @@ GstFlowReturn gst_qov_mux_file_open (GstQovMuxFile *self, const GstQovMuxHeads *
 GstFlowReturn gst_qov_mux_file_add (
     GstQovMuxFile *self, GstQovMuxPad *pad, const GstQovMuxFrame *frame);
 
-/* Writes what has been added. Unless @draining, frames stay with the threads if more are due. */
+/* Writes what has been added. Unless @draining, it may return for more input while frames are
+ * still being compressed. */
 GstFlowReturn gst_qov_mux_file_write (GstQovMuxFile *self, gboolean draining);
 
 /* Writes all that is left, and returns when the sink has it. */

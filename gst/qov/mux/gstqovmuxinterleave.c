@@ -19,7 +19,7 @@ gst_qov_mux_heads_peek (GstQovMuxHeads *heads, GstAggregator *mux)
     if (!heads->pad[i])
       continue;
     if (!gst_qov_mux_pad_peek (heads->pad[i], &heads->frame[i]))
-      heads->incomplete |= !gst_aggregator_pad_is_eos (GST_AGGREGATOR_PAD (heads->pad[i]));
+      heads->has_empty_pad |= !gst_aggregator_pad_is_eos (GST_AGGREGATOR_PAD (heads->pad[i]));
     else if (heads->next < 0 || heads->frame[i].order < heads->frame[heads->next].order)
       heads->next = i;
   }
@@ -56,7 +56,8 @@ gst_qov_mux_heads_get_start (const GstQovMuxHeads *heads)
   if (start == G_MAXINT64)
     return 0;
   /* A live pad that has missed its deadline may yet bring something a little earlier. */
-  return heads->incomplete ? start - CLAMP (start, 0, (GstClockTimeDiff) START_TOLERANCE) : start;
+  return heads->has_empty_pad ? start - CLAMP (start, 0, (GstClockTimeDiff) START_TOLERANCE)
+                              : start;
 }
 
 GstClockTime
@@ -78,7 +79,7 @@ gst_qov_mux_video_is_due (GstAggregator *mux)
   gst_qov_mux_heads_peek (&heads, mux);
   if (heads.frame[GST_QOV_MUX_VIDEO].size == 0)
     return FALSE;
-  if (!heads.incomplete)
+  if (!heads.has_empty_pad)
     return TRUE;
 
   const GstClockTime latency = gst_aggregator_get_latency (mux);

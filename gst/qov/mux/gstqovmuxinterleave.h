@@ -1,9 +1,9 @@
 /* Which of qovmux's pads has the next frame, and when that is due.
  *
- * GstAggregator calls a muxer only while every pad has a buffer, or at a live deadline. So a gap
- * stays at the head of its pad while it lasts, and so does an audio frame that has been taken: the
- * pictures of that time need not wait for the next one, which one demuxer that feeds both pads may
- * be unable to deliver. */
+ * GstAggregator calls a muxer only while every pad has a buffer, or at a live deadline. So a gap,
+ * and an audio buffer whose frames have been taken, stay queued until the video has passed their
+ * end. Otherwise the video would wait for the next audio buffer, and a demuxer that feeds both pads
+ * could be blocked on the video before it gets to that. */
 #pragma once
 
 #include "gstqovmuxpad.h"
@@ -13,7 +13,7 @@ typedef struct {
   GstQovMuxPad *pad[GST_QOV_MUX_STREAMS];    /* NULL where there is none */
   GstQovMuxFrame frame[GST_QOV_MUX_STREAMS]; /* of size 0 where a pad is empty */
   gint next;                                 /* the stream whose frame comes first, or -1 */
-  gboolean incomplete;                       /* a pad is empty, but has not ended */
+  gboolean has_empty_pad;                    /* one that has not ended */
 } GstQovMuxHeads;
 
 void gst_qov_mux_heads_peek (GstQovMuxHeads *heads, GstAggregator *mux);

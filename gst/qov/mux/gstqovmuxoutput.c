@@ -133,8 +133,8 @@ gst_qov_mux_output_extend (GstQovMuxOutput *self, const GstQovMuxFrame *frame)
   self->end = MAX (self->end, frame->pts + (GstClockTimeDiff) frame->duration);
 }
 
-/* Puts the chunk's header in the place of the frame's, and the trailer after the payload. Where it
- * can, it keeps the memory of @frame, which it takes, fit to go back to its pool. */
+/* Takes @frame, replaces its header with the chunk's, and appends the trailer. This is done in
+ * place where possible, so that the buffer can return to its pool. */
 static GstBuffer *
 frame_to_chunk (GstBuffer *frame, const QokQovFraming *framing)
 {

@@ -6,13 +6,13 @@
 
 GST_DEBUG_CATEGORY_EXTERN (gst_qov_mux_debug);
 
-/* Zeroed but for the first field, it is closed. */
+/* To initialize it, set mux and zero the rest. */
 typedef struct {
   GstAggregator *mux;
   QokQovWriter *writer;
   gboolean seekable;
   GstClockTimeDiff origin; /* the running time that is 0 in the file */
-  GstClockTimeDiff end;    /* that at which the last picture ends */
+  GstClockTimeDiff end;    /* the running time at which the last picture ends */
   GstClockTime position;   /* the timestamp of the last buffer pushed */
   guint64 offset;
 } GstQovMuxOutput;

@@ -28,7 +28,7 @@ void
 gst_qov_mux_pad_reset (GstQovMuxPad *pad, gboolean stopping)
 {
   pad->end = 0;
-  gst_clear_buffer (&pad->begun);
+  gst_clear_buffer (&pad->current);
   if (stopping)
     pad->has_caps = FALSE;
 }
@@ -114,9 +114,9 @@ gst_qov_mux_pad_peek (GstQovMuxPad *pad, GstQovMuxFrame *frame)
 {
   g_autoptr (GstBuffer) buffer = gst_aggregator_pad_peek_buffer (GST_AGGREGATOR_PAD (pad));
 
-  if (buffer != pad->begun)
-    gst_clear_buffer (&pad->begun);
-  if (!pad->begun)
+  if (buffer != pad->current)
+    gst_clear_buffer (&pad->current);
+  if (!pad->current)
     pad->taken_samples = pad->taken_size = 0;
   if (!buffer)
     return FALSE;
@@ -142,14 +142,14 @@ gst_qov_mux_pad_take (GstQovMuxPad *pad, GstQovMuxFrame *frame)
   GstAggregatorPad *base = GST_AGGREGATOR_PAD (pad);
 
   pad->end = frame->pts + (GstClockTimeDiff) frame->duration;
-  gst_clear_buffer (&pad->begun);
+  gst_clear_buffer (&pad->current);
   if (frame->size == 0) {
     gst_aggregator_pad_drop_buffer (base);
   } else if (pad->stream == GST_QOV_MUX_VIDEO) {
     frame->buffer = gst_aggregator_pad_pop_buffer (base);
-  } else if ((pad->begun = gst_aggregator_pad_peek_buffer (base))) {
+  } else if ((pad->current = gst_aggregator_pad_peek_buffer (base))) {
     frame->buffer =
-        gst_buffer_copy_region (pad->begun, GST_BUFFER_COPY_MEMORY, pad->taken_size, frame->size);
+        gst_buffer_copy_region (pad->current, GST_BUFFER_COPY_MEMORY, pad->taken_size, frame->size);
     pad->taken_size += frame->size;
     pad->taken_samples += frame->samples;
   }
@@ -158,15 +158,15 @@ gst_qov_mux_pad_take (GstQovMuxPad *pad, GstQovMuxFrame *frame)
 void
 gst_qov_mux_pad_release_used (GstQovMuxPad *pad)
 {
-  if (pad->begun && pad->taken_size == gst_buffer_get_size (pad->begun)) {
-    gst_clear_buffer (&pad->begun);
+  if (pad->current && pad->taken_size == gst_buffer_get_size (pad->current)) {
+    gst_clear_buffer (&pad->current);
     gst_aggregator_pad_drop_buffer (GST_AGGREGATOR_PAD (pad));
   }
 }
 
 /* If one branch can buffer less than the other one's latency, as a bare appsrc does, GstAggregator
  * rejects the query, and then waits without end for a silent pad. Yet the pad's own queue makes up
- * the difference. The base class has no virtual function between the query and its verdict. */
+ * the difference. The base class has no virtual function between the query and its check. */
 static GstPadProbeReturn
 lift_max_latency (GstPad *pad, GstPadProbeInfo *info, gpointer user_data)
 {

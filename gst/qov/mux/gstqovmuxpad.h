@@ -35,7 +35,7 @@ struct _GstQovMuxPad {
   gboolean has_caps, caps_changed;
 
   GstClockTimeDiff end; /* of the last frame taken */
-  GstBuffer *begun;     /* the first buffer in the queue, if QOA frames have been taken from it */
+  GstBuffer *current;   /* the first buffer in the queue, if QOA frames have been taken from it */
   gsize taken_size;
   guint64 taken_samples;
 };

@@ -24,7 +24,7 @@ struct GstQovMuxQueue {
   GQueue entries;
   guint jobs, max_jobs; /* video frames among them */
   gsize bytes;
-  gboolean backlog;
+  gboolean backlog; /* input was waiting when the last frame was done, so use the pool */
 
   GMutex lock;
   GCond changed;
@@ -69,7 +69,7 @@ gst_qov_mux_queue_configure (
   self->settings = *settings;
   self->format = *format;
   self->backlog = FALSE;
-  /* Where every core is to work, a spare job keeps the first that finishes busy. */
+  /* If all cores are used, one more job is queued, so that no thread runs dry. */
   self->max_jobs = threads + (threads > 1 && threads >= gst_quiteok_pool_threads (0));
 }
 
@@ -176,7 +176,7 @@ gst_qov_mux_queue_push (GstQovMuxQueue *self, const GstQovMuxFrame *frame)
 
 /* Runs the oldest job that no thread has begun. */
 static gboolean
-help (GstQovMuxQueue *self)
+run_waiting_job (GstQovMuxQueue *self)
 {
   for (GList *item = self->entries.head; item; item = item->next) {
     const Entry *entry = item->data;
@@ -218,7 +218,7 @@ gst_qov_mux_queue_pop (GstQovMuxQueue *self, gboolean draining, GstQovMuxChunk *
   while (g_atomic_int_get (&oldest->busy)) {
     if (has_room && self->has_input (self->mux))
       return FALSE;
-    if (has_room || !help (self))
+    if (has_room || !run_waiting_job (self))
       wait_until_woken (self);
   }
   *chunk = remove_oldest (self);

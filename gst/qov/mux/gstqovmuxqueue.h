@@ -31,8 +31,8 @@ void gst_qov_mux_queue_clear (GstQovMuxQueue *self);
 GstQovMuxChunk *gst_qov_mux_queue_push (GstQovMuxQueue *self, const GstQovMuxFrame *frame);
 
 /* Waits for the oldest chunk, whose buffer the caller then owns. FALSE if there is none or it is
- * held; unless @draining, also if a thread is idle and there is input for it. So no frame is kept
- * with the threads until a later one comes. */
+ * held. Unless @draining, also FALSE if a thread is idle and another frame could be pushed at once.
+ * A finished frame thus never waits for input that has not come. */
 gboolean gst_qov_mux_queue_pop (GstQovMuxQueue *self, gboolean draining, GstQovMuxChunk *chunk);
 
 /* Makes a waiting _pop() look for input again. */

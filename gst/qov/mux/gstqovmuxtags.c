@@ -13,19 +13,19 @@ gst_qov_mux_tags_clear (GstQovMuxTags *self)
 
 void
 gst_qov_mux_tags_add (
-    GstQovMuxTags *self, GstQovMuxStream stream, const GstTagList *list, GstElement *too_late)
+    GstQovMuxTags *self, GstQovMuxStream stream, const GstTagList *list, GstElement *warner)
 {
   GstTagList **kept =
       gst_tag_list_get_scope (list) == GST_TAG_SCOPE_GLOBAL ? &self->global : &self->stream[stream];
 
-  for (gint i = 0; too_late && !self->warned && i < gst_tag_list_n_tags (list); i++) {
+  for (gint i = 0; warner && !self->warned && i < gst_tag_list_n_tags (list); i++) {
     const gchar *name = gst_tag_list_nth_tag_name (list, i);
     const GValue *old = *kept ? gst_tag_list_get_value_index (*kept, name, 0) : NULL;
 
     self->warned = gst_tag_get_flag (name) == GST_TAG_FLAG_META &&
         (!old || gst_value_compare (old, gst_tag_list_get_value_index (list, name, 0)) != 0);
     if (self->warned)
-      GST_ELEMENT_WARNING (too_late, STREAM, MUX,
+      GST_ELEMENT_WARNING (warner, STREAM, MUX,
           ("The tag %s came or changed after the file had begun, and is left out.", name), (NULL));
   }
   gst_tag_list_take (kept, gst_tag_list_merge (*kept, list, GST_TAG_MERGE_REPLACE));

@@ -10,9 +10,9 @@ typedef struct {
 
 void gst_qov_mux_tags_clear (GstQovMuxTags *self);
 
-/* Once the header is written, pass the muxer as @too_late, and it warns of the first new tag. */
+/* Once the header is written, new tags cannot be stored: @warner then posts one warning. */
 void gst_qov_mux_tags_add (
-    GstQovMuxTags *self, GstQovMuxStream stream, const GstTagList *list, GstElement *too_late);
+    GstQovMuxTags *self, GstQovMuxStream stream, const GstTagList *list, GstElement *warner);
 
 /* Adds them, and those that the application has set on @mux, to a file's @header and @tags. */
 void gst_qov_mux_tags_store (
