@@ -79,7 +79,7 @@ test_never_overwrites_by_accident() {
   for command in convert repair; do
     echo precious >old.qov
     expect_error "use --force" quiteok "$command" in.qov old.qov
-    expect_error "." quiteok "$command" --force "$data/stereo.qoa" old.qov
+    expect_error "." quiteok "$command" --force "$data/level2.qpa" old.qov
     expect_equal "$(cat old.qov)" precious
     quiteok "$command" --force in.qov old.qov
     expect_equal "$(fact old.qov '.streams[0].frames')" 12

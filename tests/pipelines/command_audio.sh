@@ -25,11 +25,11 @@ test_qoa_is_copied() {
   expect_equal "$(od -An -tu4 --endian=big -j4 -N4 out.qoa | xargs)" 24000
   expect_equal "$(od -An -tu2 --endian=big -j12 -N2 out.qoa | xargs)" 5120
 
-  for name in stereo.qoa six-channels.qoa seven-samples.qoa; do
+  for name in stereo.qoa six-channels.qoa seven-samples.qoa streaming-format-change.qoa; do
     expect_quiet "$data/$name" out.qoa
     cmp "$data/$name" out.qoa
   done
-  for name in streaming-format-change.qoa rgb-audio.qov rgb-audio-qoa-frames.qov; do
+  for name in rgb-audio.qov rgb-audio-qoa-frames.qov; do
     expect_quiet --no-video "$data/$name" out.qoa
     expect_equal "$(samples out.qoa | md5)" "$(samples "$data/$name" | md5)" "$name"
     expect_equal "$(fact out.qoa .damage)" '[]'
@@ -39,14 +39,14 @@ test_qoa_is_copied() {
 }
 
 test_opus_of_version_3_is_converted() {
-  local path
+  local path rgba=(videoconvert ! 'video/x-raw,format=RGBA')
   need_shared
   gst-inspect-1.0 --exists opusdec || skip "opusdec is not installed"
   for path in "$QUITEOK_SHARED"/vectors/later/filmed/*opus*.qov; do
     expect_quiet "$path" out.qov
     expect_equal "$(fact out.qov '[.streams[0].frames, .streams[1].codec, .streams[1].samples]')" \
       "$(fact "$path" '[.streams[0].frames, "qoa", .streams[1].samples]')" "$path"
-    expect_equal "$(pictures_md5 out.qov)" "$(pictures_md5 "$path")"
+    expect_equal "$(shown out.qov "${rgba[@]}")" "$(shown "$path" "${rgba[@]}")"
   done
 }
 

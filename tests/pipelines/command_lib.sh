@@ -84,3 +84,8 @@ expect_quiet() {
 samples() {
   launch filesrc "location=$1" ! decodebin ! audio/x-raw ! fdsink
 }
+
+# shown FILE ELEMENT...: the md5 of what a player makes of it.
+shown() {
+  launch filesrc "location=$1" ! decodebin ! "${@:2}" ! fdsink | md5
+}

@@ -6,8 +6,8 @@
 # make_qov FILE FRAMES [RATE]: ten frames a second; with RATE, audio as long as they are.
 make_qov() {
   local audio=()
-  [[ -z ${3:-} ]] || audio=(audiotestsrc "num-buffers=$2" "samplesperbuffer=$(($3 / 10))" !
-    "audio/x-raw,rate=$3" ! qoaenc ! m.)
+  [[ -z ${3:-} ]] || audio=(filesrc location=/dev/zero "num-buffers=$2" "blocksize=$(($3 / 5))" !
+    rawaudioparse num-channels=1 "sample-rate=$3" ! qoaenc ! m.)
   launch videotestsrc "num-buffers=$2" pattern=ball ! \
     video/x-raw,format=I420,width=32,height=24,framerate=10/1 ! qovenc ! qovmux name=m ! \
     filesink "location=$1" "${audio[@]}"
@@ -41,9 +41,9 @@ test_one_warning_names_what_is_left_out() {
   need_ffmpeg
   printf '1\n00:00:00,100 --> 00:00:00,500\nHello\n' >text.srt
   ffmpeg "${pictures[@]}" "${noise[@]}" -f lavfi -i sine=r=16000:d=1 -i text.srt -map 0 -map 1 \
-    -map 2 -map 3 -c:v mjpeg -c:a alac -metadata:s:a:0 language=eng -disposition:a:0 0 \
+    -map 2 -map 3 -c:v mjpeg -c:a flac -metadata:s:a:0 language=eng -disposition:a:0 0 \
     -disposition:a:1 default -c:s srt film.mkv
-  ffmpeg -i film.mkv -map 0 -c copy -c:s mov_text film.mp4
+  ffmpeg -i film.mkv -map 0 -c:v copy -c:a alac -c:s mov_text film.mp4
   for name in film.mkv film.mp4; do
     expect_status 0 quiteok convert -qf "$name" out.qov
     expect_said 'Left out: .*audio track 1.*--audio-track'
@@ -83,7 +83,7 @@ test_unreadable_input_gets_a_way_round_that_works() {
   ffmpeg -i 'ut video.avi' -c copy ut.mkv
   ffmpeg "${pictures[@]}" -f apng moving.png
   ffmpeg "${pictures[@]}" -pix_fmt rgb48be deep%d.png
-  ffmpeg "${pictures[@]}" -c:v ffv1 film.nut
+  ffmpeg "${pictures[@]}" -pix_fmt bgr0 -c:v ffv1 film.nut
   for line in 'ut video.avi:Ut Video \(ULRG\)' 'ut.mkv:Ut Video \(ULRG\)' 'moving.png:animated PNG' \
     'deep%d.png:16-bit RGB' 'film.nut:to its end'; do
     name=${line%:*}

@@ -33,7 +33,7 @@ test_exact_to_the_frame_and_the_sample() {
 0 1 0 10 0 8000
 010 .5 100 5 80000 4000
 1.250125 0.2 12 3 10001 1600
-0:33.3 1.000125 333 11 266400 8001
+0:33.3 1.002125 333 11 266400 8017
 0:00:39.5 9 395 5 316000 4000
 END
   expect_error "video ends before --start" quiteok convert --start=41 in.qov late.qov
@@ -43,9 +43,9 @@ END
 test_other_containers() {
   local name
   need_ffmpeg
-  ffmpeg -f lavfi -i testsrc2=s=32x24:r=30:d=33 -f lavfi -i anoisesrc=r=8000:d=33 -c:v libx264 \
-    -c:a alac in.mp4
-  ffmpeg -i in.mp4 -c copy in.mkv
+  ffmpeg -f lavfi -i color=s=32x24:r=30:d=33,noise=alls=99:allf=t -f lavfi -i anoisesrc=r=8000:d=33 \
+    -c:v libx264 -preset veryfast -c:a alac -sample_fmt s16p in.mp4
+  ffmpeg -i in.mp4 -c:v copy -c:a flac in.mkv
   for name in in.mp4 in.mkv; do
     expect_quiet --start=31.1 --duration=1 "$name" out.qov
     expect_equal "$(counts out.qov)" '[30,8000]' "$name"

@@ -10,11 +10,6 @@ probe() {
   ffprobe -v error -select_streams v -show_entries "$2" -of default=nw=1:nk=1 "$1" | paste -sd ' '
 }
 
-# shown FILE ELEMENT...: the md5 of what a player makes of it.
-shown() {
-  launch filesrc "location=$1" ! decodebin ! "${@:2}" ! fdsink | md5
-}
-
 test_back_is_lossless() {
   local name
   gst-inspect-1.0 --exists avenc_ffv1 || skip "gst-libav is not installed"
@@ -90,7 +85,7 @@ test_field_order() {
   need_ffmpeg
   expect_quiet "$source" out.qov
   expect_equal "$(shown out.qov deinterlace)" "$(shown "$source" deinterlace)"
-  ffmpeg -i "$source" -vf setfield=bff -flags +ilme+ildct -top 0 bottom.mpg
+  ffmpeg -i "$source" -c:v mpeg2video -vf setfield=bff -flags +ilme+ildct -top 0 bottom.mpg
   expect_quiet bottom.mpg bottom.qov
   for name in mkv y4m; do
     expect_quiet out.qov "out.$name"
@@ -201,7 +196,7 @@ test_thumbnailer() {
   words=("${words[@]/\%i/$data/rgb-audio.qov}")
   touch thumbnail
   quiteok "${words[@]/\%o/thumbnail}"
-  expect_equal "$(od -An -tu1 -j16 -N8 thumbnail | xargs)" "0 0 0 48 0 0 0 32" "the PNG's size"
+  expect_equal "$(od -An -tu1 -j16 -N8 thumbnail | xargs)" "0 0 0 48 0 0 0 41" "from 55x47"
 }
 
 test_encoding_target() {

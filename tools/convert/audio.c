@@ -8,11 +8,13 @@
 
 #include <gst/audio/audio.h>
 
-/* Where the audio goes: straight to the exit for as long as it is QOA of the first format, and
- * from then on through the encoder. A chained file can change in that way. */
+/* Where the audio goes: straight to the exit for as long as it can be copied, and from then on
+ * through the encoder. A chained file can change in that way. */
 typedef struct {
+  const Options *options;
   GstElement *entry, *decoder, *converter, *encoder, *exit;
-  int rate, channels; /* of what is copied; 0 once it is not */
+  int rate, channels; /* the first format, which is the only one that a muxer takes */
+  gboolean encoding;
 } Routes;
 
 static int
@@ -85,12 +87,15 @@ relink (GstElement *from, GstElement *to)
 static void
 route (Routes *routes, const GstCaps *caps)
 {
-  if (is_qoa (caps) && get_field (caps, "rate") == routes->rate &&
-      get_field (caps, "channels") == routes->channels) {
+  const gboolean changed =
+      get_field (caps, "rate") != routes->rate || get_field (caps, "channels") != routes->channels;
+
+  routes->encoding |=
+      !audio_can_copy (routes->options, caps) || (changed && routes->options->format->muxer);
+  if (!routes->encoding) {
     relink (routes->entry, routes->exit);
     return;
   }
-  routes->rate = 0;
   relink (routes->encoder, routes->exit);
   if (is_qoa (caps))
     relink (routes->decoder, routes->converter);
@@ -126,9 +131,9 @@ static void
 add_routes (Chain *chain, const Options *options, const GstCaps *caps)
 {
   const gboolean copies = is_qoa (caps);
-  Routes routes = { .converter = chain->first, .encoder = chain->last };
+  Routes routes = { options, .converter = chain->first, .encoder = chain->last };
 
-  routes.rate = copies ? get_field (caps, "rate") : 0;
+  routes.rate = get_field (caps, "rate");
   routes.channels = get_field (caps, "channels");
   routes.decoder = add_alone (chain, element_new ("qoadec"));
   routes.entry = chain->first = add_alone (chain, element_new ("identity"));

@@ -72,6 +72,32 @@ element_src (GstElement *element)
   return element->srcpads->data;
 }
 
+static GstPad *
+add_pad (GstElement *element, GstPadDirection direction, const char *text, gboolean proxy_caps)
+{
+  const char *name = direction == GST_PAD_SINK ? "sink" : "src";
+  g_autoptr (GstCaps) caps = gst_caps_from_string (text);
+  g_autoptr (GstPadTemplate) template =
+      gst_object_ref_sink (gst_pad_template_new (name, direction, GST_PAD_ALWAYS, caps));
+  GstPad *pad = gst_pad_new_from_template (template, name);
+
+  if (proxy_caps)
+    GST_PAD_SET_PROXY_CAPS (pad);
+  gst_element_add_pad (element, pad);
+  return pad;
+}
+
+GstPad *
+element_add_pads (GstElement *element, const char *caps, gboolean proxy_caps,
+    GstPadChainFunction chain, GstPadEventFunction event)
+{
+  GstPad *sink = add_pad (element, GST_PAD_SINK, caps, proxy_caps);
+
+  gst_pad_set_chain_function (sink, chain);
+  gst_pad_set_event_function (sink, event);
+  return add_pad (element, GST_PAD_SRC, caps, proxy_caps);
+}
+
 void
 probe_replace_event (GstPadProbeInfo *info, GstEvent *event)
 {

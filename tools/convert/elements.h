@@ -16,6 +16,11 @@ gboolean element_is (GstElement *element, const char *names);
 GstPad *element_sink (GstElement *element);
 GstPad *element_src (GstElement *element);
 
+/* Gives one of the command's own elements its pads, which both take @caps. Returns the source pad.
+ * With @proxy_caps, the element does not change the format. */
+GstPad *element_add_pads (GstElement *element, const char *caps, gboolean proxy_caps,
+    GstPadChainFunction chain, GstPadEventFunction event);
+
 /* In a pad probe, sends @event in place of the one that is passing. */
 void probe_replace_event (GstPadProbeInfo *info, GstEvent *event);
 

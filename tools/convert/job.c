@@ -142,7 +142,7 @@ handle_warning (Job *self, GstMessage *message)
   g_autofree char *debug = NULL;
 
   gst_message_parse_warning (message, &error, &debug);
-  if (self->failed || g_error_matches (error, GST_STREAM_ERROR, GST_STREAM_ERROR_CODEC_NOT_FOUND) ||
+  if (self->failed || pipeline_is_needless (&self->pipeline, message->src, error) ||
       !g_hash_table_add (self->warnings, g_strdup (error->message)))
     return;
 

@@ -257,27 +257,13 @@ loop_filter_class_init (LoopFilterClass *klass)
   gst_quiteok_loop_register_tags ();
 }
 
-static GstPad *
-add_pad (LoopFilter *self, const char *name, GstPadDirection direction)
-{
-  GstStaticPadTemplate template = GST_STATIC_PAD_TEMPLATE (
-      name, direction, GST_PAD_ALWAYS, GST_STATIC_CAPS ("audio/x-raw, layout=interleaved"));
-  GstPad *pad = gst_pad_new_from_static_template (&template, name);
-
-  gst_static_caps_cleanup (&template.static_caps);
-  GST_PAD_SET_PROXY_CAPS (pad);
-  gst_element_add_pad (GST_ELEMENT (self), pad);
-  return pad;
-}
-
 static void
 loop_filter_init (LoopFilter *self)
 {
   self->tags = gst_tag_list_new_empty ();
-  self->sinkpad = add_pad (self, "sink", GST_PAD_SINK);
-  self->srcpad = add_pad (self, "src", GST_PAD_SRC);
-  gst_pad_set_chain_function (self->sinkpad, loop_filter_chain);
-  gst_pad_set_event_function (self->sinkpad, loop_filter_event);
+  self->srcpad = element_add_pads (GST_ELEMENT (self), "audio/x-raw, layout=interleaved", TRUE,
+      loop_filter_chain, loop_filter_event);
+  self->sinkpad = element_sink (GST_ELEMENT (self));
 }
 
 GstElement *

@@ -63,20 +63,21 @@ is_parent (guint64 id)
       id == ID_COLOUR || id == ID_MASTERING || id == ID_TAGS || id == ID_TAG || id == ID_SIMPLE_TAG;
 }
 
-/* A string may end in zeroes. */
+/* Undoes gst_value_serialize(), and only that: other versions write the text itself, which may have
+ * quotes of its own. A string may end in zeroes. */
 static void
 unquote (const Element *string)
 {
-  char *text = (char *) string->body;
+  g_autofree char *written = g_strndup ((char *) string->body, string->size);
+  g_auto (GValue) plain = G_VALUE_INIT;
 
-  if (string->size < 2 || text[0] != '"' || text[string->size - 1] != '"')
+  if (written[0] != '"' || !gst_value_deserialize (g_value_init (&plain, G_TYPE_STRING), written))
     return;
 
-  g_autofree char *escaped = g_strndup (text + 1, string->size - 2);
-  g_autofree char *plain = g_strcompress (escaped);
+  g_autofree char *again = gst_value_serialize (&plain);
 
-  memset (text, 0, string->size);
-  g_strlcpy (text, plain, string->size);
+  if (g_strcmp0 (again, written) == 0)
+    strncpy ((char *) string->body, g_value_get_string (&plain), string->size);
 }
 
 /* A size field of 5 bytes in place of 8 makes the room. */

@@ -81,7 +81,8 @@ check_first_part (Pipeline *self, const GPtrArray *tracks, Track *const *chosen,
       FAIL (error, FAILED, "--copy cannot cut this input, since it cannot seek there.");
 }
 
-/* The pad that takes a stream of that kind, or NULL. Only qovmux can add one after its header. */
+/* The pad that takes a stream of that kind, or NULL. Only qovmux can add one after its header, and
+ * only where it can go back to that. */
 static GstPad *
 request_pad (Pipeline *self, Kind kind)
 {
@@ -89,10 +90,10 @@ request_pad (Pipeline *self, Kind kind)
 
   if (!muxer)
     return gst_object_ref (element_sink (self->destination->sink));
+  if (self->parts->len > 1 && !(element_is (muxer, "qovmux") && self->destination->regular))
+    return NULL;
   if (element_is (muxer, "qovmux"))
     return gst_element_request_pad_simple (muxer, kind_name (kind));
-  if (self->parts->len > 1)
-    return NULL;
   return gst_element_request_pad_simple (muxer, kind == VIDEO ? "video_%u" : "audio_%u");
 }
 
@@ -226,6 +227,31 @@ pipeline_get_status (Pipeline *self)
   return sum;
 }
 
+static gboolean
+has_empty_audio (Pipeline *self)
+{
+  return self->first_audio && branch_get_status (&self->branches[AUDIO]).buffers == 0;
+}
+
+/* flacdec complains of its frames once nobody takes them. */
+static gboolean
+is_idle_decoder (GstObject *object)
+{
+  const GstFlowReturn flow = element_is (GST_ELEMENT (object), "flacdec")
+      ? gst_pad_get_last_flow_return (element_src (GST_ELEMENT (object)))
+      : GST_FLOW_OK;
+
+  return flow == GST_FLOW_EOS || flow == GST_FLOW_NOT_LINKED;
+}
+
+gboolean
+pipeline_is_needless (Pipeline *self, GstObject *object, const GError *warning)
+{
+  return g_error_matches (warning, GST_STREAM_ERROR, GST_STREAM_ERROR_CODEC_NOT_FOUND) ||
+      (object == GST_OBJECT (self->encoders->encoder[AUDIO]) && has_empty_audio (self)) ||
+      is_idle_decoder (object);
+}
+
 static void
 add_item (GString *list, const Track *track, const char *remark)
 {
@@ -249,7 +275,7 @@ pipeline_describe_left_out (Pipeline *self)
     add_item (list, track, first_part ? "" : ", which begins after the start");
     other_audio |= first_part && track->kind == AUDIO && self->first_audio;
   }
-  if (self->first_audio && branch_get_status (&self->branches[AUDIO]).buffers == 0)
+  if (has_empty_audio (self))
     add_item (list, self->first_audio, ", which is empty");
   if (status.has_chapters && id != FORMAT_MKV && id != FORMAT_WAV)
     add_item (list, NULL, "the chapters");

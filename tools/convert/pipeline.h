@@ -43,3 +43,6 @@ BranchStatus pipeline_get_status (Pipeline *pipeline);
 
 /* A sentence that names all that is not in the output and that no option dropped; or NULL. */
 char *pipeline_describe_left_out (Pipeline *pipeline);
+
+/* Whether this @warning of @object is covered by that sentence, or is about what is not used. */
+gboolean pipeline_is_needless (Pipeline *pipeline, GstObject *object, const GError *warning);

@@ -1,5 +1,7 @@
 #include "qoa_writer.h"
 
+#include "elements.h"
+
 #include <quiteok/qoa.h>
 
 #define SLICE_SAMPLES 20
@@ -165,14 +167,9 @@ qoa_writer_class_init (QoaWriterClass *klass)
 static void
 qoa_writer_init (QoaWriter *self)
 {
-  GstPad *sinkpad = gst_pad_new ("sink", GST_PAD_SINK);
-
-  self->srcpad = gst_pad_new ("src", GST_PAD_SRC);
+  self->srcpad = element_add_pads (
+      GST_ELEMENT (self), "audio/x-qoa", FALSE, qoa_writer_chain, qoa_writer_event);
   self->waiting = g_byte_array_new ();
-  gst_pad_set_chain_function (sinkpad, qoa_writer_chain);
-  gst_pad_set_event_function (sinkpad, qoa_writer_event);
-  gst_element_add_pad (GST_ELEMENT (self), sinkpad);
-  gst_element_add_pad (GST_ELEMENT (self), self->srcpad);
 }
 
 GstElement *

@@ -107,7 +107,8 @@ track_describe (const Track *track)
   GString *text = g_string_new (NULL);
 
   g_string_printf (text, "%s track %d", kind_name (track->kind), track->number);
-  if (gst_tag_list_get_string_index (tags, GST_TAG_LANGUAGE_CODE, 0, &language))
+  if (gst_tag_list_get_string_index (tags, GST_TAG_LANGUAGE_CODE, 0, &language) &&
+      !g_str_equal (language, "und"))
     g_string_append_printf (
         text, " (%s)", g_strcanon (language, G_CSET_a_2_z G_CSET_A_2_Z "-", '?'));
   return g_string_free (text, FALSE);

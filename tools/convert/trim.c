@@ -1,5 +1,7 @@
 #include "trim.h"
 
+#include "elements.h"
+
 #include <gst/audio/audio.h>
 
 /* Matroska rounds times to this. */
@@ -223,16 +225,8 @@ trim_class_init (TrimClass *klass)
 static void
 trim_init (Trim *self)
 {
-  GstPad *sinkpad = gst_pad_new ("sink", GST_PAD_SINK);
-
-  self->srcpad = gst_pad_new ("src", GST_PAD_SRC);
+  self->srcpad = element_add_pads (GST_ELEMENT (self), "ANY", TRUE, trim_chain, trim_event);
   self->next_sample = -1;
-  gst_pad_set_chain_function (sinkpad, trim_chain);
-  gst_pad_set_event_function (sinkpad, trim_event);
-  GST_PAD_SET_PROXY_CAPS (sinkpad);
-  GST_PAD_SET_PROXY_CAPS (self->srcpad);
-  gst_element_add_pad (GST_ELEMENT (self), sinkpad);
-  gst_element_add_pad (GST_ELEMENT (self), self->srcpad);
 }
 
 GstElement *
