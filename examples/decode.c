@@ -39,9 +39,12 @@ load (const char *path, size_t *size)
 {
   FILE *file = fopen (path, "rb");
 
-  require (file && fseek (file, 0, SEEK_END) == 0 && ftell (file) >= 0, "cannot read the file");
-  *size = (size_t) ftell (file);
-  rewind (file);
+  require (file && fseek (file, 0, SEEK_END) == 0, "cannot read the file");
+
+  const long end = ftell (file);
+
+  require (end >= 0 && fseek (file, 0, SEEK_SET) == 0, "cannot read the file");
+  *size = (size_t) end;
 
   uint8_t *data = allocate (*size);
 

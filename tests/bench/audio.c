@@ -50,17 +50,11 @@ static Bytes
 read_file (const char *path)
 {
   FILE *file = fopen (path, "rb");
+  Bytes bytes;
 
-  if (!file || fseek (file, 0, SEEK_END) != 0)
+  if (!file)
     give_up (path, "cannot be read");
-
-  const size_t size = (size_t) ftell (file);
-  const Bytes bytes = { check_alloc (size), size };
-
-  rewind (file);
-  if (fread (bytes.data, 1, size, file) != size)
-    give_up (path, "cannot be read");
-  fclose (file);
+  bytes.data = check_read (file, &bytes.size);
   return bytes;
 }
 
@@ -209,7 +203,7 @@ print_ratio (const Clip *clip, const char *task, Job job)
 
   jobs[0].recipe.cpu = QOK_CPU_C;
   time_jobs (jobs, 2);
-  CHECK (jobs[0].output.size == jobs[1].output.size);
+  CHECK (jobs[0].output.data && jobs[1].output.data && jobs[0].output.size == jobs[1].output.size);
   CHECK (memcmp (jobs[0].output.data, jobs[1].output.data, jobs[0].output.size) == 0);
   printf ("| %s %s | %s | %.1f | %.1f | %.1f |\n", format_names[job.recipe.format], task,
       clip->name, millions / jobs[0].seconds, millions / jobs[1].seconds,

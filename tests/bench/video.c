@@ -60,10 +60,8 @@ load_clip (const char *path, Clip *clip)
 
   if (!file)
     return false;
-  CHECK (fseek (file, 0, SEEK_END) == 0);
   clip->frame_size = qok_qov_picture_size (&clip->format);
-  clip->frames = (size_t) ftell (file) / clip->frame_size;
-  rewind (file);
+  clip->frames = check_file_size (file) / clip->frame_size;
   if (clip->frames > 0) {
     clip->data = aligned_alloc (64, (clip->frames * clip->frame_size / 64 + 2) * 64);
     CHECK (clip->data && fread (clip->data, clip->frame_size, clip->frames, file) == clip->frames);

@@ -47,7 +47,38 @@ check_alloc (size_t size)
   return memory;
 }
 
-/* The caller frees the result. */
+static inline void *
+check_realloc (void *memory, size_t size)
+{
+  void *moved = realloc (memory, size);
+
+  CHECK (moved);
+  return moved;
+}
+
+/* The size of a file, which is then read from its start. */
+static inline size_t
+check_file_size (FILE *file)
+{
+  CHECK (file && fseek (file, 0, SEEK_END) == 0);
+
+  const long size = ftell (file);
+
+  CHECK (size >= 0 && fseek (file, 0, SEEK_SET) == 0);
+  return (size_t) size;
+}
+
+/* Reads all of @file, and closes it. The caller frees the result. */
+static inline uint8_t *
+check_read (FILE *file, size_t *size)
+{
+  uint8_t *data = check_alloc (*size = check_file_size (file));
+
+  CHECK (fread (data, 1, *size, file) == *size);
+  fclose (file);
+  return data;
+}
+
 static inline uint8_t *
 check_load_from (const char *folder, const char *name, size_t *size)
 {
@@ -55,18 +86,7 @@ check_load_from (const char *folder, const char *name, size_t *size)
 
   CHECK (folder);
   snprintf (path, sizeof path, "%s/%s", folder, name);
-
-  FILE *file = fopen (path, "rb");
-
-  CHECK (file && fseek (file, 0, SEEK_END) == 0);
-  *size = (size_t) ftell (file);
-  rewind (file);
-
-  uint8_t *data = check_alloc (*size);
-
-  CHECK (fread (data, 1, *size, file) == *size);
-  fclose (file);
-  return data;
+  return check_read (fopen (path, "rb"), size);
 }
 
 /* The same for a file of tests/data. */

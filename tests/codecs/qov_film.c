@@ -29,8 +29,7 @@ grow (Builder *builder, size_t size)
 
   if (film->size + size > builder->capacity) {
     builder->capacity = 2 * (film->size + size);
-    film->data = realloc (film->data, builder->capacity);
-    CHECK (film->data);
+    film->data = check_realloc (film->data, builder->capacity);
   }
   film->size += size;
   film->file_size += size;
@@ -44,8 +43,7 @@ add_header (Builder *builder, QokQovChunkHeader header, uint64_t time, uint64_t 
   const size_t size = qok_qov_chunk_header_size (film->plan.version);
 
   if ((film->chunk_count & (film->chunk_count + 1)) == 0)
-    film->chunks = realloc (film->chunks, 2 * (film->chunk_count + 1) * sizeof (FilmChunk));
-  CHECK (film->chunks);
+    film->chunks = check_realloc (film->chunks, 2 * (film->chunk_count + 1) * sizeof (FilmChunk));
   film->chunks[film->chunk_count] = (FilmChunk) { header.type, film->file_size,
     film->file_size + size + header.size, time, number };
   header.timestamp = (uint32_t) (time / 1000);

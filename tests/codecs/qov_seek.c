@@ -300,8 +300,7 @@ joined_files_are_told_from_one (void)
     Film *second = film_new ((FilmPlan) { .frames = frames });
     QokQovPoint point;
 
-    film->data = realloc (film->data, film->size + second->size);
-    CHECK (film->data);
+    film->data = check_realloc (film->data, film->size + second->size);
     memcpy (film->data + film->size, second->data, second->size);
     film->file_size += second->size;
     film_free (second);

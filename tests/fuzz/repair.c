@@ -1,5 +1,6 @@
 /* quiteok info and repair, on any bytes. What repair writes must have no damage, and every frame
  * and sample that was found usable. */
+#include "codecs/check.h"
 #include "fuzz.h"
 #include "rewrite.h"
 
@@ -36,13 +37,10 @@ rewrite (const Inspection *inspection, gboolean add_checksums)
   FUZZ_CHECK (file);
   FUZZ_CHECK (rewrite_qov (inspection, add_checksums, file, NULL) == QOK_OK);
 
-  const size_t size = (size_t) ftell (file);
-  void *data = g_malloc (size);
+  size_t size;
+  uint8_t *data = check_read (file, &size);
 
-  rewind (file);
-  FUZZ_CHECK (fread (data, 1, size, file) == size);
-  fclose (file);
-  return g_bytes_new_take (data, size);
+  return g_bytes_new_with_free_func (data, size, free, data);
 }
 
 int

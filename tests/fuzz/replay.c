@@ -1,22 +1,16 @@
 /* Runs a fuzz target on every file of the folders given, without libFuzzer. */
+#include "codecs/check.h"
 #include "fuzz.h"
 
 #include <dirent.h>
 
 static void
-replay (const char *path)
+replay (const char *folder, const char *name)
 {
-  FILE *file = fopen (path, "rb");
+  size_t size;
+  uint8_t *data = check_load_from (folder, name, &size);
 
-  FUZZ_CHECK (file && fseek (file, 0, SEEK_END) == 0);
-
-  const size_t size = (size_t) ftell (file);
-  uint8_t *data = malloc (size ? size : 1);
-
-  rewind (file);
-  FUZZ_CHECK (data && fread (data, 1, size, file) == size);
-  fclose (file);
-  fprintf (stderr, "%s\n", path);
+  fprintf (stderr, "%s/%s\n", folder, name);
   LLVMFuzzerTestOneInput (data, size);
   free (data);
 }
@@ -31,12 +25,9 @@ main (int argc, char **argv)
 
     FUZZ_CHECK (folder);
     for (const struct dirent *entry; (entry = readdir (folder));) {
-      char path[4096];
-
       if (entry->d_name[0] == '.')
         continue;
-      snprintf (path, sizeof path, "%s/%s", argv[i], entry->d_name);
-      replay (path);
+      replay (argv[i], entry->d_name);
       count++;
     }
     closedir (folder);

@@ -17,7 +17,7 @@ qov_distance (uint64_t a, uint64_t b)
 static inline bool
 qov_timestamps_agree (uint32_t a, uint32_t b)
 {
-  return (uint32_t) (a - b) <= UINT16_MAX || (uint32_t) (b - a) <= UINT16_MAX;
+  return a - b <= UINT16_MAX || b - a <= UINT16_MAX;
 }
 
 /* The times of a stream's frames or samples, were they evenly spaced. */

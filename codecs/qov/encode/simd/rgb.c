@@ -254,7 +254,7 @@ put_block (uint8_t *p, const uint8_t *block, const uint8_t *prediction)
         (VecS32) (weigh (biased, 0x010010) << 8 | weigh (biased, 0x000100) | QOV_OP_LUMA);
   }
   if (is_zero (excess & words (QOV_ALPHA | 0xf0c0f0))) {
-    store (p, deal ((Vec) pack_u16 (lumas[0], lumas[BLOCK / WORDS - 1])));
+    store (p, deal ((Vec) pack_u16 (lumas[0], lumas[QOK_COUNT (lumas) - 1])));
     return p + 2 * BLOCK;
   }
   if (QOK_UNLIKELY (!is_zero (excess & words (QOV_ALPHA))))
