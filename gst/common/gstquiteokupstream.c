@@ -46,6 +46,29 @@ gst_quiteok_upstream_can_seek (GstPad *sinkpad)
   return seekable && !is_http_without_ranges (sinkpad);
 }
 
+GstSchedulingFlags
+gst_quiteok_upstream_get_pull_flags (GstPad *sinkpad)
+{
+  g_autoptr (GstQuery) query = gst_query_new_scheduling ();
+  GstSchedulingFlags flags = 0;
+
+  if (gst_pad_peer_query (sinkpad, query) &&
+      gst_query_has_scheduling_mode (query, GST_PAD_MODE_PULL))
+    gst_query_parse_scheduling (query, &flags, NULL, NULL, NULL);
+  return flags;
+}
+
+gboolean
+gst_quiteok_upstream_is_live (GstPad *sinkpad)
+{
+  g_autoptr (GstQuery) query = gst_query_new_latency ();
+  gboolean live = FALSE;
+
+  if (gst_pad_peer_query (sinkpad, query))
+    gst_query_parse_latency (query, &live, NULL, NULL);
+  return live;
+}
+
 GstSegment
 gst_quiteok_upstream_get_segment (GstPad *sinkpad)
 {

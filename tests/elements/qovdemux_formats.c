@@ -2,6 +2,7 @@
 #include "qov_player.h"
 
 #include <gst/video/video.h>
+#include <math.h>
 
 /* Takes the padding out of the rows of the pictures that a run has kept. */
 static void
@@ -126,6 +127,31 @@ GST_START_TEST (test_opus_goes_to_opusdec)
   fail_unless (length >= 100 * GST_MSECOND);
   fail_unless_equals_uint64 (decoded, length);
   run_free (packets);
+  run_free (run);
+}
+GST_END_TEST;
+
+/* Opus converges only after some packets, so those before the start have to be decoded too. */
+GST_START_TEST (test_opus_seeks_exactly_with_preroll)
+{
+  g_autofree gchar *source = source_for (__i__, filmed_path ("v3-call-opus.qov"));
+  Run *run = run_new ("%s ! qovdemux ! opusdec ! fakesink name=out", source);
+  gdouble signal = 0, noise = 0;
+
+  assert_runs_cleanly (run);
+
+  g_autofree gint16 *straight = g_memdup2 (run->bytes->data + 500 * 48 * 2, 20 * 48 * 2);
+
+  gst_element_set_state (run->pipeline, GST_STATE_PAUSED);
+  fail_unless (gst_element_seek (run->pipeline, 1, GST_FORMAT_TIME, GST_SEEK_FLAG_FLUSH,
+      GST_SEEK_TYPE_SET, 500 * GST_MSECOND, GST_SEEK_TYPE_SET, 810 * GST_MSECOND));
+  assert_runs_cleanly (run);
+  fail_unless_equals_int (run->bytes->len, 310 * 48 * 2);
+  for (guint i = 0; i < 20 * 48; i++) {
+    signal += pow (straight[i], 2);
+    noise += pow (straight[i] - ((const gint16 *) run->bytes->data)[i], 2);
+  }
+  fail_unless (signal > 100 * noise, "signal %g, noise %g", signal, noise);
   run_free (run);
 }
 GST_END_TEST;
@@ -328,6 +354,7 @@ qovdemux_formats_suite (void)
   if ((filmed = vector_list_in ("QUITEOK_SHARED", "vectors/later/filmed"))) {
     tcase_add_loop_test (tests, test_every_filmed_vector_decodes, 0, 2);
     tcase_add_loop_test (tests, test_opus_goes_to_opusdec, 0, 6);
+    tcase_add_loop_test (tests, test_opus_seeks_exactly_with_preroll, 0, 2);
     tcase_add_loop_test (tests, test_lossy_files_seek, 0, 2);
   } else {
     g_print ("skipped: the filmed vectors, as QUITEOK_SHARED has none\n");

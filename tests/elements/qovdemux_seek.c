@@ -527,6 +527,23 @@ GST_START_TEST (test_playbin_starts_and_seeks_before_a_download_ends)
 }
 GST_END_TEST;
 
+/* As Totem plays: the demuxer pulls from a downloadbuffer. */
+GST_START_TEST (test_progressive_download_starts_before_its_end)
+{
+  const gchar *path = film_file ((FilmPlan) { 250, .side = 160, .channels = 1, .group = 5 });
+  Run *run = run_new ("souphttpsrc location=%s ! downloadbuffer temp-template=%s ! "
+                      "qovdemux name=demux ! qovdec ! fakesink",
+      serve (NGINX_SLOW, path), scratch_path ("download-XXXXXX"));
+  GstElement *demux = run_element (run, "demux");
+
+  fail_unless (run_pause (run), "%s", run->errors->str);
+  fail_unless (GST_PAD_MODE (demux->sinkpads->data) == GST_PAD_MODE_PULL);
+  fail_unless (player_is_seekable (&(Player) { .run = run }));
+  fail_unless_equals_uint64 (player_duration (&(Player) { .run = run }), FRAME (250));
+  run_free (run);
+}
+GST_END_TEST;
+
 GST_START_TEST (test_a_server_without_ranges_plays_and_is_not_seekable)
 {
   const gchar *url =
@@ -604,6 +621,7 @@ main (int argc, char **argv)
   tcase_add_loop_test (tests, test_a_seek_may_come_from_the_streaming_thread, 0, 3);
   tcase_add_loop_test (tests, test_a_seek_in_joined_files_warns_and_plays_on, PUSH, HTTP + 1);
   tcase_add_loop_test (tests, test_playbin_starts_and_seeks_before_a_download_ends, 0, 2);
+  tcase_add_test (tests, test_progressive_download_starts_before_its_end);
   tcase_add_loop_test (tests, test_a_server_without_ranges_plays_and_is_not_seekable, 0, 2);
   return gst_check_run_suite (suite, "qovdemux_seek", __FILE__);
 }

@@ -82,7 +82,7 @@ gst_qov_clip_take (GstQovClip *clip, QokQovItem *item, GstBufferFlags *flags)
   }
   clip->video_done |= stored_after > clip->video_stop;
   clip->audio_done |= item->time >= clip->audio_stop;
-  if (clip->audio_done || end <= clip->start || item->data_size == 0)
+  if (clip->audio_done || end + clip->audio_preroll <= clip->start || item->data_size == 0)
     return FALSE;
   clip->first_audio = MIN (clip->first_audio, item->time);
   clip->audio_done = end >= clip->audio_stop;

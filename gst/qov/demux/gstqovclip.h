@@ -6,7 +6,7 @@
 
 typedef struct {
   GstSegment segment;
-  GstClockTime keyframe_interval;
+  GstClockTime keyframe_interval, audio_preroll; /* the second is decoded before the start */
   gboolean b_frames, audio;
 
   guint64 keyframe_offset; /* frames stored before this are passed over */

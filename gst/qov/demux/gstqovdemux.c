@@ -240,10 +240,7 @@ sink_query (GstPad *pad, GstObject *parent, GstQuery *query)
 static gboolean
 sink_activate (GstPad *pad, GstObject *parent)
 {
-  g_autoptr (GstQuery) query = gst_query_new_scheduling ();
-  const gboolean pull = gst_pad_peer_query (pad, query) &&
-      gst_query_has_scheduling_mode_with_flags (
-          query, GST_PAD_MODE_PULL, GST_SCHEDULING_FLAG_SEEKABLE);
+  const gboolean pull = gst_quiteok_upstream_get_pull_flags (pad) & GST_SCHEDULING_FLAG_SEEKABLE;
 
   return (pull && gst_pad_activate_mode (pad, GST_PAD_MODE_PULL, TRUE)) ||
       gst_pad_activate_mode (pad, GST_PAD_MODE_PUSH, TRUE);

@@ -7,6 +7,7 @@
 #define HISTORY_SIZE (256 << 10) /* kept behind the reader, to save a request on a step back */
 #define MAX_READ_THROUGH (256 << 10)
 #define REQUEST_ALIGNMENT 4096
+#define TAIL_SIZE (1 << 20) /* holds the index, and as much of the last group as is read */
 
 static const guint8 *
 get_data (const GstQovInput *self)
@@ -148,7 +149,9 @@ gst_qov_input_new (GstPad *sinkpad, GstPadMode mode)
   GstQovInput *self = g_new0 (GstQovInput, 1);
 
   self->push_mode = mode == GST_PAD_MODE_PUSH;
-  self->bytes = (QokQovInput) { peek, self, QOK_QOV_UNKNOWN, self->push_mode };
+  self->bytes = (QokQovInput) { peek, self, QOK_QOV_UNKNOWN,
+    self->push_mode ||
+        gst_quiteok_upstream_get_pull_flags (sinkpad) & GST_SCHEDULING_FLAG_BANDWIDTH_LIMITED };
   self->pad = sinkpad;
   self->position = QOK_QOV_UNKNOWN;
   g_mutex_init (&self->lock);
@@ -174,6 +177,10 @@ gst_qov_input_query_size (GstQovInput *self)
   if ((!self->push_mode || gst_quiteok_upstream_can_seek (self->pad)) &&
       gst_pad_peer_query_duration (self->pad, GST_FORMAT_BYTES, &size) && size > 0)
     self->bytes.size = self->file_size = size;
+  /* downloadbuffer ignores a jump that closely follows a read of the file's end, and makes it wait
+   * for the download. So the end, which a seek needs, is fetched well before any seek. */
+  if (self->file_size > TAIL_SIZE && self->bytes.remote && !self->push_mode)
+    pull (self, self->file_size - TAIL_SIZE, self->file_size - TAIL_SIZE, self->file_size);
   return self->file_size > 0;
 }
 

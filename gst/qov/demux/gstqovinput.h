@@ -8,7 +8,7 @@
 #define GST_QOV_FLOW_NO_MEMORY GST_FLOW_CUSTOM_ERROR
 
 typedef struct {
-  QokQovInput bytes;
+  QokQovInput bytes; /* remote where a jump is slow: in push mode, and from a download buffer */
   gboolean push_mode;
   GstFlowReturn flow; /* why the last peek failed */
   guint64 file_size;  /* of an upstream that can seek; else 0 */

@@ -6,6 +6,7 @@
 
 /* The segment, or in reverse one group of it, has been read. GST_FLOW_EOS comes from downstream. */
 #define FLOW_DONE GST_FLOW_CUSTOM_SUCCESS_1
+#define OPUS_PREROLL (80 * GST_MSECOND) /* what its decoder needs to converge */
 
 struct _GstQovPlayback {
   GstQovInput *input;
@@ -148,7 +149,7 @@ start_stream (GstQovPlayback *self)
   self->has_segment = self->has_extent = self->lost_bytes = FALSE;
   self->last_time = 0;
   self->seekable = self->input->file_size && !self->started;
-  if (self->seekable && !self->input->push_mode)
+  if (self->seekable && !self->input->bytes.remote)
     flow = read_extent (self, !gst_qov_pads_can_switch (self->pads));
   gst_qov_timeline_set_seekable (self->timeline, self->seekable);
   if (flow == GST_FLOW_OK)
@@ -268,12 +269,13 @@ find_keyframe (GstQovPlayback *self, GstClockTime time, QokQovPoint *before, Qok
 static GstFlowReturn
 read_from (GstQovPlayback *self, QokQovPoint point)
 {
+  const GstClockTime time = self->clip.start - MIN (self->clip.start, self->clip.audio_preroll);
   QokStatus status = QOK_OK;
 
   self->clip.keyframe_offset = point.offset;
   if (!self->clip.audio_done)
     status = qok_qov_reader_find_audio (
-        self->reader, &self->input->bytes, self->clip.start, &point, &self->errors.error);
+        self->reader, &self->input->bytes, time, &point, &self->errors.error);
   qok_qov_reader_seek (self->reader, &point);
   return gst_qov_errors_check (&self->errors, status);
 }
@@ -366,6 +368,8 @@ gst_qov_playback_seek (GstQovPlayback *self)
     return flow;
   update_segment (self);
   self->clip.keyframe_interval = seek.keyframe_interval;
+  if (self->stream.audio_codec == QOK_QOV_AUDIO_OPUS && segment->rate > 0)
+    self->clip.audio_preroll = OPUS_PREROLL;
   if (segment->start == segment->stop || (seek.past_end && segment->start == seek.segment.start))
     return GST_FLOW_EOS;
   return segment->rate > 0 ? read_from (self, keyframe) : start_group (self, segment->stop);

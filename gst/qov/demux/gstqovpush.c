@@ -94,14 +94,12 @@ update_timing (GstQovPush *self, GstClockTime timestamp)
   const gboolean has_time = in_time && GST_CLOCK_TIME_IS_VALID (timestamp);
 
   if (self->new_segment) {
-    g_autoptr (GstQuery) query = gst_query_new_latency ();
     const gboolean has_range = segment.start || segment.time ||
         GST_CLOCK_TIME_IS_VALID (segment.stop) || (segment.base && !has_time);
 
-    self->live = self->new_segment = FALSE;
+    self->new_segment = FALSE;
     self->arrival = GST_CLOCK_TIME_NONE;
-    if (gst_pad_peer_query (self->pad, query))
-      gst_query_parse_latency (query, &self->live, NULL, NULL);
+    self->live = gst_quiteok_upstream_is_live (self->pad);
     self->follows_segment |= segment.rate != 1 || (has_range && !(self->live && has_time));
     if ((self->follows_segment &= in_time))
       gst_qov_timeline_follow (self->timeline, &segment);
