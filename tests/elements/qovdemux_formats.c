@@ -172,10 +172,18 @@ record (const gchar *name, guint side, const gchar *encoder, const gchar *muxer)
   return path;
 }
 
+/* These files are megabytes, so they are pushed in larger buffers. */
+static gchar *
+source_of (int way, const gchar *path)
+{
+  return way == 1 ? g_strdup_printf ("filesrc location=%s blocksize=4093 ! queue", path)
+                  : source_for (way, path);
+}
+
 static Player *
 play (int way, const gchar *path)
 {
-  g_autofree gchar *source = source_for (way, path);
+  g_autofree gchar *source = source_of (way, path);
   Player *player = player_new (FALSE, "%s", source);
 
   fail_unless (run_to_end (player->run), "%s", player->run->errors->str);
@@ -200,7 +208,7 @@ check_seeks (int way, const gchar *path, const Player *straight)
 {
   const GstClockTime start = player_picture (straight, 8)->time;
   const GstClockTime stop = player_picture (straight, 21)->time;
-  g_autofree gchar *source = source_for (way, path);
+  g_autofree gchar *source = source_of (way, path);
   Player *player = player_new (FALSE, "%s", source);
 
   for (int rate = 1; rate >= -1; rate -= 2) {
@@ -214,14 +222,17 @@ check_seeks (int way, const gchar *path, const Player *straight)
 GST_START_TEST (test_zstd_and_version_3_stream_and_seek)
 {
   Player *straight = play (0, record ("plain.qov", 320, "", "compression=none checksums=false"));
-  const gchar *path = record ("other.qov", 320, "", __i__ ? "version=3" : "compression=zstd");
-  Player *stream = play (2, path);
 
-  identify_pictures (stream, straight);
-  assert_pictures (stream, "0-23");
-  check_seeks (0, path, straight);
-  check_seeks (1, path, straight);
-  player_free (stream);
+  for (int version_3 = 0; version_3 < 2; version_3++) {
+    const gchar *path = record ("other.qov", 320, "", version_3 ? "version=3" : "compression=zstd");
+    Player *stream = play (2, path);
+
+    identify_pictures (stream, straight);
+    assert_pictures (stream, "0-23");
+    check_seeks (0, path, straight);
+    check_seeks (1, path, straight);
+    player_free (stream);
+  }
   player_free (straight);
 }
 GST_END_TEST;
@@ -291,13 +302,15 @@ GST_START_TEST (test_a_bad_zstd_frame_costs_its_group)
   fail_unless ((oversized.chunk.flags & broken.chunk.flags & 0x30) == 0x30);
   file->data[oversized.offset + QOK_QOV_MAX_CHUNK_HEADER_SIZE] = 0x7f;
   file->data[broken.offset + QOK_QOV_MAX_CHUNK_HEADER_SIZE + 4] ^= 0xff;
+  path = scratch_file ("damaged.qov", file->data, file->len);
+  for (int way = 0; way < 3; way++) {
+    Player *player = play (way, path);
 
-  Player *player = play (__i__, scratch_file ("damaged.qov", file->data, file->len));
-
-  identify_pictures (player, straight);
-  assert_pictures (player, "0-2 6-13 18-23");
-  assert_contains (player->run->warnings->str, "and the limit is");
-  player_free (player);
+    identify_pictures (player, straight);
+    assert_pictures (player, "0-2 6-13 18-23");
+    assert_contains (player->run->warnings->str, "and the limit is");
+    player_free (player);
+  }
   player_free (straight);
 }
 GST_END_TEST;
@@ -347,9 +360,9 @@ qovdemux_formats_suite (void)
 
   suite_add_tcase (suite, tests);
   tcase_add_loop_test (tests, test_every_vector_decodes, 0, 3);
-  tcase_add_loop_test (tests, test_zstd_and_version_3_stream_and_seek, 0, 2);
+  tcase_add_test (tests, test_zstd_and_version_3_stream_and_seek);
   tcase_add_loop_test (tests, test_a_flipped_bit_never_shows, 0, 6);
-  tcase_add_loop_test (tests, test_a_bad_zstd_frame_costs_its_group, 0, 3);
+  tcase_add_test (tests, test_a_bad_zstd_frame_costs_its_group);
   tcase_add_loop_test (tests, test_a_held_last_picture_keeps_its_length, 0, 3);
   if ((filmed = vector_list_in ("QUITEOK_SHARED", "vectors/later/filmed"))) {
     tcase_add_loop_test (tests, test_every_filmed_vector_decodes, 0, 2);

@@ -19,6 +19,12 @@ need_shared() {
   [[ -d $QUITEOK_SHARED/vectors ]] || skip "the folder ../shared is absent"
 }
 
+# The independent reader. The system's Python comes first, since a version manager's wrapper can
+# take ten times as long to start.
+qovcheck() {
+  PATH=/usr/bin:$PATH "$QUITEOK_SHARED/tools/qovcheck" "$@"
+}
+
 # expect_equal ACTUAL EXPECTED [WHAT]
 expect_equal() {
   [[ $1 == "$2" ]] || fail "${3:-value}: got '$1', expected '$2'"

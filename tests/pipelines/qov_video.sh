@@ -16,7 +16,7 @@ make_clip() {
     y444) planes=("$w $h" "$w $h" "$w $h") ;;
     *) planes=("$((4 * w)) $h") ;;
   esac
-  seq 1 97 9999999 | tr '3-6\n' '\000\376\377\100 ' >pool
+  [[ -e pool ]] || seq 1 97 999999 | tr '3-6\n' '\000\376\377\100 ' >pool
   : >clip.raw
   for ((i = 0; i < frames; i++)); do
     for plane in "${planes[@]}"; do
@@ -34,7 +34,7 @@ make_clip() {
 
 # Runs the independent reader on out.qov; field NAME then gives what it found.
 read_back() {
-  "$QUITEOK_SHARED/tools/qovcheck" out.qov --frames back.raw >summary || fail "$(cat summary)"
+  qovcheck out.qov --frames back.raw >summary || fail "$(cat summary)"
 }
 
 field() {
@@ -43,15 +43,17 @@ field() {
 
 # check_format FORMAT COLORSPACE WIDTH HEIGHT [PROPERTY...]
 check_format() {
-  local opaque
   make_clip "$1" "$3" "$4"
   (($2 != 2 && $2 != 3)) || parse+=(colorimetry=1:1:1:1)
   launch "${parse[@]}" ! qovenc "${@:5}" ! qovmux ! filesink location=out.qov
   read_back
   expect_equal "$(field colorspace)" "$2" colorspace
-  [[ $1 == rgbx ]] && opaque='s/..$/ff/' || opaque=
-  cmp <(od -An -v -tx1 -w4 clip.raw | sed "$opaque") <(od -An -v -tx1 -w4 back.raw) ||
-    fail "wrong pictures from: $*"
+  if [[ $1 == rgbx ]]; then
+    cmp <(od -An -v -tx4 -w4 --endian=big clip.raw | sed 's/..$/ff/') \
+      <(od -An -v -tx4 -w4 --endian=big back.raw)
+  else
+    cmp clip.raw back.raw
+  fi || fail "wrong pictures from: $*"
 }
 
 readonly colorspaces=("rgbx 0" "rgba 1" "rgbx 2" "rgba 3" "i420 16" "y42b 17" "y444 18" "a420 19")

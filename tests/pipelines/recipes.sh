@@ -5,7 +5,7 @@
 
 PATH=$QUITEOK_BUILD/tools:$PATH:/usr/sbin
 port=5000
-pictures=video/x-raw,format=Y444,width=64,height=48
+pictures=video/x-raw,format=Y444,width=64,height=48,framerate=120/1
 
 is_bound() {
   grep -qs "^ *[0-9]*: [0-9A-F]*:$(printf %04X "$port") " /proc/net/{tcp,udp}{,6}
@@ -65,16 +65,25 @@ expect_version() {
 }
 
 has_shown() {
-  [[ -e shown ]] && (($(stat -c %s shown) >= 5 * 64 * 48))
+  [[ -e shown ]] && (($(stat -c %s shown) >= ${1:-5 * 64 * 48}))
 }
 
+# expect_shown [BYTES]
 expect_shown() {
-  has_shown || fail "too few pictures"
+  has_shown "$@" || fail "too few pictures"
+}
+
+# view SECTION [BYTES]: decodebin's queue can swallow the EOS that would end a viewer, so this waits
+# for its pictures instead.
+view() {
+  start "$1" 2
+  until has_shown "${@:2}" || ! kill -0 "$started" 2>/dev/null; do sleep 0.05; done
+  expect_shown "${@:2}"
 }
 
 test_screen_recording() {
-  run "Screen recording" 1
-  expect_info screen.qov " frames: 20"
+  pictures=${pictures%,*} frames=6 run "Screen recording" 1
+  expect_info screen.qov " frames: 6"
 }
 
 test_camera() {
@@ -90,10 +99,7 @@ test_tcp() {
   pick_port
   frames=-1 start TCP 1
   wait_for_port
-  # decodebin's queue can swallow the EOS that would end the viewer, so this waits for pictures.
-  start TCP 2
-  until has_shown || ! kill -0 "$started" 2>/dev/null; do sleep 0.05; done
-  expect_shown
+  view TCP
 }
 
 test_srt_loses_no_frame_where_packets_are_lost() {
@@ -106,7 +112,7 @@ test_srt_loses_no_frame_where_packets_are_lost() {
   pick_port
   "$QUITEOK_BUILD/tests/pipelines/lossy-relay" "$port" "$server" >dropped &
   wait_for_port
-  shown=45 run SRT 2
+  shown=50 view SRT "$(stat -c %s sent)"
   cmp -n "$(stat -c %s sent)" sent shown
   (($(grep -c "dropped 1[0-9]\{3\}" dropped) >= 3)) || fail "too few data packets were dropped"
 }
@@ -167,7 +173,7 @@ test_portable_preset_has_the_colors_and_audio_of_version_3() {
   launch videotestsrc num-buffers=1 pattern=red ! "$pictures,colorimetry=bt709" ! \
     qovenc @preset=portable ! qovmux name=m @preset=portable ! filesink location=a.qov \
     audiotestsrc num-buffers=3 ! qoaenc ! m.
-  "$QUITEOK_SHARED/tools/qovcheck" a.qov --frames planes | grep '"audio_bytes": 6144'
+  qovcheck a.qov --frames planes | grep '"audio_bytes": 6144'
   read -r y u v < <(od -An -v -tu1 -w3072 planes | awk '{ printf "%s ", $1 } END { print "" }')
   (((y - 76) ** 2 + (u - 85) ** 2 + (v - 255) ** 2 <= 6)) || fail "red is $y $u $v"
 }

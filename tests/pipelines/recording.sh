@@ -24,10 +24,6 @@ expect_start_of() {
   cmp -n "$size" decoded "$2"
 }
 
-qovcheck() {
-  "$QUITEOK_SHARED/tools/qovcheck" "$@"
-}
-
 # copy FROM TO [PROPERTIES]: from the demuxer straight into the muxer.
 copy() {
   # shellcheck disable=SC2086 # a list of properties
@@ -194,6 +190,27 @@ test_killed_recording_plays() {
   kill -KILL "$recorder"
   wait "$recorder" || true
   expect_start_of a.qov raw $((5 * 4608))
+}
+
+# A viewer that joins late and is then killed has the header, and the middle of the stream.
+test_checksums_protect_the_middle_of_a_stream() {
+  local syncs source
+  launch "${noise[@]}" ! filesink location=raw
+  launch "${noise[@]}" ! qovenc keyframe-interval=10 ! qovmux streamable=true ! filesink location=a.qov
+  mapfile -t syncs < <(grep -abo QOVS a.qov | cut -d: -f1)
+  printf 'damage' | dd of=a.qov bs=1 seek=$((syncs[3] + 1000)) conv=notrunc status=none
+  {
+    head -c $((syncs[0] - 10)) a.qov
+    dd if=a.qov iflag=skip_bytes,count_bytes skip=$((syncs[2] - 10)) \
+      count=$((syncs[5] - syncs[2] + 1000)) status=none
+  } >middle.qov
+  for source in "filesrc location=middle.qov" fdsrc; do
+    # shellcheck disable=SC2086 # an element and its property
+    timeout 60 gst-launch-1.0 $source ! qovdemux ! qovdec ! filesink location=decoded \
+      < <(cat middle.qov) >log 2>&1
+    grep "frame 30 fails its checksum" log
+    cmp decoded <(dd if=raw bs=4608 skip=20 count=10 && dd if=raw bs=4608 skip=40 count=10)
+  done
 }
 
 # A limit on file size stands in for the disk: the write stops inside a chunk.
