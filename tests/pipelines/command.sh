@@ -50,6 +50,7 @@ convert --rate=8000 in out.ewzsnd: only 11025 or 22050
 convert --channels=9 in out.qov: only 1 to 8
 convert --b-frames=99 in out.qov: takes 0 to 16
 convert --loop-start=0x10 in out.aifc: decimal number
+convert --loop-start=9 --loop-end=9 in out.aifc: must be after
 convert --start=1:75 in out.qov: takes a time
 convert --duration=0 in out.qov: above 0
 convert --copy --motion in out.qov: with --copy

@@ -16,11 +16,6 @@ wav_loop_of() {
     awk '{ points = $1 "," $2 + 1 } END { print "[" points "]" }'
 }
 
-convert_quietly() {
-  expect_status 0 quiteok convert -qf "$@"
-  expect_equal "$(cat said)" "" "the messages of $*"
-}
-
 # convert_warning PATTERN ARGUMENT...
 convert_warning() {
   expect_status 0 quiteok convert -qf "${@:2}"
@@ -30,32 +25,42 @@ convert_warning() {
 test_loops_come_in_and_go_back_out() {
   local input
   for input in "$loops"/loop.{wav,aiff,flac}; do
-    convert_quietly --effort=fast "$input" a.aifc
+    expect_quiet --effort=fast "$input" a.aifc
     expect_equal "$(loop_of a.aifc)" "[1000,8000]" "$input"
   done
-  convert_quietly a.aifc a.wav
+  expect_quiet a.aifc a.wav
   expect_equal "$(wav_loop_of a.wav)" "[1000,8000]"
   quiteok convert -q --format=wav a.aifc - | cat >piped.wav
   expect_equal "$(wav_loop_of piped.wav)" "[1000,8000]" "through a pipe"
-  convert_quietly --no-loop a.aifc b.wav
+  expect_quiet --no-loop a.aifc b.wav
   expect_equal "$(wav_loop_of b.wav)" "[]"
-  convert_quietly --no-loop "$loops/loop.flac" b.aifc
+  expect_quiet --no-loop "$loops/loop.flac" b.aifc
   expect_equal "$(loop_of b.aifc)" "[]"
+}
+
+test_loops_in_vorbis_and_opus() {
+  local name
+  need_ffmpeg
+  for name in in.ogg in.opus; do
+    ffmpeg -f lavfi -i sine=r=48000 -af atrim=end_sample=12347 -metadata loopStart=1000 "$name"
+    expect_quiet --effort=fast "$name" a.aifc
+    expect_equal "$(loop_of a.aifc)" "[1000,12347]" "to the very end of $name"
+  done
 }
 
 test_loops_are_scaled_and_shifted() {
   launch audiotestsrc num-buffers=10 ! audio/x-raw,rate=32000 ! wavenc ! filesink location=in.wav
   flac --silent --ogg -T LoopStart=1001 -T loopend=8002 in.wav -o a.ogg
-  convert_quietly --rate=48000 a.ogg a.wav
+  expect_quiet --rate=48000 a.ogg a.wav
   expect_equal "$(wav_loop_of a.wav)" "[1502,$((1502 + 10502))]"
-  convert_quietly --start=0.025 a.ogg a.aifc
+  expect_quiet --start=0.025 a.ogg a.aifc
   expect_equal "$(loop_of a.aifc)" "[201,7202]"
   convert_warning "before --start" --start=0.1 a.ogg a.aifc
 }
 
 test_lost_loops_get_a_warning() {
   convert_warning "a .qoa file cannot hold" "$loops/loop.wav" a.qoa
-  convert_quietly --no-loop "$loops/loop.wav" a.qoa
+  expect_quiet --no-loop "$loops/loop.wav" a.qoa
   convert_warning "past the end" --loop-start=5000 "$tone" a.aifc
   expect_equal "$(loop_of a.aifc)" "[]"
   convert_warning "past the end" --loop-start=100 --loop-end=5001 "$tone" a.wav
@@ -80,16 +85,16 @@ repeated() {
 
 # The tone is 50 cycles in 5000 samples, and starts near its peak.
 test_resampled_loops_have_no_seam() {
-  convert_quietly --rate=32000 --loop-start=0 "$tone" a.wav
+  expect_quiet --rate=32000 --loop-start=0 "$tone" a.wav
   expect_equal "$(wav_loop_of a.wav)" "[0,3628]"
   launch filesrc location=a.wav ! wavparse ! filesink location=samples
   cat samples samples | expect_smooth 72.56 3628
 
   # Where the loop begins: the ratio is 2 before it, and just over 2 in it.
-  convert_quietly --rate=22040 --loop-start=300 "$tone" a.wav
+  expect_quiet --rate=22040 --loop-start=300 "$tone" a.wav
   launch filesrc location=a.wav ! wavparse ! fdsink | expect_smooth 50 300
 
-  convert_quietly --rate=22050 --loop-start=225 --loop-end=1725 "$tone" a.aifc
+  expect_quiet --rate=22050 --loop-start=225 --loop-end=1725 "$tone" a.aifc
   expect_equal "$(fact a.aifc '.streams[0].samples')" 2500
   repeated vadpcm a.aifc | expect_smooth 50 1725
 
@@ -101,7 +106,7 @@ test_resampled_loops_have_no_seam() {
 }
 
 test_surround_wav_has_its_channel_mask() {
-  convert_quietly "$data/six-channels.qoa" a.wav
+  expect_quiet "$data/six-channels.qoa" a.wav
   sndfile-info a.wav | grep -i 'Channel Mask *: 0x3F '
   flac --silent a.wav
 }
@@ -131,7 +136,7 @@ test_odd_qoa_files() {
   grep -q "another QOA file follows" said
   quiteok repair -f joined.qoa out.qoa
   expect_equal "$(fact out.qoa '[.damage, .streams[0].samples]')" "[[],$((2 * samples))]"
-  convert_quietly out.qoa a.wav
+  expect_quiet out.qoa a.wav
 
   cat <(printf 'ID3\3\0\0\0\0\0\4tag.') "$data/mono.ewzsnd" >tagged
   expect_equal "$(fact tagged '[.format, .chunks[1].offset]')" '["EWZS",14]'

@@ -69,6 +69,10 @@ counts() {
   fact "$1" '[.streams[] | .frames // .samples]'
 }
 
+version_byte() {
+  od -An -tx1 -j4 -N1 "$1" | xargs
+}
+
 # expect_said PATTERN: the file "said" is one line, which has that.
 expect_said() {
   if [[ $(wc -l <said) != 1 ]] || ! grep -Eq -- "$1" said; then fail "not '$1': $(cat said)"; fi

@@ -23,6 +23,13 @@ test_parts_of_splitmuxsink() {
     expect_quiet "splitmux://$PWD/part*.mkv" out.qov
     expect_equal "$(counts out.qov)" '[90,24000]' "run $run"
   done
+
+  launch filesrc location=out.qov ! qovdemux name=d ! video/x-qov ! queue ! splitmuxsink name=m \
+    muxer=qovmux max-size-time=2000000000 location=part%d.qov d.audio_0 ! queue ! m.audio_0
+  [[ -f part1.qov ]]
+  expect_quiet --copy "splitmux://part*.qov" copy.qov
+  expect_equal "$(counts copy.qov) $(pictures_md5 copy.qov)" "[90,24000] $(pictures_md5 out.qov)"
+  expect_error "cannot seek" quiteok convert --copy --start=1 "splitmux://part*.qov" cut.qov
 }
 
 test_rtsp() {
@@ -69,11 +76,22 @@ test_empty_audio_is_named() {
   [[ ! -e out.wav ]]
 }
 
+test_mp4_keeps_the_end_of_its_audio() {
+  need_ffmpeg
+  ffmpeg -f lavfi -i testsrc2=s=32x24:r=10:d=2 -f lavfi -i sine=r=8000:d=2 -c:v libx264 whole.mp4
+  expect_quiet whole.mp4 out.qov
+  expect_equal "$(counts out.qov)" '[20,16000]'
+  ffmpeg -ss 0.5 -i whole.mp4 -c copy cut.mp4
+  expect_quiet cut.mp4 out.qov
+  expect_equal "$(counts out.qov)" '[15,12000]' "with an edit list that skips 0.5 s"
+}
+
 test_gif_ends() {
   need_ffmpeg
   expect_quiet "$data/cases/animation.gif" out.qov
   expect_equal "$(fact out.qov '[.duration, .streams[0].frames]')" '[1,10]'
   expect_equal "$(pictures_md5 out.qov)" "$(ffmpeg_md5 "$data/cases/animation.gif" -pix_fmt rgba)"
+  expect_error "ffmpeg -i - " quiteok convert - piped.qov < <(cat "$data/cases/animation.gif")
 }
 
 test_unreadable_input_gets_a_way_round_that_works() {

@@ -82,9 +82,23 @@ test_copy_cuts_at_a_keyframe() {
   done
   expect_quiet --copy --compression=zstd in.qov out.qov
   expect_equal "$(pictures_md5 out.qov)" "$(md5 frames)"
+  expect_error "ends before --start" quiteok convert --copy --start=41 in.qov a.qov
   make_film
   expect_error "needs a QOV file" quiteok convert --copy film.mkv a.qov
   expect_error "cannot seek" quiteok convert --copy --start=1 - a.qov < <(cat in.qov)
+}
+
+test_copy_keeps_zstd_and_version_3() {
+  local pair
+  for pair in gray-zstd:82 version-3:03; do
+    expect_quiet --copy "$data/written/${pair%:*}.qov" out.qov
+    expect_equal "$(version_byte out.qov)" "${pair#*:}"
+  done
+  expect_quiet --copy --compression=fast "$data/written/gray-zstd.qov" out.qov
+  expect_equal "$(version_byte out.qov)" 02
+  expect_error "lossy QOV cannot be copied" \
+    quiteok convert --copy "$data/later/v3-dct-all-tools.qov" lossy.qov
+  [[ ! -e lossy.qov ]]
 }
 
 run_tests

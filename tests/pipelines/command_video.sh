@@ -62,6 +62,24 @@ test_orientation() {
   done
 }
 
+# Each is the first five numbers of a track's matrix, in 16.16.
+test_mirrored_mp4() {
+  local at matrix orientation zero='\0\0\0\0' one='\0\1\0\0' minus='\377\377\0\0'
+  need_ffmpeg
+  ffmpeg "${pictures[@]}" -frames:v 1 -c:v libx264 in.mp4
+  at=$(($(grep -abo tkhd in.mp4 | cut -d: -f1) + 44))
+  while read -r matrix orientation; do
+    printf %b "$matrix" | dd of=in.mp4 bs=1 "seek=$at" conv=notrunc status=none
+    expect_quiet in.mp4 out.qov
+    expect_equal "$(fact out.qov '.streams[0].orientation')" "\"$orientation\""
+    expect_quiet out.qov out.y4m
+    expect_equal "$(ffmpeg_md5 out.y4m)" "$(ffmpeg_md5 in.mp4)" "$orientation, upright"
+  done <<END
+$zero$one$zero$one$zero flip-rotate-270
+$zero$minus$zero$minus$zero flip-rotate-90
+END
+}
+
 test_range_and_gray() {
   local name
   need_ffmpeg
@@ -214,7 +232,7 @@ test_options_and_presets_for_qov() {
   while IFS=: read -r options expected; do
     # shellcheck disable=SC2086 # a list of arguments
     expect_quiet $options in.mkv out.qov
-    expect_equal "$(od -An -tx1 -j4 -N1 out.qov | xargs) $(fact out.qov '.streams[0] | [.checksums, .color.range]')" \
+    expect_equal "$(version_byte out.qov) $(fact out.qov '.streams[0] | [.checksums, .color.range]')" \
       "$expected" "$options"
   done <<END
 --n-threads=3:02 [true,"limited"]

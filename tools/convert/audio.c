@@ -35,10 +35,8 @@ is_qoa (const GstCaps *caps)
 static gboolean
 allows_copy (const Options *options)
 {
-  for (guint i = 0; i < options->settings->len; i++)
-    if (options->format->id == FORMAT_QOA &&
-        g_str_equal (g_array_index (options->settings, Setting, i).option, "effort"))
-      return FALSE;
+  if (options->format->id == FORMAT_QOA && options_has_setting (options, "effort"))
+    return FALSE;
   return g_str_equal (options->format->encoder[AUDIO], "qoaenc") &&
       (options->copy || !options_trim (options));
 }
@@ -106,16 +104,14 @@ route (Routes *routes, const GstCaps *caps)
 static GstPadProbeReturn
 follow_caps (GstPad *pad, GstPadProbeInfo *info, gpointer routes)
 {
-  GstCaps *caps;
+  const GstCaps *caps = probe_get_caps (info);
 
   if (GST_IS_QUERY (info->data) && GST_QUERY_TYPE (info->data) == GST_QUERY_ACCEPT_CAPS) {
     gst_query_set_accept_caps_result (info->data, TRUE);
     return GST_PAD_PROBE_HANDLED;
   }
-  if (GST_IS_EVENT (info->data) && GST_EVENT_TYPE (info->data) == GST_EVENT_CAPS) {
-    gst_event_parse_caps (info->data, &caps);
+  if (caps)
     route (routes, caps);
-  }
   return GST_PAD_PROBE_OK;
 }
 

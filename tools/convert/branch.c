@@ -36,13 +36,11 @@ watch_buffer (GstPad *pad, GstPadProbeInfo *info, gpointer user_data)
 
 /* Posts an error if the picture size changes. */
 static gboolean
-keeps_size (Branch *self, GstEvent *event)
+keeps_size (Branch *self, const GstCaps *caps)
 {
   const BranchStatus status = branch_get_status (self);
   int width = 0, height = 0;
-  GstCaps *caps;
 
-  gst_event_parse_caps (event, &caps);
   gst_structure_get (gst_caps_get_structure (caps, 0), "width", G_TYPE_INT, &width, "height",
       G_TYPE_INT, &height, NULL);
   if (status.buffers > 0 && (width != self->width || height != self->height) &&
@@ -62,33 +60,22 @@ keeps_size (Branch *self, GstEvent *event)
   return TRUE;
 }
 
-/* The bit rate of the input is not that of the output. */
-static void
-drop_bit_rate (GstPadProbeInfo *info)
-{
-  GstTagList *tags;
-
-  gst_event_parse_tag (info->data, &tags);
-  tags = gst_tag_list_copy (tags);
-  gst_tag_list_remove_tag (tags, GST_TAG_BITRATE);
-  probe_replace_event (info, gst_event_new_tag (tags));
-}
-
 static GstPadProbeReturn
 watch_event (GstPad *pad, GstPadProbeInfo *info, gpointer user_data)
 {
   Branch *self = user_data;
   const GstEventType type = GST_EVENT_TYPE (info->data);
 
-  if (type == GST_EVENT_CAPS && !keeps_size (self, info->data)) {
+  if (type == GST_EVENT_CAPS && !keeps_size (self, probe_get_caps (info))) {
     g_autoptr (GstPad) next = gst_pad_get_peer (pad);
 
     gst_pad_send_event (next, gst_event_new_eos ());
     gst_event_unref (info->data);
     return GST_PAD_PROBE_HANDLED;
   }
+  /* The bit rate of the input is not that of the output. */
   if (type == GST_EVENT_TAG)
-    drop_bit_rate (info);
+    gst_tag_list_remove_tag (probe_edit_tags (info), GST_TAG_BITRATE);
   if (type == GST_EVENT_SEGMENT)
     gst_event_copy_segment (info->data, &self->segment);
 

@@ -1,7 +1,9 @@
 #include "decoders.h"
 
 #include "elements.h"
+#include "mp4.h"
 
+#include <gst/audio/audio.h>
 #include <gst/base/gstbytereader.h>
 #include <gst/video/video.h>
 
@@ -34,6 +36,16 @@ decoders_avoid (GstElementFactory *factory, const GstCaps *caps)
 {
   return g_str_equal (GST_OBJECT_NAME (factory), "jpegparse") &&
       gst_structure_has_field (gst_caps_get_structure (caps, 0), "parsed");
+}
+
+/* In a probe, answers the buffer with an error. */
+static GstPadProbeReturn
+refuse (GstPad *pad, GstPadProbeInfo *info, const char *reason)
+{
+  GST_ELEMENT_ERROR (GST_PAD_PARENT (pad), STREAM, NOT_IMPLEMENTED, ("%s", reason), (NULL));
+  gst_buffer_unref (info->data);
+  GST_PAD_PROBE_INFO_FLOW_RETURN (info) = GST_FLOW_ERROR;
+  return GST_PAD_PROBE_HANDLED;
 }
 
 typedef struct {
@@ -75,25 +87,20 @@ check_png (GstPad *pad, GstPadProbeInfo *info, gpointer user_data)
   gst_buffer_unmap (info->data, &map);
   if (!facts.animated && !facts.deep_rgb)
     return GST_PAD_PROBE_OK;
-  GST_ELEMENT_ERROR (GST_PAD_PARENT (pad), STREAM, NOT_IMPLEMENTED,
-      (facts.animated ? "GStreamer reads only the first frame of an animated PNG."
-                      : "GStreamer gets the colors of a 16-bit RGB PNG wrong."),
-      (NULL));
-  gst_buffer_unref (info->data);
-  GST_PAD_PROBE_INFO_FLOW_RETURN (info) = GST_FLOW_ERROR;
-  return GST_PAD_PROBE_HANDLED;
+  return refuse (pad, info,
+      facts.animated ? "GStreamer reads only the first frame of an animated PNG."
+                     : "GStreamer gets the colors of a 16-bit RGB PNG wrong.");
 }
 
 /* qtdemux says that every range is limited. Where it is unknown, the decoder asks the stream. */
 static GstPadProbeReturn
 forget_limited_range (GstPad *pad, GstPadProbeInfo *info, gpointer user_data)
 {
+  const GstCaps *caps = probe_get_caps (info);
   GstVideoColorimetry colorimetry;
-  GstCaps *caps;
 
-  if (GST_EVENT_TYPE (info->data) != GST_EVENT_CAPS)
+  if (!caps)
     return GST_PAD_PROBE_OK;
-  gst_event_parse_caps (info->data, &caps);
 
   const char *old = gst_structure_get_string (gst_caps_get_structure (caps, 0), "colorimetry");
 
@@ -137,6 +144,34 @@ keep_times (GstElement *decoder)
   gst_pad_add_probe (element_src (decoder), GST_PAD_PROBE_TYPE_BUFFER, restore_times, times, NULL);
 }
 
+/* GstAudioDecoder rounds down what it clips off at either end of the segment, and so keeps one
+ * sample of a codec's padding. The buffer's duration tells. */
+static GstPadProbeReturn
+clip_exactly (GstPad *pad, GstPadProbeInfo *info, gpointer user_data)
+{
+  GstAudioDecoder *decoder = user_data;
+  const GstAudioInfo *format = gst_audio_decoder_get_audio_info (decoder);
+  GstBuffer *buffer = info->data;
+  const GstClockTime start = GST_BUFFER_PTS (buffer), duration = GST_BUFFER_DURATION (buffer);
+  const gboolean at_end = start + duration == decoder->output_segment.stop;
+
+  if (!GST_CLOCK_TIME_IS_VALID (start) || !GST_CLOCK_TIME_IS_VALID (duration) || format->bpf == 0 ||
+      (!at_end && start != decoder->output_segment.start))
+    return GST_PAD_PROBE_OK;
+
+  const GstAudioMeta *meta = gst_buffer_get_audio_meta (buffer);
+  const gsize count = meta ? meta->samples : gst_buffer_get_size (buffer) / format->bpf;
+
+  if (count != GST_CLOCK_TIME_TO_FRAMES (duration, format->rate) + 1)
+    return GST_PAD_PROBE_OK;
+  if (count == 1)
+    return GST_PAD_PROBE_DROP;
+  info->data = gst_audio_buffer_truncate (buffer, format->bpf, at_end ? 0 : 1, count - 1);
+  GST_BUFFER_PTS (info->data) = start;
+  GST_BUFFER_DURATION (info->data) = duration;
+  return GST_PAD_PROBE_OK;
+}
+
 static gboolean
 push_eos (GstElement *element, GstPad *pad, gpointer user_data)
 {
@@ -168,6 +203,23 @@ stop_endless_reads (GstPad *pad, GstPadProbeInfo *info, gpointer user_data)
   return GST_PAD_PROBE_OK;
 }
 
+/* In push mode, the endless reads are out of sight. */
+static GstPadProbeReturn
+refuse_stream (GstPad *pad, GstPadProbeInfo *info, gpointer user_data)
+{
+  return refuse (pad, info, "GStreamer cannot read this kind of file from a pipe or a server.");
+}
+
+static void
+guard_libav_demuxer (GstPad *pad)
+{
+  gst_pad_add_probe (pad,
+      GST_PAD_PROBE_TYPE_PULL | GST_PAD_PROBE_TYPE_BLOCK | GST_PAD_PROBE_TYPE_BUFFER,
+      stop_endless_reads, g_new0 (Reads, 1), g_free);
+  gst_pad_add_probe (
+      pad, GST_PAD_PROBE_TYPE_PUSH | GST_PAD_PROBE_TYPE_BUFFER, refuse_stream, NULL, NULL);
+}
+
 void
 decoders_guard (GstElement *element)
 {
@@ -180,10 +232,13 @@ decoders_guard (GstElement *element)
   else if (element_is (element, "avdec_h264 avdec_h265"))
     gst_pad_add_probe (element_sink (element), GST_PAD_PROBE_TYPE_EVENT_DOWNSTREAM,
         forget_limited_range, NULL, NULL);
+  else if (element_is (element, "qtdemux"))
+    mp4_correct_demuxer (element);
+  else if (GST_IS_AUDIO_DECODER (element))
+    gst_pad_add_probe (
+        element_src (element), GST_PAD_PROBE_TYPE_BUFFER, clip_exactly, element, NULL);
   else if (factory && g_str_has_prefix (GST_OBJECT_NAME (factory), "avdemux_"))
-    gst_pad_add_probe (element_sink (element),
-        GST_PAD_PROBE_TYPE_PULL | GST_PAD_PROBE_TYPE_BLOCK | GST_PAD_PROBE_TYPE_BUFFER,
-        stop_endless_reads, g_new0 (Reads, 1), g_free);
+    guard_libav_demuxer (element_sink (element));
 }
 
 /* gst-libav's decoders then say that they are out of memory. */

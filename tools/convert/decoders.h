@@ -1,4 +1,5 @@
-/* Steers around the inputs that GStreamer's own elements get wrong. docs/limits.md has the rest. */
+/* Steers around the inputs that GStreamer's own elements get wrong. docs/command.md has the rest.
+ */
 #pragma once
 
 #include <gst/gst.h>

@@ -105,6 +105,29 @@ probe_replace_event (GstPadProbeInfo *info, GstEvent *event)
   info->data = event;
 }
 
+GstTagList *
+probe_edit_tags (GstPadProbeInfo *info)
+{
+  GstTagList *tags;
+
+  if (GST_EVENT_TYPE (info->data) != GST_EVENT_TAG)
+    return NULL;
+  gst_event_parse_tag (info->data, &tags);
+  tags = gst_tag_list_copy (tags);
+  probe_replace_event (info, gst_event_new_tag (tags));
+  return tags;
+}
+
+GstCaps *
+probe_get_caps (const GstPadProbeInfo *info)
+{
+  GstCaps *caps = NULL;
+
+  if (GST_IS_EVENT (info->data) && GST_EVENT_TYPE (info->data) == GST_EVENT_CAPS)
+    gst_event_parse_caps (info->data, &caps);
+  return caps;
+}
+
 GstElement *
 chain_add (Chain *chain, GstElement *element)
 {

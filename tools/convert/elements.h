@@ -24,6 +24,12 @@ GstPad *element_add_pads (GstElement *element, const char *caps, gboolean proxy_
 /* In a pad probe, sends @event in place of the one that is passing. */
 void probe_replace_event (GstPadProbeInfo *info, GstEvent *event);
 
+/* In a pad probe, the tags of the event that is passing, to be changed; NULL for another event. */
+GstTagList *probe_edit_tags (GstPadProbeInfo *info);
+
+/* In a pad probe, the caps of the event that is passing; NULL for another event. */
+GstCaps *probe_get_caps (const GstPadProbeInfo *info);
+
 /* Elements in a row, in a bin. */
 typedef struct {
   GstBin *bin;

@@ -1,5 +1,6 @@
 #include "job.h"
 
+#include "copy.h"
 #include "decoders.h"
 #include "pipeline.h"
 #include "progress.h"
@@ -64,9 +65,8 @@ suggest_ffmpeg (Job *self, gboolean convert_pixels)
   g_string_append (command, " -f matroska - | quiteok convert");
   if (format_find (strrchr (self->output_name, '.')) != options->format)
     g_string_append_printf (command, " --format=%s", options->format->extension + 1);
-  if (!g_str_equal (self->input_name, "-") || convert_pixels)
-    fprintf (stderr, "  If ffmpeg reads it, convert it through a pipe:\n  %s - %s\n", command->str,
-        output);
+  fprintf (stderr, "  If ffmpeg reads it, convert it through a pipe:\n  %s - %s\n", command->str,
+      output);
 }
 
 /* With @can_finish, what was converted until then still becomes a finished file. Returns whether
@@ -126,7 +126,8 @@ handle_error (Job *self, GstMessage *message)
   const gboolean pixels = at_start && decoders_failed_on_pixels (message->src, error);
   const gboolean unreadable = !self->pipeline.source.is_qov &&
       error->domain != GST_RESOURCE_ERROR &&
-      (at_start || g_error_matches (error, GST_STREAM_ERROR, GST_STREAM_ERROR_NOT_IMPLEMENTED));
+      ((at_start && !g_str_equal (self->input_name, "-")) ||
+          g_error_matches (error, GST_STREAM_ERROR, GST_STREAM_ERROR_NOT_IMPLEMENTED));
   g_autofree char *text = pixels && error->domain == GST_RESOURCE_ERROR
       ? g_strdup ("GStreamer cannot read the pixel format of this video.")
       : describe (error, debug);
@@ -305,6 +306,7 @@ job_run (const Options *options, const char *input, const char *output)
   g_unix_signal_add (SIGINT, handle_interrupt, &self);
   g_unix_signal_add (SIGTERM, handle_termination, &self);
   if (input_open (&self.input, input, options) && encoders_make (&encoders, options) == STATUS_OK &&
+      copy_prepare (options, &self.input, &encoders) &&
       destination_open (&self.destination, output, &self.input, options)) {
     progress_start (&self.progress, !options->quiet && !options->output_dir);
     if (pipeline_init (&self.pipeline, options, &self.input, &encoders, &self.destination))

@@ -8,7 +8,7 @@
 
 #include <gst/base/gstadapter.h>
 
-/* VADPCM and EWZS start from silence, and take this many samples to settle on a loud sound. */
+/* VADPCM and EWZS start from silence, and take this many samples to settle on loud audio. */
 #define SETTLING_SAMPLES 64
 #define BUFFER_SAMPLES 65536
 

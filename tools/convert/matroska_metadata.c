@@ -162,11 +162,10 @@ static GstPadProbeReturn
 watch_caps (GstPad *pad, GstPadProbeInfo *info, gpointer user_data)
 {
   Video *video = user_data;
-  GstCaps *caps;
+  const GstCaps *caps = probe_get_caps (info);
 
-  if (GST_EVENT_TYPE (info->data) != GST_EVENT_CAPS)
+  if (!caps)
     return GST_PAD_PROBE_OK;
-  gst_event_parse_caps (info->data, &caps);
   gst_video_mastering_display_info_from_caps (&video->mastering, caps);
   if (video->order != GST_VIDEO_FIELD_ORDER_UNKNOWN) {
     g_autoptr (GstCaps) interlaced = gst_caps_copy (caps);

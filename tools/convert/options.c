@@ -262,6 +262,8 @@ check_combination (const Options *options)
   }
   if (options->no_loop && loop)
     complain ("--no-loop does not go with --loop-start or --loop-end");
+  else if (options->loop_end >= 0 && options->loop_end <= MAX (options->loop_start, 0))
+    complain ("--loop-end must be after the loop's start");
   else if (options->without[AUDIO] && options->audio_track)
     complain ("--no-audio does not go with --audio-track");
   else
@@ -299,6 +301,15 @@ gboolean
 options_want (const Options *options, Kind kind)
 {
   return kind < KIND_COUNT && options->format->encoder[kind] && !options->without[kind];
+}
+
+gboolean
+options_has_setting (const Options *options, const char *option)
+{
+  for (guint i = 0; i < options->settings->len; i++)
+    if (g_str_equal (g_array_index (options->settings, Setting, i).option, option))
+      return TRUE;
+  return FALSE;
 }
 
 gboolean

@@ -37,5 +37,8 @@ G_DEFINE_AUTO_CLEANUP_CLEAR_FUNC (Options, options_clear)
 /* Whether the output is to have a stream of that kind, if the input has one. */
 gboolean options_want (const Options *options, Kind kind);
 
+/* Whether this @option, such as "effort", was given. It is one that sets a property. */
+gboolean options_has_setting (const Options *options, const char *option);
+
 /* Whether --start or --duration leaves only a part of the input. */
 gboolean options_trim (const Options *options);

@@ -52,6 +52,20 @@ check_readable (const Pipeline *self, const Track *track, GError **error)
       libav ? "" : " Its libav plugin (Debian: gstreamer1.0-libav) has many more decoders.");
 }
 
+/* A seek past the end would go to the last keyframe. */
+static gboolean
+check_copy (const Options *options, const Track *video, GError **error)
+{
+  gint64 length = -1;
+
+  if (!gst_structure_has_name (gst_caps_get_structure (video->caps, 0), "video/x-qov"))
+    return FAIL (error, WRONG_TYPE, "--copy needs a QOV file as the input.");
+  if (gst_pad_query_duration (video->pad, GST_FORMAT_TIME, &length) && length > 0 &&
+      options->start >= (GstClockTime) length)
+    return FAIL (error, FAILED, "The input ends before --start.");
+  return TRUE;
+}
+
 /* Whether the tracks @chosen from the first part of the input can make the output. */
 static gboolean
 check_first_part (Pipeline *self, const GPtrArray *tracks, Track *const *chosen, GError **error)
@@ -69,8 +83,8 @@ check_first_part (Pipeline *self, const GPtrArray *tracks, Track *const *chosen,
     if (!chosen[kind] && options_want (options, kind) &&
         (format_needs (options->format, kind) || !chosen[!kind]))
       return FAIL (error, WRONG_TYPE, "The input has no %s.", kind_name (kind));
-  if (options->copy && !self->source.is_qov)
-    return FAIL (error, WRONG_TYPE, "--copy needs a QOV file as the input.");
+  if (options->copy && !check_copy (options, chosen[VIDEO], error))
+    return FALSE;
 
   g_autofree char *obstacle =
       chosen[AUDIO] ? audio_find_obstacle (options, self->encoders, chosen[AUDIO]) : NULL;

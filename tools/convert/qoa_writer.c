@@ -40,7 +40,7 @@ same_format (const QokQoaFrame *a, const QokQoaFrame *b)
 }
 
 static gboolean
-sound_alike (const GByteArray *a, const GByteArray *b, const QokQoaFrame *frame)
+decode_alike (const GByteArray *a, const GByteArray *b, const QokQoaFrame *frame)
 {
   const gsize values = (gsize) frame->samples * frame->channels;
   g_autofree gint16 *samples = g_new (gint16, 2 * values);
@@ -67,7 +67,7 @@ join (const QoaWriter *self)
     qok_qoa_read_frame_header (frames->data + at, frames->len - at, &frame, NULL);
     g_byte_array_append (joined, frames->data + at + before_slices, frame.size - before_slices);
   }
-  return joined->len == frames->len || sound_alike (frames, joined, &self->sum)
+  return joined->len == frames->len || decode_alike (frames, joined, &self->sum)
       ? g_steal_pointer (&joined)
       : NULL;
 }

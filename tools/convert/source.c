@@ -151,7 +151,6 @@ source_init (Source *self, const Input *input, const Options *options, GstBin *b
 void
 source_clear (Source *self)
 {
-
   g_ptr_array_unref (self->tracks);
   g_mutex_clear (&self->lock);
 }
@@ -226,10 +225,12 @@ source_seek (Source *self, const Track *track, GstClockTime *skipped)
   const GstClockTime start = self->options->start, duration = self->options->duration;
 
   *skipped = 0;
+  /* splitmuxsrc, which has qovdemux out of sight, does not move its audio to the keyframe. */
   if (self->options->copy)
     return !options_trim (self->options) ||
-        seek (track, GST_SEEK_FLAG_KEY_UNIT | GST_SEEK_FLAG_SNAP_BEFORE, start,
-            GST_CLOCK_TIME_IS_VALID (duration) ? start + duration : GST_CLOCK_TIME_NONE);
+        (self->is_qov &&
+            seek (track, GST_SEEK_FLAG_KEY_UNIT | GST_SEEK_FLAG_SNAP_BEFORE, start,
+                GST_CLOCK_TIME_IS_VALID (duration) ? start + duration : GST_CLOCK_TIME_NONE));
 
   /* A whole second is a whole number of samples. */
   const GstClockTime target = (start - SEEK_MARGIN) / GST_SECOND * GST_SECOND;

@@ -34,16 +34,16 @@ list_losses (const GstVideoFormatInfo *in, const GstVideoFormatInfo *out, const 
 static GstPadProbeReturn
 warn_of_losses (GstPad *pad, GstPadProbeInfo *info, gpointer format)
 {
-  if (GST_EVENT_TYPE (info->data) != GST_EVENT_CAPS)
+  const GstCaps *after = probe_get_caps (info);
+
+  if (!after)
     return GST_PAD_PROBE_OK;
 
   GstElement *bin = GST_ELEMENT_PARENT (GST_PAD_PARENT (pad));
   g_autoptr (GstPad) upstream = gst_pad_get_peer (element_sink (bin));
   g_autoptr (GstCaps) before = gst_pad_get_current_caps (upstream);
-  GstCaps *after;
   GstVideoInfo in, out;
 
-  gst_event_parse_caps (info->data, &after);
   if (!before || !gst_video_info_from_caps (&in, before) || !gst_video_info_from_caps (&out, after))
     return GST_PAD_PROBE_OK;
 
@@ -83,14 +83,10 @@ keep_format (GstPad *pad, GstPadProbeInfo *info, gpointer user_data)
 static GstPadProbeReturn
 drop_orientation (GstPad *pad, GstPadProbeInfo *info, gpointer user_data)
 {
-  GstTagList *tags;
+  GstTagList *tags = probe_edit_tags (info);
 
-  if (GST_EVENT_TYPE (info->data) == GST_EVENT_TAG) {
-    gst_event_parse_tag (info->data, &tags);
-    tags = gst_tag_list_copy (tags);
+  if (tags)
     gst_tag_list_remove_tag (tags, GST_TAG_IMAGE_ORIENTATION);
-    probe_replace_event (info, gst_event_new_tag (tags));
-  }
   return GST_PAD_PROBE_OK;
 }
 

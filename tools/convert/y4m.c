@@ -273,6 +273,8 @@ static void
 write_header (GString *text, const GstVideoInfo *info, GstBuffer *first)
 {
   const GstVideoFieldOrder order = field_order_of (info, GST_BUFFER_FLAGS (first));
+  const char *range = info->colorimetry.range == GST_VIDEO_COLOR_RANGE_0_255 ? "FULL" : "LIMITED";
+  const char interlacing = "ptb"[order];
   const char *layout = NULL;
 
   for (gsize i = G_N_ELEMENTS (layouts); i-- > 0;)
@@ -280,9 +282,8 @@ write_header (GString *text, const GstVideoInfo *info, GstBuffer *first)
         (!layout || layouts[i].site == info->chroma_site))
       layout = layouts[i].name;
   g_string_append_printf (text, "YUV4MPEG2 W%d H%d F%d:%d I%c A%d:%d C%s XCOLORRANGE=%s\n",
-      info->width, info->height, info->fps_n, info->fps_d, "ptb"[order], info -> par_n,
-      info -> par_d, layout,
-      info -> colorimetry.range == GST_VIDEO_COLOR_RANGE_0_255 ? "FULL" : "LIMITED");
+      info->width, info->height, info->fps_n, info->fps_d, interlacing, info->par_n, info->par_d,
+      layout, range);
 }
 
 static void
