@@ -1,6 +1,9 @@
 # What info and repair do with a file's bytes; a fuzzer shares it.
 inspect_dep = declare_dependency(
-  sources: files('rewrite.c', 'inspect.c', 'inspect_audio.c', 'inspect_qov.c'),
+  sources: files(
+    'inspect/inspect.c', 'inspect/inspect_audio.c', 'inspect/inspect_qov.c',
+    'repair/rewrite_qoa.c', 'repair/rewrite_qov.c',
+  ),
   compile_args: '-D_XOPEN_SOURCE=700',
   include_directories: '.',
   dependencies: gst_deps[0],
@@ -10,7 +13,7 @@ subdir('convert')
 
 quiteok = executable('quiteok',
   'quiteok.c', 'output.c', convert_sources,
-  'info.c', 'info_video.c', 'inspect_path.c', 'repair.c', 'report.c', 'rewrite_qoa.c',
+  'info/info.c', 'info/info_video.c', 'info/report.c', 'inspect/inspect_path.c', 'repair/repair.c',
   c_args: [
     '-DPLUGIN_DIR="@0@"'.format(plugin_install_dir),
     '-DPRESET_DIR="@0@"'.format(preset_install_dir),

@@ -2,7 +2,7 @@
  * and sample that was found usable. */
 #include "codecs/check.h"
 #include "fuzz.h"
-#include "rewrite.h"
+#include "repair/rewrite.h"
 
 #define MAX_PIXELS (256 * 256)
 #define HALF_AN_HOUR (1800 * G_GUINT64_CONSTANT (1000000000))

@@ -1,7 +1,7 @@
 /* What `quiteok info` and `repair` make of damage in a file with checksums. */
 #include "check.h"
 #include "qov_remux.h"
-#include "rewrite.h"
+#include "repair/rewrite.h"
 
 #define SMALL 7, .group = 3, .side = 4, .channels = 1, .audio_rate = 300, .audio_samples = 20
 

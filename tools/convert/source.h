@@ -1,6 +1,5 @@
 /* Decodes the input, and holds its tracks back until all of them are known. A source with a pad for
- * each stream, such as RTSP, would otherwise play the first to nobody while it looks for the rest.
- */
+ * each stream, such as RTSP, would otherwise play the first to nobody until it has the rest. */
 #pragma once
 
 #include "input.h"

@@ -1,4 +1,4 @@
-#include "rewrite_qoa.h"
+#include "rewrite.h"
 
 #include <quiteok/qoa.h>
 

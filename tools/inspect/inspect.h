@@ -57,14 +57,14 @@ gboolean inspect_path (Inspection *inspection, const char *path);
 void inspection_clear (Inspection *inspection);
 G_DEFINE_AUTO_CLEANUP_CLEAR_FUNC (Inspection, inspection_clear)
 
-/* For the formats' inspections. Each returns FALSE, and adds nothing, if the file is not its own.
- */
+/* The rest is for the formats' own inspections. */
 
 void inspection_add_damage (Inspection *inspection, guint64 offset, const char *format, ...)
     G_GNUC_PRINTF (3, 4);
 /* The result lasts until the next call. */
 Part *inspection_add_part (Inspection *inspection, const QokQovInfo *info);
 
+/* Each returns FALSE, and adds nothing, if the file is not its own. */
 gboolean inspect_qov (Inspection *inspection, const guint8 *data, gsize size);
 gboolean inspect_qoa (Inspection *inspection, const guint8 *data, gsize size);
 gboolean inspect_qpa (Inspection *inspection, const guint8 *data, gsize size);

@@ -1,7 +1,7 @@
 /* What `quiteok info` says of a QOV stream's pictures, and its tags. */
 #pragma once
 
-#include "inspect.h"
+#include "inspect/inspect.h"
 #include "report.h"
 
 /* Adds an object to an open list. */

@@ -2,7 +2,6 @@
 #include "output.h"
 #include "quiteok.h"
 #include "rewrite.h"
-#include "rewrite_qoa.h"
 
 #include <errno.h>
 #include <unistd.h>
