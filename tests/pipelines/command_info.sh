@@ -4,16 +4,16 @@
 . "$(dirname "$0")/command_lib.sh"
 
 test_info_agrees_with_the_manifest() {
-  local name format size
+  local name format size paths=()
   while IFS=$'\t' read -r name _ format size _; do
     [[ -f $data/$name ]] || continue
-    quiteok info --json "$data/$name" >facts
-    if [[ $name == *.qov ]]; then
-      expect_equal "$(jq -r '.streams[0] | "\(.width)x\(.height)x\(.frames)"' facts)" "${format#* }"
-    else
-      expect_equal "$(jq .compression.raw_size facts)" "$size" "$name"
-    fi
-  done <"$data/MANIFEST.tsv"
+    paths+=("$data/$name")
+    [[ $name != *.qov ]] || size=${format#* }
+    echo "$data/$name $size"
+  done <"$data/MANIFEST.tsv" >expected
+  quiteok info --json "${paths[@]}" | jq -r '.file + " " + if .format == "QOV"
+    then .streams[0] | "\(.width)x\(.height)x\(.frames)" else "\(.compression.raw_size)" end' |
+    diff expected -
   expect_equal "$(fact "$data/rgb-audio.qov" '[.chunks[].size] | add')" \
     "$(stat -c %s "$data/rgb-audio.qov")"
   quiteok info "$data/sdk-style-loop.aifc" | grep 'start 1000, end 7003, endless yes'
@@ -35,16 +35,16 @@ damage() {
 }
 
 test_repair_keeps_good_files() {
-  local path
+  local name path kept='[.duration, .streams[1], .damage]'
   for path in "$data"/*.qov; do
-    quiteok repair -f "$path" out.qov
-    expect_equal "$(pictures_md5 out.qov)" "$(manifest "${path##*/}" 5)" "$path"
-    expect_equal "$(fact out.qov '[.duration, .streams[1], .damage]')" \
-      "$(fact "$path" '[.duration, .streams[1], .damage]')" "$path"
+    name=${path##*/}
+    quiteok repair "$path" "$name"
+    expect_equal "$(pictures_md5 "$name")" "$(manifest "$name" 5)" "$name"
   done
-  for path in "$data"/{rgb-lz4,rgb-bframes,rgb-clock-wraps}.qov; do
-    quiteok repair -f "$path" out.qov
-    cmp "$path" out.qov
+  quiteok info --json "$data"/*.qov | jq -c "$kept" >expected
+  quiteok info --json ./*.qov | jq -c "$kept" | diff expected -
+  for name in {rgb-lz4,rgb-bframes,rgb-clock-wraps}.qov; do
+    cmp "$data/$name" "$name"
   done
 }
 
@@ -66,7 +66,7 @@ test_repair() {
   expect_equal "$(pictures_md5 out.qov)" "$(cat frame0[0-4] frame1? frame2[0-4] | md5 -)"
   [[ ! -d $QUITEOK_SHARED/tools ]] || "$QUITEOK_SHARED/tools/qovcheck" out.qov
 
-  # A wrong time must not hold up the sound after it.
+  # A wrong time must not hold up the audio after it.
   printf '\1' | dd of=good.qov bs=1 conv=notrunc status=none \
     "seek=$(fact good.qov '[.chunks[] | select(.type == "audio")][2].offset + 6')"
   quiteok repair good.qov mended.qov

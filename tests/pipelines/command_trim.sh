@@ -12,7 +12,7 @@ make_long_qov() {
     qovmux name=m ! filesink location=in.qov audiotestsrc wave=pink-noise num-buffers=400 \
     samplesperbuffer=800 ! audio/x-raw,rate=8000 ! qoaenc effort=fast ! m.
   ASAN_OPTIONS=detect_leaks=0 "$QUITEOK_BUILD/examples/example-decode" in.qov >frames
-  samples in.qov >sound
+  samples in.qov >audio
 }
 
 # part_md5 FILE UNIT FIRST COUNT
@@ -28,7 +28,7 @@ test_exact_to_the_frame_and_the_sample() {
     expect_equal "$(counts out.qov)" "[$frames,$count]" "from $start"
     expect_equal "$(pictures_md5 out.qov)" "$(part_md5 frames $frame_bytes "$frame" "$frames")"
     expect_quiet --no-video "--start=$start" "--duration=$duration" in.qov out.wav
-    expect_equal "$(samples out.wav | md5)" "$(part_md5 sound 2 "$sample" "$count")" "from $start"
+    expect_equal "$(samples out.wav | md5)" "$(part_md5 audio 2 "$sample" "$count")" "from $start"
   done <<END
 0 1 0 10 0 8000
 010 .5 100 5 80000 4000
@@ -45,14 +45,14 @@ test_other_containers() {
   need_ffmpeg
   ffmpeg -f lavfi -i color=s=32x24:r=30:d=33,noise=alls=99:allf=t -f lavfi -i anoisesrc=r=8000:d=33 \
     -c:v libx264 -preset veryfast -c:a alac -sample_fmt s16p in.mp4
-  ffmpeg -i in.mp4 -c:v copy -c:a flac in.mkv
+  ffmpeg -i in.mp4 -c:v copy -c:a flac in.mkv -vf trim=start_frame=933:end_frame=963 \
+    -vsync passthrough -f rawvideo frames -af atrim=start_sample=248800:end_sample=256800 -f s16le audio
   for name in in.mp4 in.mkv; do
     expect_quiet --start=31.1 --duration=1 "$name" out.qov
     expect_equal "$(counts out.qov)" '[30,8000]' "$name"
-    expect_equal "$(pictures_md5 out.qov)" "$(ffmpeg_md5 "$name" -vf trim=start_frame=933:end_frame=963)"
+    expect_equal "$(pictures_md5 out.qov)" "$(md5 frames)" "$name"
     expect_quiet --no-video --start=31.1 --duration=1 "$name" out.wav
-    expect_equal "$(samples out.wav | md5)" \
-      "$(ffmpeg -i "$name" -af atrim=start_sample=248800:end_sample=256800 -f s16le - | md5)" "$name"
+    expect_equal "$(samples out.wav | md5)" "$(md5 audio)" "$name"
   done
 }
 
@@ -78,7 +78,7 @@ test_copy_cuts_at_a_keyframe() {
     expect_equal "$(pictures_md5 out.qov)" "$(part_md5 frames $frame_bytes 40 30)"
     count=$(fact out.qov '.streams[1].samples')
     ((count >= 24000 && count <= 24320)) || fail "$count samples"
-    expect_equal "$(samples out.qov | md5)" "$(part_md5 sound 2 32000 "$count")" "audio"
+    expect_equal "$(samples out.qov | md5)" "$(part_md5 audio 2 32000 "$count")" "audio"
   done
   expect_quiet --copy --compression=zstd in.qov out.qov
   expect_equal "$(pictures_md5 out.qov)" "$(md5 frames)"

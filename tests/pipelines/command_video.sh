@@ -52,13 +52,14 @@ test_large_pictures_with_late_audio() {
 }
 
 test_orientation() {
-  local name
+  local name upright
   need_ffmpeg
+  upright=$(ffmpeg_md5 "$cases/rotated.mp4")
   expect_quiet "$cases/rotated.mp4" out.qov
   expect_equal "$(fact out.qov '.streams[0].orientation')" '"rotate-270"'
   for name in out.mkv out.y4m; do
     expect_quiet out.qov "$name"
-    expect_equal "$(ffmpeg_md5 "$name")" "$(ffmpeg_md5 "$cases/rotated.mp4")" "$name, upright"
+    expect_equal "$(ffmpeg_md5 "$name")" "$upright" "$name"
   done
 }
 
@@ -138,13 +139,11 @@ test_hdr_and_tags_reach_matroska() {
   expect_quiet out.qov file.mkv
   quiteok convert -q --format=mkv out.qov - | cat >piped.mkv
   for name in file.mkv piped.mkv; do
-    expect_equal "$(probe $name stream=color_space,color_transfer,color_primaries)" \
-      "bt2020nc smpte2084 bt2020"
-    expect_equal "$(probe $name stream_side_data=max_content,max_average,min_luminance,max_luminance)" \
-      "1000 400 1/200 1000/1"
-    expect_equal "$(probe $name format_tags=title)" "$title"
-    expect_equal "$(probe $name format_tags=artist) $(probe $name format_tags=date)" "Someone 2020-05-06"
-    ffprobe "$name" 2>&1 | grep '(fre): Audio'
+    ffprobe -v error -show_streams -show_format -of json "$name" >facts
+    expect_equal "$(jq -r '(.streams[0] | .color_space, .color_transfer, .color_primaries,
+      (.side_data_list | add | .max_content, .max_average, .min_luminance, .max_luminance)),
+      .streams[1].tags.language, (.format.tags | .TITLE, .ARTIST, .DATE)' facts | paste -sd ' ')" \
+      "bt2020nc smpte2084 bt2020 1000 400 1/200 1000/1 fre $title Someone 2020-05-06" "$name"
   done
 }
 
@@ -181,7 +180,7 @@ test_y4m_in_and_out() {
       -color_range pc in.y4m
     expect_quiet - out.qov < <(cat in.y4m)
     expect_quiet out.qov out.y4m
-    expect_equal "$(ffmpeg_md5 out.y4m)" "$(ffmpeg_md5 in.y4m)" "$format"
+    cmp <(tail -n +2 in.y4m) <(tail -n +2 out.y4m)
     expect_equal "$(probe out.y4m stream=sample_aspect_ratio,pix_fmt,color_range,r_frame_rate)" \
       "10:11 $format pc 30000/1001"
   done

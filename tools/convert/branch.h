@@ -28,16 +28,16 @@ typedef struct {
 
 /* Adds the branch to @bin in front of @next, which is there. Set the first four fields before.
  * @skipped is the time of the input at running time 0. */
-gboolean branch_start (Branch *branch, GstBin *bin, GstElement *next, GstClockTime skipped);
+gboolean branch_start (Branch *self, GstBin *bin, GstElement *next, GstClockTime skipped);
 
-gboolean branch_link (Branch *branch, GstPad *pad);
-gboolean branch_is_linked (const Branch *branch);
+gboolean branch_link (Branch *self, GstPad *pad);
+gboolean branch_is_linked (const Branch *self);
 
 /* For a branch that has no track in this part of a chained file: sends it GAP events, and EOS, as
  * data leaves @pad. A muxer would otherwise wait for it. */
-void branch_follow (Branch *branch, GstPad *pad);
+void branch_follow (Branch *self, GstPad *pad);
 
 /* Ends the stream here. It returns at once. */
-void branch_finish (Branch *branch);
+void branch_finish (Branch *self);
 
-BranchStatus branch_get_status (Branch *branch);
+BranchStatus branch_get_status (Branch *self);

@@ -16,7 +16,7 @@ typedef struct {
 
 /* Never overwrites @input, nor without --force any file. Complains if it fails. */
 gboolean destination_open (
-    Destination *destination, const char *name, const Input *input, const Options *options);
+    Destination *self, const char *name, const Input *input, const Options *options);
 
 typedef enum {
   OUTCOME_NOTHING, /* a new file is removed */
@@ -25,4 +25,4 @@ typedef enum {
 } Outcome;
 
 /* Stops the sink. Returns the bytes now at the destination, or -1 if nothing new is. */
-gint64 destination_close (Destination *destination, Outcome outcome);
+gint64 destination_close (Destination *self, Outcome outcome);

@@ -83,7 +83,7 @@ check_first_part (Pipeline *self, const GPtrArray *tracks, Track *const *chosen,
     if (!chosen[kind] && options_want (options, kind) &&
         (format_needs (options->format, kind) || !chosen[!kind]))
       return FAIL (error, WRONG_TYPE, "The input has no %s.", kind_name (kind));
-  if (options->copy && !check_copy (options, chosen[VIDEO], error))
+  if (options->copy && chosen[VIDEO] && !check_copy (options, chosen[VIDEO], error))
     return FALSE;
 
   g_autofree char *obstacle =

@@ -24,25 +24,25 @@ typedef struct {
 } Pipeline;
 
 /* Leaves it in the NULL state. Complains if it fails. Clear it either way. */
-gboolean pipeline_init (Pipeline *pipeline, const Options *options, const Input *input,
+gboolean pipeline_init (Pipeline *self, const Options *options, const Input *input,
     const Encoders *encoders, const Destination *destination);
-void pipeline_clear (Pipeline *pipeline);
+void pipeline_clear (Pipeline *self);
 
 /* Links the source's new tracks if they are all there, or @now. An error of the domain
  * GST_STREAM_ERROR with the code CODEC_NOT_FOUND means that GStreamer cannot read one. */
-gboolean pipeline_link (Pipeline *pipeline, gboolean now, GError **error);
+gboolean pipeline_link (Pipeline *self, gboolean now, GError **error);
 
 /* Whether @object reads the input, so that the output can be finished after its error. */
-gboolean pipeline_is_input (const Pipeline *pipeline, GstObject *object);
+gboolean pipeline_is_input (const Pipeline *self, GstObject *object);
 
 /* Ends the output here, and EOS follows. FALSE if it has not begun. */
-gboolean pipeline_finish (Pipeline *pipeline);
+gboolean pipeline_finish (Pipeline *self);
 
 /* The sum of its branches. Only the essential one's buffers count. */
-BranchStatus pipeline_get_status (Pipeline *pipeline);
+BranchStatus pipeline_get_status (Pipeline *self);
 
 /* A sentence that names all that is not in the output and that no option dropped; or NULL. */
-char *pipeline_describe_left_out (Pipeline *pipeline);
+char *pipeline_describe_left_out (Pipeline *self);
 
 /* Whether this @warning of @object is covered by that sentence, or is about what is not used. */
-gboolean pipeline_is_needless (Pipeline *pipeline, GstObject *object, const GError *warning);
+gboolean pipeline_is_needless (Pipeline *self, GstObject *object, const GError *warning);

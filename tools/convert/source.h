@@ -19,17 +19,17 @@ typedef struct {
 } Source;
 
 /* Adds its elements to @bin. Complains if it fails. Clear it either way, once @bin has stopped. */
-gboolean source_init (Source *source, const Input *input, const Options *options, GstBin *bin);
-void source_clear (Source *source);
+gboolean source_init (Source *self, const Input *input, const Options *options, GstBin *bin);
+void source_clear (Source *self);
 
 /* The new tracks, in order, once they are all there; with @now, whatever has come. Else NULL. Each
  * part of a chained file gives its own. They stay blocked until source_release(). */
-GPtrArray *source_take_tracks (Source *source, gboolean now);
+GPtrArray *source_take_tracks (Source *self, gboolean now);
 void source_release (GPtrArray *tracks);
 
 /* Whether any track is waiting to be taken. */
-gboolean source_has_tracks (Source *source);
+gboolean source_has_tracks (Source *self);
 
 /* Moves the blocked @track, and the others with it, to or near --start. Sets @skipped to the time
  * of the input that is then running time 0. FALSE if --copy needs a seek that fails. */
-gboolean source_seek (Source *source, const Track *track, GstClockTime *skipped);
+gboolean source_seek (Source *self, const Track *track, GstClockTime *skipped);

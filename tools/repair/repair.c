@@ -9,7 +9,8 @@
 static gboolean
 write_file (const Inspection *inspection, gboolean checksums, const Output *output)
 {
-  FILE *out = fdopen (dup (output->fd), "wb");
+  const int fd = dup (output->fd);
+  FILE *out = fd >= 0 ? fdopen (fd, "wb") : NULL;
   QokError error;
   QokStatus status = QOK_OK;
 
