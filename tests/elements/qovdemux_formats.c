@@ -1,6 +1,7 @@
 /* Each kind of QOV file through the elements: the vectors, Opus, zstd, version 3 and checksums. */
 #include "qov_player.h"
 
+#include <gst/app/gstappsrc.h>
 #include <gst/video/video.h>
 #include <math.h>
 
@@ -127,6 +128,61 @@ GST_START_TEST (test_opus_goes_to_opusdec)
   fail_unless (length >= 100 * GST_MSECOND);
   fail_unless_equals_uint64 (decoded, length);
   run_free (packets);
+  run_free (run);
+}
+GST_END_TEST;
+
+static void
+add_size (GstElement *sink, GstBuffer *buffer, GstPad *pad, gsize *size)
+{
+  *size += gst_buffer_get_size (buffer);
+}
+
+/* playbin3 follows neither new pads nor a change of codec on an old one. */
+GST_START_TEST (test_playbin3_plays_opus_after_another_file)
+{
+  const gboolean after_qoa = __i__;
+  g_autoptr (GByteArray) file = read_file (film_file ((FilmPlan) { 30, .channels = after_qoa }));
+  g_autoptr (GByteArray) opus = read_file (filmed_path ("v3-call-opus.qov"));
+
+  g_byte_array_append (file, opus->data, opus->len);
+
+  g_autofree gchar *uri =
+      gst_filename_to_uri (scratch_file ("joined.qov", file->data, file->len), NULL);
+  Run *run = run_new ("playbin3 flags=video+audio uri=%s", uri);
+  GstElement *video = gst_element_factory_make ("fakesink", NULL);
+  GstElement *audio = gst_element_factory_make_full ("fakesink", "signal-handoffs", TRUE, NULL);
+  gsize audio_size = 0;
+
+  run_watch (run, video);
+  g_signal_connect (audio, "handoff", G_CALLBACK (add_size), &audio_size);
+  g_object_set (run->pipeline, "video-sink", video, "audio-sink", audio, NULL);
+  run_start_in_step (run);
+  fail_unless (run_to_end (run), "%s", run->errors->str);
+  fail_unless_equals_int (run->buffers->len, 60);
+  if (after_qoa)
+    assert_contains (run->warnings->str, "Audio is left out");
+  else
+    fail_unless_equals_int (audio_size, 48000 * 2);
+  run_free (run);
+}
+GST_END_TEST;
+
+/* As in playbin3. The header of version 2 does not tell Opus from QOA. */
+GST_START_TEST (test_a_stream_in_a_bin_that_keeps_its_pads_waits_for_the_codec)
+{
+  g_autoptr (GByteArray) file = read_file (filmed_path ("v2-yuv420-opus.qov"));
+  Run *run = run_new ("appsrc name=source ! qovdemux ! opusdec ! fakesink name=out");
+  GstAppSrc *source = GST_APP_SRC (run_element (run, "source"));
+
+  GST_OBJECT_FLAG_SET (run->pipeline, GST_BIN_FLAG_STREAMS_AWARE);
+  gst_element_set_state (run->pipeline, GST_STATE_PAUSED);
+  for (guint at = 0; at < file->len; at += 100)
+    gst_app_src_push_buffer (
+        source, gst_buffer_new_memdup (file->data + at, MIN (100, file->len - at)));
+  gst_app_src_end_of_stream (source);
+  assert_runs_cleanly (run);
+  fail_unless_equals_int (run->bytes->len, 13440);
   run_free (run);
 }
 GST_END_TEST;
@@ -368,6 +424,8 @@ qovdemux_formats_suite (void)
     tcase_add_loop_test (tests, test_every_filmed_vector_decodes, 0, 2);
     tcase_add_loop_test (tests, test_opus_goes_to_opusdec, 0, 6);
     tcase_add_loop_test (tests, test_opus_seeks_exactly_with_preroll, 0, 2);
+    tcase_add_loop_test (tests, test_playbin3_plays_opus_after_another_file, 0, 2);
+    tcase_add_test (tests, test_a_stream_in_a_bin_that_keeps_its_pads_waits_for_the_codec);
     tcase_add_loop_test (tests, test_lossy_files_seek, 0, 2);
   } else {
     g_print ("skipped: the filmed vectors, as QUITEOK_SHARED has none\n");

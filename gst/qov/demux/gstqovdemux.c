@@ -26,6 +26,8 @@ GST_DEBUG_CATEGORY_STATIC (gst_qov_demux_debug);
 
 #define PROP_MAX_PIXELS 1
 #define IS_VIDEO(pad) g_str_has_prefix (GST_PAD_NAME (pad), "video")
+/* If upstream's segment is in time, as with RTSP, it seeks and knows the duration. */
+#define IS_IN_TIME(sinkpad) (gst_quiteok_upstream_get_segment (sinkpad).format == GST_FORMAT_TIME)
 
 #define GST_TYPE_QOV_DEMUX (gst_qov_demux_get_type ())
 G_DECLARE_FINAL_TYPE (GstQovDemux, gst_qov_demux, GST, QOV_DEMUX, GstElement)
@@ -146,13 +148,6 @@ handle_seek (GstQovDemux *self, GstPad *pad, GstEvent *seek)
       gst_qov_timeline_queue_seek (&self->timeline, seek);
 }
 
-/* If so, as with RTSP, upstream is the one to seek and to know the duration. */
-static gboolean
-upstream_is_in_time (GstQovDemux *self)
-{
-  return gst_quiteok_upstream_get_segment (self->sinkpad).format == GST_FORMAT_TIME;
-}
-
 static gboolean
 src_event (GstPad *pad, GstObject *parent, GstEvent *event)
 {
@@ -164,7 +159,7 @@ src_event (GstPad *pad, GstObject *parent, GstEvent *event)
   if (GST_EVENT_TYPE (event) == GST_EVENT_RECONFIGURE &&
       gst_pad_get_last_flow_return (pad) != GST_FLOW_NOT_LINKED)
     return TRUE;
-  if (GST_EVENT_TYPE (event) != GST_EVENT_SEEK || upstream_is_in_time (self))
+  if (GST_EVENT_TYPE (event) != GST_EVENT_SEEK || IS_IN_TIME (self->sinkpad))
     return gst_pad_event_default (pad, parent, g_steal_pointer (&owned));
   /* A seek on a pipeline arrives once through each sink. */
   if (seqnum != g_atomic_int_get (&self->seek_seqnum) && !handle_seek (self, pad, event))
@@ -182,7 +177,7 @@ src_query (GstPad *pad, GstObject *parent, GstQuery *query)
 
   if (type == GST_QUERY_CAPS)
     return gst_quiteok_answer_caps_query (pad, query);
-  if (needs_length && upstream_is_in_time (self) && gst_pad_peer_query (self->sinkpad, query))
+  if (needs_length && IS_IN_TIME (self->sinkpad) && gst_pad_peer_query (self->sinkpad, query))
     return TRUE;
   if (needs_length || type == GST_QUERY_POSITION || type == GST_QUERY_SEGMENT)
     return gst_qov_timeline_query (&self->timeline, query, IS_VIDEO (pad));

@@ -131,9 +131,9 @@ gst_qov_pads_start_stream (GstQovPads *self, QokQovStream *stream, const QokQovT
     gst_event_parse_group_id (start, &self->group_id);
   if (self->group_id == GST_GROUP_ID_INVALID)
     self->group_id = gst_util_group_id_next ();
-  if (info->audio_channels && !new_set && !old_audio) {
+  if (info->audio_channels && !new_set && stream->audio_codec != self->codec) {
     GST_ELEMENT_WARNING (self->element, STREAM, DEMUX,
-        ("Audio is left out: the first of these joined streams has none."), (NULL));
+        ("Audio is left out: this player cannot add audio or change its codec midway."), (NULL));
     stream->info.audio_channels = 0;
   } else if (info->audio_channels) {
     gst_caps_take (&audio, gst_qov_stream_to_audio_caps (stream));

@@ -119,6 +119,7 @@ read_extent (GstQovPlayback *self, gboolean any_audio)
         item.kind != QOK_QOV_ITEM_END_OF_INPUT) {
       self->stream.info.audio_channels = qok_qov_reader_get_info (reader)->audio_channels;
       self->stream.info.audio_rate = qok_qov_reader_get_info (reader)->audio_rate;
+      qok_qov_reader_probe_audio (reader, bytes, &self->stream.audio_codec, NULL);
     }
   }
   qok_qov_reader_free (self->has_extent ? self->reader : reader);
@@ -130,17 +131,19 @@ read_extent (GstQovPlayback *self, gboolean any_audio)
 static GstFlowReturn
 start_stream (GstQovPlayback *self)
 {
+  const gboolean can_switch = gst_qov_pads_can_switch (self->pads);
   QokQovStream *stream = &self->stream;
   GstFlowReturn flow = GST_FLOW_OK;
 
   if (!self->started && !self->input->push_mode)
     gst_qov_input_query_size (self->input);
   *stream = *qok_qov_reader_get_stream (self->reader);
-  /* A header does not name the codec. A stream waits to find out only where Opus is likely. */
+  /* A header does not name the codec. A stream waits to find out only where Opus is likely, or
+   * where a wrong guess could not be mended with new pads. */
   stream->audio_codec = QOK_QOV_AUDIO_QOA;
   if (qok_qov_reader_probe_audio (self->reader, &self->input->bytes, &stream->audio_codec, NULL) ==
           QOK_NEED_MORE &&
-      (self->input->file_size || stream->info.version == 3))
+      (self->input->file_size || stream->info.version == 3 || !can_switch))
     return self->input->flow;
 
   if (self->has_segment)
@@ -150,7 +153,7 @@ start_stream (GstQovPlayback *self)
   self->last_time = 0;
   self->seekable = self->input->file_size && !self->started;
   if (self->seekable && !self->input->bytes.remote)
-    flow = read_extent (self, !gst_qov_pads_can_switch (self->pads));
+    flow = read_extent (self, !can_switch);
   gst_qov_timeline_set_seekable (self->timeline, self->seekable);
   if (flow == GST_FLOW_OK)
     gst_qov_pads_start_stream (self->pads, stream, qok_qov_reader_get_tags (self->reader));
@@ -216,6 +219,7 @@ read_media (GstQovPlayback *self, QokQovItem *item, GstClockTime arrival)
     self->stream.audio_codec = self->packet.codec;
     gst_qov_pads_start_stream (self->pads, &self->stream, qok_qov_reader_get_tags (self->reader));
     gst_qov_pads_start_segment (self->pads, &clip->segment);
+    clip->audio_done |= !self->stream.info.audio_channels; /* It could not get a pad. */
   }
   if (self->seekable && !self->has_extent && item->chunk.type == QOK_QOV_CHUNK_KEYFRAME)
     estimate_end (self, item);
