@@ -110,9 +110,9 @@ add_frame (QoaWriter *self, const QokQoaFrame *frame, const guint8 *data)
 }
 
 static GstFlowReturn
-qoa_writer_chain (GstPad *pad, GstObject *parent, GstBuffer *buffer)
+qoa_writer_chain (GstPad *pad, GstObject *parent, GstBuffer *taken)
 {
-  g_autoptr (GstBuffer) owned = buffer;
+  g_autoptr (GstBuffer) buffer = taken;
   GstFlowReturn flow = GST_FLOW_OK;
   QokQoaFrame frame;
   GstMapInfo map;
