@@ -60,7 +60,7 @@ check_realloc (void *memory, size_t size)
 static inline size_t
 check_file_size (FILE *file)
 {
-  CHECK (file && fseek (file, 0, SEEK_END) == 0);
+  CHECK (fseek (file, 0, SEEK_END) == 0);
 
   const long size = ftell (file);
 
@@ -72,6 +72,8 @@ check_file_size (FILE *file)
 static inline uint8_t *
 check_read (FILE *file, size_t *size)
 {
+  CHECK (file);
+
   uint8_t *data = check_alloc (*size = check_file_size (file));
 
   CHECK (fread (data, 1, *size, file) == *size);
