@@ -1,6 +1,6 @@
 # The copies let the command find them before it is installed.
 foreach name : ['GstQovEnc.prs', 'GstQovMux.prs']
-  configure_file(input: name, output: name, copy: true, install_dir: preset_install_dir)
+  configure_file(input: name, output: name, configuration: {}, install_dir: preset_install_dir)
 endforeach
 meson.add_devenv({'GST_PRESET_PATH': meson.current_build_dir()}, method: 'prepend')
 

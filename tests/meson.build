@@ -18,4 +18,6 @@ if have_gst
   subdir('tools')
 endif
 subdir('fuzz')
-subdir('bench')
+if not windows
+  subdir('bench')
+endif

@@ -5,6 +5,15 @@
 #include <stdlib.h>
 #include <string.h>
 
+#ifdef _WIN32 /* whose C library lacks aligned_alloc() */
+#include <malloc.h>
+#define ALIGNED_ALLOC(alignment, size) _aligned_malloc (size, alignment)
+#define ALIGNED_FREE _aligned_free
+#else
+#define ALIGNED_ALLOC aligned_alloc
+#define ALIGNED_FREE free
+#endif
+
 size_t
 qok_qov_picture_size (const QokQovFormat *format)
 {
@@ -57,7 +66,7 @@ qov_picture_alloc (const QokQovFormat *format, QokQovPicture *picture, QokError 
     return QOK_OK;
 
   const size_t size = qok_qov_picture_size (format);
-  uint8_t *memory = aligned_alloc (QOV_HEADROOM, (size / QOV_HEADROOM + 2) * QOV_HEADROOM);
+  uint8_t *memory = ALIGNED_ALLOC (QOV_HEADROOM, (size / QOV_HEADROOM + 2) * QOV_HEADROOM);
 
   if (!memory)
     return QOK_FAIL (error, QOK_ERROR_NO_MEMORY, "no memory for a picture of %zu bytes", size);
@@ -69,7 +78,7 @@ void
 qov_picture_free (QokQovPicture *picture)
 {
   if (picture->data[0])
-    free (picture->data[0] - QOV_HEADROOM);
+    ALIGNED_FREE (picture->data[0] - QOV_HEADROOM);
 }
 
 void

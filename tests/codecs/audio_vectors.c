@@ -7,6 +7,8 @@
 static bool (*const probes[FORMATS]) (
     const uint8_t *, size_t) = { qok_qoa_probe, qok_qpa_probe, qok_vadpcm_probe, qok_ewzs_probe };
 
+static char shared_vectors[2048]; /* the folder of those that stay outside the project */
+
 typedef struct {
   Format format;
   Bytes file;
@@ -26,11 +28,12 @@ format_of (const char *name)
 
 /* Returns how many audio files the manifest names with @prefix. */
 static int
-for_each_vector (const char *prefix, void (*visit) (const Vector *))
+for_each_vector (const char *folder, const char *prefix, void (*visit) (const Vector *))
 {
-  const Bytes manifest = load_file ("MANIFEST.tsv");
+  Bytes manifest;
   int count = 0;
 
+  manifest.data = check_load_from (folder, "MANIFEST.tsv", &manifest.size);
   manifest.data[manifest.size - 1] = '\0';
   for (char *line = strtok ((char *) manifest.data, "\n"); line; line = strtok (NULL, "\n")) {
     char name[128];
@@ -40,7 +43,7 @@ for_each_vector (const char *prefix, void (*visit) (const Vector *))
     vector.format = format_of (name);
     if (vector.format == FORMATS || strncmp (name, prefix, strlen (prefix)) != 0)
       continue;
-    vector.file = load_file (name);
+    vector.file.data = check_load_from (folder, name, &vector.file.size);
     visit (&vector);
     free (vector.file.data);
     count++;
@@ -69,13 +72,13 @@ check_md5 (const Vector *vector)
 static void
 test_vectors_decode_to_their_md5 (void)
 {
-  CHECK (for_each_vector ("", check_md5) >= 18);
+  CHECK (for_each_vector (getenv ("QUITEOK_TEST_DATA"), "", check_md5) >= 18);
 }
 
 static void
 test_public_vectors_decode_to_their_md5 (void)
 {
-  CHECK (for_each_vector ("public/", check_md5) >= 1);
+  CHECK (for_each_vector (shared_vectors, "public/", check_md5) >= 1);
 }
 
 static void
@@ -91,7 +94,7 @@ check_probes (const Vector *vector)
 static void
 test_each_probe_knows_only_its_format (void)
 {
-  CHECK (for_each_vector ("", check_probes) > 0);
+  CHECK (for_each_vector (getenv ("QUITEOK_TEST_DATA"), "", check_probes) > 0);
 }
 
 /* How many samples are whole in the first @size bytes of a file. */
@@ -145,7 +148,7 @@ check_cuts (const Vector *vector)
 static void
 test_a_file_cut_at_any_byte_gives_its_whole_units (void)
 {
-  CHECK (for_each_vector ("", check_cuts) > 0);
+  CHECK (for_each_vector (getenv ("QUITEOK_TEST_DATA"), "", check_cuts) > 0);
 }
 
 static void
@@ -177,26 +180,18 @@ test_ewzs_loop_runs_to_the_end (void)
   free (file.data);
 }
 
-/* Points check_load() at the vectors that stay outside the project. */
-static bool
-use_shared_vectors (void)
-{
-  const char *shared = getenv ("QUITEOK_SHARED");
-  char path[4096];
-
-  snprintf (path, sizeof path, "%s/vectors", shared ? shared : "/nonexistent");
-  return access (path, R_OK) == 0 && setenv ("QUITEOK_TEST_DATA", path, 1) == 0;
-}
-
 int
 main (void)
 {
+  const char *shared = getenv ("QUITEOK_SHARED");
+
+  snprintf (shared_vectors, sizeof shared_vectors, "%s/vectors", shared ? shared : "/nonexistent");
   RUN (test_vectors_decode_to_their_md5);
   RUN (test_each_probe_knows_only_its_format);
   RUN (test_a_file_cut_at_any_byte_gives_its_whole_units);
   RUN (test_sdk_style_loop_and_its_stored_frame);
   RUN (test_ewzs_loop_runs_to_the_end);
-  if (use_shared_vectors ())
+  if (access (shared_vectors, R_OK) == 0)
     RUN (test_public_vectors_decode_to_their_md5);
   else
     SKIP (test_public_vectors_decode_to_their_md5, "the folder ../shared is absent");

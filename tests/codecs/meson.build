@@ -20,7 +20,7 @@ codec_tests = {
   'qov_dct': video_dep,
   'qov_decode': video_dep,
   'qov_encode': video_dep,
-  'qov_kernels': video_dep,
+  'qov_kernels': [video_dep, dependency('threads')], # mingw-w64 keeps its clocks there
   'qov_pack': plain_dep,
   'qov_reader': film_dep,
   'qov_rgb': video_dep,

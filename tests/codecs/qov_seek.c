@@ -404,7 +404,7 @@ any_call_can_be_repeated_after_a_failed_peek (void)
         status = qok_qov_reader_find (file->reader, &file->input, time, &point, NULL, &error);
       if (status == QOK_OK)
         status = qok_qov_reader_find_audio (file->reader, &file->input, time, &point, &error);
-      CHECK (status == (file->peeks_left < 0 ? QOK_NEED_MORE : QOK_OK));
+      CHECK (file->peeks_left < 0 ? status == QOK_NEED_MORE : status == QOK_OK);
       CHECK ((status == QOK_OK) == (error.message[0] == 0));
     }
     CHECK (file->extent.end == end && point.time <= time && point.time + SECOND / 4 > time);
