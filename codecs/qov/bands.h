@@ -6,21 +6,18 @@
 #pragma once
 
 #include "qov/format.h"
-
-#include <quiteok/jobs.h>
-
-/* At most this many, so that one SKIP_LONG still covers a band that has not changed. */
-#define QOV_BAND_SAMPLES 65535
+#include "qov/jobs.h"
 
 /* A frame with fewer bytes of opcodes takes about as long as it takes to wake a thread. */
 #define QOV_MIN_PARALLEL_SIZE (256 * 1024)
-
-#define QOV_MAX_JOBS 64
 
 typedef struct {
   int plane;
   size_t top, bottom; /* the first row, and the one after the last */
 } QovBand;
+
+/* No band has more samples than this. */
+size_t qov_band_limit (const QovShape *shape);
 
 size_t qov_band_count (const QovShape *shape);
 

@@ -3,6 +3,7 @@ codec_sources += files(
   'changes.c',
   'color.c',
   'format.c',
+  'jobs.c',
   'kernels.c',
   'picture.c',
   'predict.c',

@@ -189,7 +189,7 @@ test_still_frames_wake_no_threads (void)
   add_noise (&pair, &seed);
   pair_encode (&pair, QOK_QOV_KEYFRAME);
   pair_decode (&pair, true);
-  pair.codecs[1].encoder_runs = pair.codecs[1].decoder_runs = 0;
+  pair.codecs[1].encoder_runs = 0;
   memset (pair.source + 5000, 7, 20000);
   pair_encode (&pair, QOK_QOV_P_FRAME);
   CHECK (pair_decode (&pair, true));
@@ -234,7 +234,7 @@ test_bands_that_cannot_be_found (void)
   Pair pair;
 
   pair_open (&pair, format, (QokQovEncoderSettings) { 0 });
-  for (int type = QOK_QOV_KEYFRAME; type <= QOK_QOV_P_FRAME; type++) {
+  for (int i = 0; i < 3; i++) {
     uint8_t *frame = pair.codecs[0].frame, *p = frame + HEADER;
 
     for (int plane = 0; plane < 3; plane++) {
@@ -254,12 +254,12 @@ test_bands_that_cannot_be_found (void)
     }
     memcpy (p, QOV_END_MARKER, QOV_END_MARKER_SIZE);
     pair.codecs[0].frame_size = (size_t) (p - frame) + QOV_END_MARKER_SIZE;
-    frame[0] = (uint8_t) type;
+    frame[0] = i < 2 ? QOK_QOV_KEYFRAME : QOK_QOV_P_FRAME;
     frame[1] = QOK_QOV_FRAME_YUV;
     qok_write_be32 (frame + 2, (uint32_t) (pair.codecs[0].frame_size - HEADER));
     CHECK (pair_decode (&pair, false));
   }
-  CHECK (pair.codecs[1].decoder_runs == 4);
+  CHECK (pair.codecs[1].decoder_runs == 4); /* two rounds, but for the first frame */
   pair_close (&pair);
 }
 
@@ -276,6 +276,7 @@ test_damage_in_one_band (void)
     pair_open (&pair, formats[i], (QokQovEncoderSettings) { .effort = QOK_EFFORT_NORMAL });
     add_noise (&pair, &seed);
     pair_encode (&pair, QOK_QOV_KEYFRAME);
+    CHECK (pair_decode (&pair, true));
     for (size_t j = 0; j < 3 * QOK_COUNT (bytes); j++) {
       const size_t opcodes = pair.codecs[0].frame_size - HEADER - QOV_END_MARKER_SIZE;
       const size_t at = j < QOK_COUNT (bytes) ? opcodes - 1 : check_random (&seed) % opcodes;
@@ -286,6 +287,7 @@ test_damage_in_one_band (void)
       ++*(pair_decode (&pair, true) ? &taken : &refused);
       *byte = right;
     }
+    CHECK (pair.codecs[1].decoder_runs > 0);
     pair_close (&pair);
   }
   CHECK (refused > 0 && taken > 0);

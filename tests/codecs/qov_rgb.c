@@ -189,7 +189,8 @@ run_clip (Author author, uint32_t width, uint32_t height)
     plain_decode (&plain, frame, expected[i % 2], expected[1 - i % 2]);
     CHECK (decoders_run (&decoders, frame, frame_size) == QOK_OK);
     CHECK (memcmp (decoders.picture, expected[i % 2], size) == 0);
-    CHECK (qok_qov_decode (banded, frame, frame_size, &picture, &picture, NULL, NULL) == QOK_OK);
+    for (int again = 0; again <= (i == 0); again++) /* A first frame does not get the runner. */
+      CHECK (qok_qov_decode (banded, frame, frame_size, &picture, &picture, NULL, NULL) == QOK_OK);
     CHECK (memcmp (memory, expected[i % 2], size) == 0);
   }
   qok_qov_decoder_free (banded);

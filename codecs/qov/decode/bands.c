@@ -3,12 +3,12 @@
  * second, a job finds its band within one piece. */
 #include "qov/decode/bands.h"
 
-#include <stdatomic.h>
 #include <stdlib.h>
 
 #define PIECE_SIZE 4096
-#define PIECES_AT_ONCE 16 /* that a job takes */
-#define SHORT_WALK 32     /* bytes, for which measuring beats halving */
+#define PIECES_AT_ONCE 8 /* that a job takes */
+#define BUSY_FRAMES 4
+#define SHORT_WALK 32 /* bytes, for which measuring beats halving */
 
 typedef struct {
   const uint8_t *p;
@@ -22,11 +22,11 @@ struct QovBandDecoder {
   void *user;
   Piece *pieces; /* and one for the end */
   size_t piece_room, band_count;
+  unsigned busy; /* a bit for each of the last frames, if it was large enough for threads */
 
   /* The frame in hand */
   const QovOpsIn *in;
   size_t piece_count;
-  atomic_size_t next; /* piece or band to be taken */
   const char *faults[];
 };
 
@@ -79,13 +79,13 @@ count_piece (const QovBandDecoder *self, size_t index)
 }
 
 static void
-count_pieces (void *data, unsigned job)
+count_pieces (void *data, size_t part, unsigned job)
 {
   QovBandDecoder *self = data;
+  const size_t first = part * PIECES_AT_ONCE;
 
-  for (size_t first; (first = atomic_fetch_add (&self->next, PIECES_AT_ONCE)) < self->piece_count;)
-    for (size_t i = first; i < QOK_MIN (first + PIECES_AT_ONCE, self->piece_count); i++)
-      self->pieces[i] = count_piece (self, i);
+  for (size_t i = first; i < QOK_MIN (first + PIECES_AT_ONCE, self->piece_count); i++)
+    self->pieces[i] = count_piece (self, i);
 }
 
 static size_t
@@ -186,12 +186,11 @@ decode_band (const QovBandDecoder *self, size_t index)
 }
 
 static void
-take_bands (void *data, unsigned job)
+take_band (void *data, size_t index, unsigned job)
 {
   QovBandDecoder *self = data;
 
-  for (size_t index; (index = atomic_fetch_add (&self->next, 1)) < self->band_count;)
-    self->faults[index] = decode_band (self, index);
+  self->faults[index] = decode_band (self, index);
 }
 
 static bool
@@ -210,20 +209,22 @@ qov_decode_bands (QovBandDecoder *decoder, const QokJobRunner *runner, QovOpsIn 
 {
   const size_t size = in->p < in->end ? (size_t) (in->end - in->p) : 0;
   const unsigned jobs = qov_band_jobs (decoder->shape, runner, size);
+  /* A lone large frame, such as the keyframe of a still screen, is not worth waking threads. */
+  const bool lone = decoder->busy % (1 << BUSY_FRAMES) == 0;
 
+  decoder->busy = decoder->busy << 1 | (jobs > 1);
   decoder->in = in;
   decoder->piece_count = size / PIECE_SIZE; /* the last one takes the rest */
 
   /* A frame that has INDEX at all has it nearly everywhere, so one look saves waking threads. */
-  if (jobs < 2 || count_piece (decoder, decoder->piece_count / 2).samples == SIZE_MAX ||
+  if (jobs < 2 || lone || count_piece (decoder, decoder->piece_count / 2).samples == SIZE_MAX ||
       !make_room (decoder))
     return false;
-  atomic_init (&decoder->next, 0);
-  runner->run (runner->user, count_pieces, decoder, jobs);
+  qov_run_jobs (
+      runner, jobs, QOK_DIV_UP (decoder->piece_count, PIECES_AT_ONCE), count_pieces, decoder);
   if (!sum_pieces (decoder) || !planes_are_found (decoder))
     return false;
-  atomic_init (&decoder->next, 0);
-  runner->run (runner->user, take_bands, decoder, jobs);
+  qov_run_jobs (runner, jobs, decoder->band_count, take_band, decoder);
   for (size_t i = 0; i < decoder->band_count && !in->fault; i++)
     in->fault = decoder->faults[i];
   in->p = in->end;

@@ -26,7 +26,7 @@ QovBandDecoder *qov_band_decoder_new (
     const QovShape *shape, const QovSyntax *syntax, QovBandFunc *decode, void *user);
 void qov_band_decoder_free (QovBandDecoder *decoder);
 
-/* Returns false, with nothing written, for a frame that is too small for threads, that needs its
+/* Returns false, with nothing written, for a frame that is not worth threads, that needs its
  * cache, or whose opcodes do not add up. Otherwise @in is at its end, or has the first fault.
  *
  * Where a band does not start as our encoder starts it, the band before takes its rows too. */

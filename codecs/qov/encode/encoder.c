@@ -265,6 +265,9 @@ consider_keyframe (QokQovEncoder *self, QovPlan *plan)
     *plan = (QovPlan) { .estimate = change };
   self->streak = better ? QOK_MIN (self->streak + 1, LONG_STREAK) : 0;
   self->last_change = change;
+  /* Where most of the picture changes, a few rows tell as much as many. Trials are not threaded. */
+  self->plans.sparse =
+      change > samples / 3 && self->settings.effort == QOK_EFFORT_NORMAL && !self->settings.motion;
 }
 
 static QovPlan

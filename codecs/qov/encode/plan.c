@@ -63,6 +63,12 @@ try_rows (QovPlanCoder *self, const QovPlan *plan, size_t row_step)
   return qov_plan_write (self, &trial);
 }
 
+static size_t
+trial_step (const QovPlanCoder *self)
+{
+  return self->sample_step * (self->sparse && self->sample_step > 1 ? 3 : 1);
+}
+
 void
 qov_plan_estimate (QovPlanCoder *self, QovPlan *plan)
 {
@@ -71,13 +77,13 @@ qov_plan_estimate (QovPlanCoder *self, QovPlan *plan)
   for (int i = 0; i < plan->motion_count; i++)
     vectors += QOV_VECTORS_HEADER_SIZE + plan->motion[i].count * sizeof (QovVector);
   plan->estimate =
-      vectors + (try_rows (self, plan, self->sample_step) - vectors) * self->sample_step;
+      vectors + (try_rows (self, plan, trial_step (self)) - vectors) * trial_step (self);
 }
 
 size_t
 qov_plan_entropy (QovPlanCoder *self, const QovPlan *plan)
 {
-  const size_t size = try_rows (self, plan, self->sample_step);
+  const size_t size = try_rows (self, plan, trial_step (self));
   QovHistogram histogram = { 0 };
 
   qov_histogram_add (&histogram, self->frame + QOK_QOV_FRAME_HEADER_SIZE, size);

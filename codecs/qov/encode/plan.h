@@ -17,6 +17,7 @@ typedef struct {
   QokJobRunner runner;
   QovBandEncoder *bands;
   size_t sample_step;   /* from one row of a trial's sample to the next */
+  bool sparse;          /* trials take only every third of those rows */
   uint8_t *rows;        /* scratch for samples */
   QokQovPacker *packer; /* for whole trials */
   uint8_t *packed;
