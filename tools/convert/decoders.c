@@ -1,5 +1,6 @@
 #include "decoders.h"
 
+#include "big_endian.h"
 #include "elements.h"
 #include "mp4.h"
 
@@ -57,19 +58,22 @@ read_png_header (const guint8 *data, gsize size)
 {
   GstByteReader reader = { .data = data, .size = (guint) MIN (size, G_MAXUINT) };
   PngFacts facts = { 0 };
-  const guint8 *type, *body;
-  guint32 length;
+  const guint8 *header; /* a chunk's length and type */
 
   if (size < PNG_SIGNATURE_SIZE || memcmp (data, "\x89PNG", 4) != 0)
     return facts;
   gst_byte_reader_skip_unchecked (&reader, PNG_SIGNATURE_SIZE);
-  while (gst_byte_reader_get_uint32_be (&reader, &length) &&
-      gst_byte_reader_get_data (&reader, 4, &type) && memcmp (type, "IDAT", 4) != 0 &&
-      gst_byte_reader_get_data (&reader, length, &body) && gst_byte_reader_skip (&reader, 4)) {
+  while (gst_byte_reader_get_data (&reader, 8, &header)) {
+    const guint length = (guint) big_endian_read (header, 4);
+    const guint8 *type = header + 4, *body;
+
+    if (memcmp (type, "IDAT", 4) == 0 || !gst_byte_reader_get_data (&reader, length, &body) ||
+        !gst_byte_reader_skip (&reader, 4))
+      break;
     if (memcmp (type, "IHDR", 4) == 0 && length >= 10)
       facts.deep_rgb = body[8] == 16 && body[9] == PNG_COLOR_RGB;
     if (memcmp (type, "acTL", 4) == 0 && length >= 4)
-      facts.animated = GST_READ_UINT32_BE (body) > 1;
+      facts.animated = big_endian_read (body, 4) > 1;
   }
   return facts;
 }

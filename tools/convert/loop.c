@@ -19,7 +19,7 @@ struct _LoopFilter {
   GstElement parent;
 
   GstPad *sinkpad, *srcpad;
-  GstPad *resampled; /* audioresample's source pad */
+  GstElement *resampler;
   LoopOptions options;
 
   GstTagList *tags;
@@ -174,13 +174,26 @@ push_audio (LoopFilter *self, const GstAudioInfo *info, GstBuffer *audio, const 
   return flow;
 }
 
+/* audioresample reads past its buffer when it changes from a low ratio to none. */
+static void
+bypass_resampler (LoopFilter *self, gboolean bypass)
+{
+  GstGhostPad *output = GST_GHOST_PAD (element_src (GST_ELEMENT_PARENT (self)));
+
+  if (bypass)
+    gst_pad_unlink (self->srcpad, element_sink (self->resampler));
+  gst_ghost_pad_set_target (output, bypass ? self->srcpad : element_src (self->resampler));
+  if (!gst_pad_is_linked (self->srcpad))
+    gst_pad_link_full (self->srcpad, element_sink (self->resampler), GST_PAD_LINK_CHECK_NOTHING);
+}
+
 static void
 release (LoopFilter *self)
 {
   g_autoptr (GstAdapter) held = g_steal_pointer (&self->held);
   g_autoptr (GstCaps) caps = gst_pad_get_current_caps (self->sinkpad);
   const gsize size = gst_adapter_available (held);
-  const guint rate = gst_quiteok_pad_get_rate (self->resampled);
+  const guint rate = gst_quiteok_pad_get_rate (element_src (self->resampler));
   GstAudioInfo info;
 
   if (size == 0 || rate == 0 || !gst_audio_info_from_caps (&info, caps))
@@ -194,6 +207,7 @@ release (LoopFilter *self)
 
     gst_buffer_replace (&audio, resampled);
     info.rate = (int) rate;
+    bypass_resampler (self, TRUE);
   }
 
   const GstFlowReturn flow = push_audio (self, &info, audio, &out.loop);
@@ -233,8 +247,10 @@ loop_filter_event (GstPad *pad, GstObject *parent, GstEvent *event)
     g_autoptr (GstCaps) current = gst_pad_get_current_caps (pad);
 
     gst_event_parse_caps (event, &caps);
-    if (!gst_caps_is_equal (caps, current))
+    if (!gst_caps_is_equal (caps, current)) {
       release (self);
+      bypass_resampler (self, FALSE);
+    }
   }
   return gst_pad_event_default (pad, parent, event);
 }
@@ -276,7 +292,6 @@ loop_filter_new (const LoopOptions *options)
   self->options.path = g_strdup (options->path);
   self->options.extension = g_intern_string (options->extension);
   chain_add (&chain, GST_ELEMENT (self));
-  if (chain_add (&chain, element_new ("audioresample")))
-    self->resampled = element_src (chain.last);
+  self->resampler = chain_add (&chain, element_new ("audioresample"));
   return bin_finish (chain.bin, chain.first, chain.last, chain.broken);
 }

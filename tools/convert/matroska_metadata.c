@@ -1,3 +1,4 @@
+#include "big_endian.h"
 #include "elements.h"
 #include "matroska.h"
 
@@ -40,9 +41,7 @@ read_number (guint8 *data, const guint8 *end, guint64 *value)
 
   if (length == 0 || length > (gsize) (end - data))
     return NULL;
-  *value = 0;
-  for (gsize i = 0; i < length; i++)
-    *value = *value << 8 | data[i];
+  *value = big_endian_read (data, length);
   return data + length;
 }
 
@@ -92,8 +91,20 @@ add_field_order (const Element *video, GstVideoFieldOrder order)
       video->body - video->size_field != 8)
     return;
   video->size_field[0] = 0x08;
-  GST_WRITE_UINT32_BE (video->size_field + 1, video->size + sizeof added);
+  big_endian_write (video->size_field + 1, 4, video->size + sizeof added);
   memcpy (video->size_field + 5, added, sizeof added);
+}
+
+static void
+set_luminance (const Element *element, guint32 units)
+{
+  const union {
+    double real;
+    guint64 bits;
+  } luminance = { units / LUMINANCE_UNITS };
+
+  if (element->size == sizeof luminance)
+    big_endian_write (element->body, sizeof luminance, luminance.bits);
 }
 
 static void
@@ -111,12 +122,10 @@ correct_elements (guint8 *data, const guint8 *end, const Video *video)
       lacks_order = element;
     else if (element.id == ID_FIELD_ORDER)
       lacks_order.body = NULL;
-    else if (element.id == ID_LUMINANCE_MAX && element.size == sizeof (double))
-      GST_WRITE_DOUBLE_BE (
-          element.body, video->mastering.max_display_mastering_luminance / LUMINANCE_UNITS);
-    else if (element.id == ID_LUMINANCE_MIN && element.size == sizeof (double))
-      GST_WRITE_DOUBLE_BE (
-          element.body, video->mastering.min_display_mastering_luminance / LUMINANCE_UNITS);
+    else if (element.id == ID_LUMINANCE_MAX)
+      set_luminance (&element, video->mastering.max_display_mastering_luminance);
+    else if (element.id == ID_LUMINANCE_MIN)
+      set_luminance (&element, video->mastering.min_display_mastering_luminance);
   }
   add_field_order (&lacks_order, video->order);
 }

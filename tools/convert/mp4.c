@@ -1,5 +1,6 @@
 #include "mp4.h"
 
+#include "big_endian.h"
 #include "elements.h"
 
 #define BOX_HEADER_SIZE 8
@@ -18,7 +19,7 @@ next_box (Box *row, const char *type)
 {
   while (row->size >= BOX_HEADER_SIZE) {
     guint8 *header = row->data;
-    const gsize size = GST_READ_UINT32_BE (header);
+    const gsize size = big_endian_read (header, 4);
 
     if (size < BOX_HEADER_SIZE || size > row->size)
       break;
@@ -48,8 +49,7 @@ read_field (Box box, gsize offset, gsize size)
 {
   if (offset + size > box.size || box.data[offset] & 0x80)
     return 0;
-  return size == 8 ? GST_READ_UINT64_BE (box.data + offset)
-                   : GST_READ_UINT32_BE (box.data + offset);
+  return big_endian_read (box.data + offset, size);
 }
 
 /* In mvhd and mdhd, it follows two dates, and the duration follows it. */
@@ -87,12 +87,8 @@ lengthen (Box movie)
 
   for (Box track; (track = next_box (&movie, "trak")).data;)
     skipped = MAX (skipped, latest_edit (track, timescale));
-  if (duration == 0 || skipped > G_MAXINT32)
-    return;
-  if (size == 8)
-    GST_WRITE_UINT64_BE (header.data + at + 4, duration + skipped);
-  else
-    GST_WRITE_UINT32_BE (header.data + at + 4, duration + skipped);
+  if (duration > 0 && skipped <= G_MAXINT32)
+    big_endian_write (header.data + at + 4, size, duration + skipped);
 }
 
 /* Whether the first video track is mirrored about its rising diagonal. */
@@ -139,7 +135,7 @@ watch_reads (GstPad *pad, GstPadProbeInfo *info, gpointer user_data)
 
   if (gst_buffer_extract (info->data, 0, header, sizeof header) != sizeof header ||
       memcmp (header + 4, "moov", 4) != 0 ||
-      GST_READ_UINT32_BE (header) != gst_buffer_get_size (info->data))
+      big_endian_read (header, 4) != gst_buffer_get_size (info->data))
     return GST_PAD_PROBE_OK;
   info->data = gst_buffer_make_writable (info->data);
   if (gst_buffer_map (info->data, &map, GST_MAP_READWRITE)) {
