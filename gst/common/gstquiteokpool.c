@@ -17,6 +17,7 @@
 typedef enum {
   QUEUED,
   RUNNING,
+  AWAITED, /* running, and its owner sleeps; only then does its end take a system call */
   DONE,
 } TaskState;
 
@@ -24,7 +25,7 @@ typedef enum {
 struct GstQuiteokTask {
   GstQuiteokTaskFunc *func;
   gpointer data;
-  gboolean spins;
+  gboolean urgent;
   gint state; /* a TaskState; atomic */
   GMutex lock;
   GCond done;
@@ -73,12 +74,12 @@ static void
 work (gpointer data, gpointer unused)
 {
   GstQuiteokTask *task = data;
-  const gboolean spins = task->spins;
+  const gboolean urgent = task->urgent;
 
   g_atomic_int_add (&queued_tasks, -1);
   gst_quiteok_task_try_run (task);
   g_atomic_rc_box_release_full (task, clear_task);
-  if (spins)
+  if (urgent)
     spin (&queued_tasks, 0);
 }
 
@@ -93,18 +94,21 @@ get_pool (void)
   return pool;
 }
 
+/* An @urgent task goes first, and more of its kind are likely to follow. */
 static GstQuiteokTask *
-queue_task (GstQuiteokTaskFunc *func, gpointer data, gboolean spins)
+queue_task (GstQuiteokTaskFunc *func, gpointer data, gboolean urgent)
 {
   GstQuiteokTask *task = g_atomic_rc_box_new0 (GstQuiteokTask);
 
   task->func = func;
   task->data = data;
-  task->spins = spins;
+  task->urgent = urgent;
   g_mutex_init (&task->lock);
   g_cond_init (&task->done);
   g_thread_pool_push (get_pool (), g_atomic_rc_box_acquire (task), NULL);
-  g_atomic_int_inc (&queued_tasks);
+  if (urgent)
+    g_thread_pool_move_to_front (get_pool (), task);
+  g_atomic_int_inc (&queued_tasks); /* last, or a spinning worker would find the queue locked */
   return task;
 }
 
@@ -126,6 +130,8 @@ gst_quiteok_task_try_run (GstQuiteokTask *task)
   if (!g_atomic_int_compare_and_exchange (&task->state, QUEUED, RUNNING))
     return FALSE;
   task->func (task->data);
+  if (g_atomic_int_compare_and_exchange (&task->state, RUNNING, DONE))
+    return TRUE;
   g_mutex_lock (&task->lock);
   g_atomic_int_set (&task->state, DONE);
   g_cond_broadcast (&task->done);
@@ -136,9 +142,9 @@ gst_quiteok_task_try_run (GstQuiteokTask *task)
 void
 gst_quiteok_task_cancel (GstQuiteokTask *task)
 {
-  if (!g_atomic_int_compare_and_exchange (&task->state, QUEUED, DONE)) {
-    if (task->spins)
-      spin (&task->state, RUNNING);
+  if (!g_atomic_int_compare_and_exchange (&task->state, QUEUED, DONE) && task->urgent)
+    spin (&task->state, RUNNING);
+  if (g_atomic_int_compare_and_exchange (&task->state, RUNNING, AWAITED)) {
     g_mutex_lock (&task->lock);
     while (!gst_quiteok_task_is_done (task))
       g_cond_wait (&task->done, &task->lock);
@@ -178,10 +184,8 @@ run_jobs (void *threads, QokJobFunc *job, void *data, unsigned count)
   GstQuiteokTask **tasks = g_newa (GstQuiteokTask *, helpers + 1);
   Jobs jobs = { job, data, count, 0 };
 
-  for (guint i = 0; i < helpers; i++) {
+  for (guint i = 0; i < helpers; i++)
     tasks[i] = queue_task (take_jobs, &jobs, TRUE);
-    g_thread_pool_move_to_front (get_pool (), tasks[i]);
-  }
   take_jobs (&jobs);
   for (guint i = 0; i < helpers; i++)
     gst_quiteok_task_cancel (tasks[i]);

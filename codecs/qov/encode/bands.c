@@ -7,6 +7,7 @@
 
 typedef struct {
   size_t size;
+  unsigned job; /* that coded it, and so has it in its cache */
   uint8_t *place;
 } Output;
 
@@ -81,17 +82,18 @@ encode_band (void *data, size_t band, unsigned job)
     self->placed++;
     self->p = end;
   } else {
-    self->outputs[band].size = (size_t) (end - start);
+    self->outputs[band] = (Output) { .size = (size_t) (end - start), .job = job };
   }
 }
 
 static void
-move_band (void *data, size_t band, unsigned job)
+move_bands (void *data, unsigned job)
 {
   const QovBandEncoder *self = data;
 
-  if (band >= self->placed)
-    memcpy (self->outputs[band].place, slot_of (self, band), self->outputs[band].size);
+  for (size_t i = self->placed; i < self->count; i++)
+    if (self->outputs[i].job == job)
+      memcpy (self->outputs[i].place, slot_of (self, i), self->outputs[i].size);
 }
 
 uint8_t *
@@ -113,6 +115,6 @@ qov_encode_bands (QovBandEncoder *encoder, const QokJobRunner *runner, const Qov
   p = encoder->p;
   for (size_t i = encoder->placed; i < encoder->count; p += encoder->outputs[i++].size)
     encoder->outputs[i].place = p;
-  qov_run_jobs (runner, jobs, encoder->count, move_band, encoder);
+  runner->run (runner->user, move_bands, encoder, jobs);
   return p;
 }
