@@ -84,8 +84,8 @@ END
 test_range_and_gray() {
   local name
   need_ffmpeg
-  ffmpeg "${pictures[@]}" -pix_fmt yuvj420p -colorspace bt709 -color_primaries bt709 \
-    -color_trc bt709 -c:v libx264 full.mp4
+  ffmpeg "${pictures[@]}" -c:v libx264 \
+    -vf format=yuvj420p,setparams=colorspace=bt709:color_primaries=bt709:color_trc=bt709 full.mp4
   for name in "$cases"/{full-range,gray,gray-full}.mkv full.mp4; do
     expect_quiet "$name" out.qov
     expect_equal "$(fact out.qov '.streams[0].color.range')" '"full"' "$name"
@@ -100,20 +100,25 @@ test_range_and_gray() {
 }
 
 test_field_order() {
-  local source=$cases/top-field-first.mpg name
+  local source=$cases/top-field-first.mpg name top bottom
   need_ffmpeg
   expect_quiet "$source" out.qov
   expect_equal "$(shown out.qov deinterlace)" "$(shown "$source" deinterlace)"
   ffmpeg -i "$source" -c:v mpeg2video -vf setfield=bff -flags +ilme+ildct -top 0 bottom.mpg
   expect_quiet bottom.mpg bottom.qov
-  for name in mkv y4m; do
+  while read -r name top bottom; do
     expect_quiet out.qov "out.$name"
-    expect_equal "$(probe "out.$name" stream=field_order)" tt "$name"
+    expect_equal "$(probe "out.$name" stream=field_order)" "$top" "$name"
     expect_quiet bottom.qov "bottom.$name"
-    expect_equal "$(probe "bottom.$name" stream=field_order)" bb "$name"
+    expect_equal "$(probe "bottom.$name" stream=field_order)" "$bottom" "$name"
     expect_quiet "out.$name" again.qov
     expect_equal "$(fact again.qov '.streams[0] | .field_order // .interlace')" '"top-field-first"'
-  done
+  done <<END
+mkv tb bt
+y4m tt bb
+END
+  timeout 60 gst-launch-1.0 -v filesrc location=out.mkv ! matroskademux ! fakesink >log
+  grep -Fq 'field-order=(string)top-field-first' log || fail "matroskademux finds no field order"
 }
 
 test_held_ending() {
@@ -130,8 +135,8 @@ test_hdr_and_tags_reach_matroska() {
   local name title='Été, "live" \ 2'
   local display='G(13250,34500)B(7500,3000)R(34000,16000)WP(15635,16450)L(10000000,50)'
   need_ffmpeg
-  ffmpeg "${pictures[@]}" "${noise[@]}" -pix_fmt yuv420p -c:v libx265 -colorspace bt2020nc \
-    -color_primaries bt2020 -color_trc smpte2084 \
+  ffmpeg "${pictures[@]}" "${noise[@]}" -pix_fmt yuv420p -c:v libx265 \
+    -vf setparams=colorspace=bt2020nc:color_primaries=bt2020:color_trc=smpte2084 \
     -x265-params "log-level=none:master-display=$display:max-cll=1000,400" -metadata "title=$title" \
     -metadata artist=Someone -metadata date=2020-05-06 -metadata:s:a language=fra in.mp4
   expect_quiet in.mp4 out.qov

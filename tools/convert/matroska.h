@@ -9,7 +9,7 @@
 void matroska_prepare_audio (GstPad *pad);
 
 /* In GStreamer 1.22 it writes no field order, a fifth of HDR's luminance, and tags in quotes with
- * escapes. This corrects what leaves @muxer, without moving a byte. */
+ * escapes. This corrects what leaves @muxer, without changing its size. */
 void matroska_correct_metadata (GstElement *muxer);
 
 /* Tells that correction of the video that leaves @pad. */

@@ -3,8 +3,9 @@
 #include "matroska.h"
 
 #define VIDEO_KEY "quiteok-video"
-#define FIELD_ORDER_TOP_FIRST 1
-#define FIELD_ORDER_BOTTOM_FIRST 6
+/* For interleaved fields. matroskademux knows no others. */
+#define FIELD_ORDER_TOP_FIRST 9
+#define FIELD_ORDER_BOTTOM_FIRST 14
 #define LUMINANCE_UNITS 10000.0 /* in a candela per square meter */
 
 enum {
@@ -79,7 +80,8 @@ unquote (const Element *string)
     strncpy ((char *) string->body, g_value_get_string (&plain), string->size);
 }
 
-/* A size field of 5 bytes in place of 8 makes the room. */
+/* A size field of 5 bytes in place of 8 makes the room. It goes last, since matroskademux ignores
+ * an order that comes before the interlacing flag. */
 static void
 add_field_order (const Element *video, GstVideoFieldOrder order)
 {
@@ -92,7 +94,8 @@ add_field_order (const Element *video, GstVideoFieldOrder order)
     return;
   video->size_field[0] = 0x08;
   big_endian_write (video->size_field + 1, 4, video->size + sizeof added);
-  memcpy (video->size_field + 5, added, sizeof added);
+  memmove (video->body - sizeof added, video->body, video->size);
+  memcpy (video->body - sizeof added + video->size, added, sizeof added);
 }
 
 static void
@@ -114,7 +117,8 @@ correct_elements (guint8 *data, const guint8 *end, const Video *video)
 
   for (; read_element (data, end, &element);
       data = element.body + (is_parent (element.id) ? 0 : element.size)) {
-    if (!is_parent (element.id) && element.size > (guint64) (end - element.body))
+    if ((!is_parent (element.id) || element.id == ID_VIDEO) &&
+        element.size > (guint64) (end - element.body))
       break;
     if (element.id == ID_TAG_STRING)
       unquote (&element);
