@@ -18,9 +18,10 @@ expect_status() {
 }
 
 # fact FILE QUERY: what jq finds in the file's description. The helpers run too often for
-# LeakSanitizer.
+# LeakSanitizer. jq 1.7 prints a number as it was written, such as 2.000000, unless it is a result.
 fact() {
-  { ASAN_OPTIONS=detect_leaks=0 quiteok info --json --chunks -- "$1" || true; } | jq -c "$2"
+  { ASAN_OPTIONS=detect_leaks=0 quiteok info --json --chunks -- "$1" || true; } |
+    jq -c "($2) | walk(if type == \"number\" then . + 0 else . end)"
 }
 
 # manifest FILE COLUMN

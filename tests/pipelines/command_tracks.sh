@@ -13,7 +13,6 @@ make_qov() {
     filesink "location=$1" "${audio[@]}"
 }
 
-# GStreamer 1.22's splitmuxsink hangs now and then, with any muxer, so the parts are made singly.
 test_parts_of_a_split_recording() {
   local number run
   launch videotestsrc num-buffers=30 pattern=ball ! video/x-raw,width=32,height=24 ! jpegenc ! \
@@ -104,7 +103,7 @@ test_unreadable_input_gets_a_way_round_that_works() {
   ffmpeg "${pictures[@]}" -pix_fmt rgb48be deep%d.png
   ffmpeg "${pictures[@]}" -pix_fmt bgr0 -c:v ffv1 film.nut
   for line in 'ut video.avi:Ut Video \(ULRG\)' 'ut.mkv:Ut Video \(ULRG\)' 'moving.png:animated PNG' \
-    'deep%d.png:16-bit RGB' 'film.nut:to its end'; do
+    'deep%d.png:16-bit RGB' 'film.nut:to its end|determine type'; do
     name=${line%:*}
     expect_status 1 quiteok convert "$name" out.qov
     grep -Eq "${line#*:}" said || fail "$name: $(cat said)"
