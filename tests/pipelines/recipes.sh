@@ -16,10 +16,11 @@ pick_port() {
 }
 
 # block SECTION NUMBER: that code block, with this test's devices and port. A camera gives $frames
-# frames of $pattern, and a screen takes $shown.
+# frames of $pattern, and a screen takes $shown. The muxer waits for audio on a busy machine too.
 block() {
   local camera="videotestsrc is-live=true pattern=${pattern:-ball} num-buffers=${frames:-20} ! \
 $pictures ! identity"
+  local screen="identity eos-after=$((${shown:-5} + 1)) ! filesink buffer-mode=unbuffered location=shown"
   awk -v section="## $1" -v wanted="$2" '
     /^## / { here = $0 == section }
     /^```$/ { inside = 0 }
@@ -27,7 +28,7 @@ $pictures ! identity"
     /^```sh$/ { inside = here && ++count == wanted }' "$QUITEOK_SOURCE/docs/recipes.md" |
     sed -e "s|v4l2src|$camera|" -e "s|ximagesrc use-damage=false|$camera|" \
       -e 's|autoaudiosrc|audiotestsrc is-live=true num-buffers=20|' \
-      -e "s|autovideosink|identity eos-after=$((${shown:-5} + 1)) ! filesink location=shown|" \
+      -e "s|autovideosink|$screen|" -e 's|qovmux name=m|& latency=60000000000|' \
       -e 's|gst-play-1.0|& --no-interactive --videosink="filesink location=shown"|' \
       -e "s|5000|$port|" | grep . || fail "no block $2 under $1"
 }
@@ -73,11 +74,10 @@ expect_shown() {
   has_shown "$@" || fail "too few pictures"
 }
 
-# view SECTION [BYTES]: decodebin's queue can swallow the EOS that would end a viewer, so this waits
-# for its pictures instead.
-view() {
-  start "$1" 2
-  until has_shown "${@:2}" || ! kill -0 "$started" 2>/dev/null; do sleep 0.05; done
+# watch VIEWER [BYTES]: a queue can swallow the EOS that would end a viewer, so this waits for its
+# pictures instead.
+watch() {
+  until has_shown "${@:2}" || ! kill -0 "$1" 2>/dev/null; do sleep 0.05; done
   expect_shown "${@:2}"
 }
 
@@ -99,7 +99,8 @@ test_tcp() {
   pick_port
   frames=-1 start TCP 1
   wait_for_port
-  view TCP
+  start TCP 2
+  watch "$started"
 }
 
 test_srt_loses_no_frame_where_packets_are_lost() {
@@ -112,7 +113,8 @@ test_srt_loses_no_frame_where_packets_are_lost() {
   pick_port
   "$QUITEOK_BUILD/tests/pipelines/lossy-relay" "$port" "$server" >dropped &
   wait_for_port
-  shown=50 view SRT "$(stat -c %s sent)"
+  shown=50 start SRT 2
+  watch "$started" "$(stat -c %s sent)"
   cmp -n "$(stat -c %s sent)" sent shown
   (($(grep -c "dropped 1[0-9]\{3\}" dropped) >= 3)) || fail "too few data packets were dropped"
 }
@@ -123,8 +125,7 @@ test_rtp() {
   local viewer=$started
   wait_for_port
   frames=-1 start RTP 1
-  wait "$viewer"
-  expect_shown
+  watch "$viewer"
 }
 
 test_http() {

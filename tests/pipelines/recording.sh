@@ -157,18 +157,20 @@ test_upstream_error_leaves_a_file_that_plays() {
   expect_start_of a.qov raw $((27 * 4608))
 }
 
-# The identity waits for PLAYING: with any muxer, splitmuxsink can lose an EOS that comes earlier.
+# splitmuxsink announces PAUSED from a streaming thread. If gst-launch-1.0 reaches PLAYING before that
+# thread goes on, the pipeline never posts its EOS, whatever the muxer. The identity makes it live, so
+# that nothing prerolls, and the latency keeps the muxer from giving up on audio on a busy machine.
 test_splitmuxsink() {
-  local mode part
+  local mode muxer part patient=latency=60000000000
   pictures 30
   launch "${pictures[@]}" ! filesink location=raw
-  for mode in muxer=qovmux "muxer=qovmux reset-muxer=false" \
-    "muxer-factory=qovmux async-finalize=true"; do
+  for mode in reset-muxer=true reset-muxer=false async-finalize=true; do
+    muxer=("muxer=qovmux $patient")
+    [[ $mode != async* ]] || muxer=(muxer-factory=qovmux "muxer-properties=p,$patient")
     rm -f part*
-    # shellcheck disable=SC2086 # a list of properties
     launch "${pictures[@]}" ! identity sync=true ts-offset=-3000000000 ! \
-      qovenc keyframe-interval=5 ! splitmuxsink name=s $mode max-size-time=1000000000 \
-      location=part%d.qov audiotestsrc num-buffers=120 ! qoaenc ! s.audio_0
+      qovenc keyframe-interval=5 ! splitmuxsink name=s "$mode" "${muxer[@]}" \
+      max-size-time=1000000000 location=part%d.qov audiotestsrc num-buffers=120 ! qoaenc ! s.audio_0
     expect_equal "$(echo part*)" "part0.qov part1.qov part2.qov" "$mode"
     for part in part*.qov; do
       decode_video "$part" "$part.raw"
@@ -186,7 +188,10 @@ test_killed_recording_plays() {
   gst-launch-1.0 -q "${noise[@]}" ! qovenc keyframe-interval=10 ! qovmux ! \
     filesink location=a.qov sync=true &
   local recorder=$!
-  until [[ -s a.qov ]] || ! kill -0 "$recorder"; do sleep 0.05; done
+  until (($(stat -c %s a.qov 2>/dev/null || echo 0) > 40000)); do
+    kill -0 "$recorder"
+    sleep 0.05
+  done
   kill -KILL "$recorder"
   wait "$recorder" || true
   expect_start_of a.qov raw $((5 * 4608))
