@@ -6,7 +6,7 @@
 
 typedef struct {
   _Alignas (QOK_CACHE_LINE) atomic_ptrdiff_t left; /* parts; below 0 once all are taken */
-  atomic_size_t end;                               /* other jobs take the part before this */
+  atomic_size_t end;                               /* other jobs take the parts before this */
 } Range;
 
 typedef struct {
@@ -23,22 +23,33 @@ range_start (const Work *work, unsigned job)
   return work->count * job / work->jobs;
 }
 
-static bool
+/* Returns how many parts it got: many at first, and single ones at the end, so that jobs finish
+ * together. */
+static size_t
 reserve (Range *range)
 {
-  return atomic_fetch_sub_explicit (&range->left, 1, memory_order_relaxed) > 0;
+  const ptrdiff_t third = atomic_load (&range->left) / 3, wanted = QOK_MAX (third, 1);
+  const ptrdiff_t left = atomic_fetch_sub (&range->left, wanted);
+
+  return left > 0 ? (size_t) QOK_MIN (left, wanted) : 0;
 }
 
 static void
 take_parts (void *data, unsigned job)
 {
   Work *work = data;
+  size_t count;
 
-  for (size_t part = range_start (work, job); reserve (&work->ranges[job]); part++)
-    work->func (work->data, part, job);
-  for (unsigned i = 1; i < work->jobs; i++)
-    for (Range *other = &work->ranges[(job + i) % work->jobs]; reserve (other);)
-      work->func (work->data, atomic_fetch_sub (&other->end, 1) - 1, job);
+  for (size_t first = range_start (work, job); (count = reserve (&work->ranges[job]));
+      first += count)
+    work->func (work->data, first, first + count, job);
+  for (unsigned i = 1; i < work->jobs; i++) {
+    for (Range *other = &work->ranges[(job + i) % work->jobs]; (count = reserve (other));) {
+      const size_t end = atomic_fetch_sub (&other->end, count);
+
+      work->func (work->data, end - count, end, job);
+    }
+  }
 }
 
 void

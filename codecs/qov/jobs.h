@@ -5,9 +5,10 @@
 
 #define QOV_MAX_JOBS 64
 
-typedef void QovPartFunc (void *data, size_t part, unsigned job);
+/* Does the parts from @first up to @end. */
+typedef void QovPartFunc (void *data, size_t first, size_t end, unsigned job);
 
-/* Calls @func for each part below @count, on 2 to QOV_MAX_JOBS @jobs.
+/* Gives @func each part below @count once, on 2 to QOV_MAX_JOBS @jobs.
  *
  * Each job goes through its own range of the parts in order, and then takes what is left at the far
  * ends of the others'. So from call to call a part tends to stay in one core's cache, and yet no

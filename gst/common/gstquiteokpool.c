@@ -9,10 +9,11 @@
 
 #define AUTO_MAX_THREADS 8 /* beyond this, memory is the limit */
 
-/* Putting a thread to sleep and waking it takes about this long, which is as long as some frames.
- * So after the library's jobs, of which more tend to follow at once, a thread first keeps looking.
- */
-#define SPIN_MICROSECONDS 30
+/* Putting a thread to sleep and waking it can take as long as a small frame. So after the library's
+ * jobs, of which more tend to follow at once, a thread first keeps looking for this long. */
+#define SPIN_MICROSECONDS 100
+/* A worker that is looking begins a job within this time. */
+#define PICKUP_MICROSECONDS 4
 
 typedef enum {
   QUEUED,
@@ -60,11 +61,11 @@ clear_task (gpointer memory)
 
 static gint queued_tasks; /* atomic */
 
-/* Returns after a moment, or as soon as *@value is not @old. */
+/* Returns after that time, or as soon as *@value is not @old. */
 static void
-spin (const gint *value, gint old)
+spin (const gint *value, gint old, gint64 microseconds)
 {
-  const gint64 end = g_get_monotonic_time () + SPIN_MICROSECONDS;
+  const gint64 end = g_get_monotonic_time () + microseconds;
 
   while (g_atomic_int_get (value) == old && g_get_monotonic_time () < end)
     continue;
@@ -80,7 +81,7 @@ work (gpointer data, gpointer unused)
   gst_quiteok_task_try_run (task);
   g_atomic_rc_box_release_full (task, clear_task);
   if (urgent)
-    spin (&queued_tasks, 0);
+    spin (&queued_tasks, 0, SPIN_MICROSECONDS);
 }
 
 static GThreadPool *
@@ -143,7 +144,7 @@ void
 gst_quiteok_task_cancel (GstQuiteokTask *task)
 {
   if (!g_atomic_int_compare_and_exchange (&task->state, QUEUED, DONE) && task->urgent)
-    spin (&task->state, RUNNING);
+    spin (&task->state, RUNNING, SPIN_MICROSECONDS);
   if (g_atomic_int_compare_and_exchange (&task->state, RUNNING, AWAITED)) {
     g_mutex_lock (&task->lock);
     while (!gst_quiteok_task_is_done (task))
@@ -176,16 +177,19 @@ take_jobs (gpointer data)
     jobs->job (jobs->data, index);
 }
 
-/* The caller never waits for a worker that is busy elsewhere: it takes what is left itself. */
+/* The caller has the first job. It leaves the next to a worker that is ready, whose cache has what
+ * that job had last time. But it never waits for a busy one: it takes what is left itself. */
 static void
-run_jobs (void *threads, QokJobFunc *job, void *data, unsigned count)
+run_jobs (void *unused, QokJobFunc *job, void *data, unsigned count)
 {
-  const guint helpers = MAX (MIN (count, GPOINTER_TO_UINT (threads)), 1) - 1;
-  GstQuiteokTask **tasks = g_newa (GstQuiteokTask *, helpers + 1);
-  Jobs jobs = { job, data, count, 0 };
+  const guint helpers = count - 1;
+  GstQuiteokTask **tasks = g_newa (GstQuiteokTask *, helpers);
+  Jobs jobs = { job, data, count, 1 };
 
   for (guint i = 0; i < helpers; i++)
     tasks[i] = queue_task (take_jobs, &jobs, TRUE);
+  job (data, 0);
+  spin (&jobs.next, 1, PICKUP_MICROSECONDS);
   take_jobs (&jobs);
   for (guint i = 0; i < helpers; i++)
     gst_quiteok_task_cancel (tasks[i]);
@@ -197,5 +201,5 @@ gst_quiteok_pool_runner (guint n_threads)
   const guint threads =
       MIN (gst_quiteok_pool_threads (n_threads), g_thread_pool_get_max_threads (get_pool ()) + 1u);
 
-  return (QokJobRunner) { run_jobs, GUINT_TO_POINTER (threads), threads };
+  return (QokJobRunner) { run_jobs, NULL, threads };
 }

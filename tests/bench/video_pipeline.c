@@ -13,7 +13,7 @@
 
 typedef struct {
   int cores;
-  const char *compression, *sink;
+  const char *muxer_properties, *sink;
 } Settings;
 
 static GstElement *
@@ -98,9 +98,9 @@ record (const Clip *clip, size_t passes, const Settings *settings, const char *p
 {
   GstElement *pipeline = launch (g_strdup_printf (
       "appsrc name=source format=time caps=video/x-raw,format=%s,width=%u,height=%u,framerate=30/1 "
-      "! qovenc ! qovmux compression=%s ! filesink location=\"%s\"",
+      "! qovenc ! qovmux %s ! filesink location=\"%s\"",
       qok_qov_format_is_yuv (&clip->format) ? "I420" : "RGBA", clip->format.width,
-      clip->format.height, settings->compression, path));
+      clip->format.height, settings->muxer_properties, path));
   GstElement *source = gst_bin_get_by_name (GST_BIN (pipeline), "source");
   Feed feed = { clip, 0, passes * clip->frames };
 
@@ -201,10 +201,11 @@ run (const Contender *self, const Clip *clip, Timing *timing)
   { "pipeline, " name, KIND_THREADS, run, &(const Settings) { __VA_ARGS__ }, bench_wall_time }
 
 const Contender pipeline_contenders[] = {
-  PIPELINE ("one core", 1, "fast", "fakesink"),
-  PIPELINE ("one core, no last sample", 1, "fast", "fakesink enable-last-sample=false"),
-  PIPELINE ("two cores", 2, "fast", "fakesink"),
-  PIPELINE ("zstd, one core", 1, "zstd", "fakesink"),
-  PIPELINE ("zstd, two cores", 2, "zstd", "fakesink"),
+  PIPELINE ("one core", 1, "", "fakesink"),
+  PIPELINE ("one core, no last sample", 1, "", "fakesink enable-last-sample=false"),
+  PIPELINE ("one core, no checksums", 1, "checksums=false", "fakesink"),
+  PIPELINE ("two cores", 2, "", "fakesink"),
+  PIPELINE ("zstd, one core", 1, "compression=zstd", "fakesink"),
+  PIPELINE ("zstd, two cores", 2, "compression=zstd", "fakesink"),
   { 0 },
 };

@@ -33,6 +33,12 @@ tiers (const QovSettings *settings)
   return qok_cpu_detect () & ~settings->without;
 }
 
+static size_t
+steps (const QovSettings *settings, const Clip *clip)
+{
+  return clip->frames * (settings->warms_up ? 2 : 1);
+}
+
 static uint32_t
 checksum (const QovSettings *settings, const uint8_t *chunk, size_t size)
 {
@@ -57,7 +63,8 @@ encode_clip (const Contender *self, const Clip *clip, Chunk *chunks)
   CHECK (qok_qov_encoder_new (&clip->format, &wanted, &encoder, NULL) == QOK_OK);
   CHECK (qok_qov_packer_new (&clip->format, settings->compression, &packer, NULL) == QOK_OK);
   qok_qov_encoder_set_runner (encoder, &runner);
-  for (size_t i = 0; i < clip->frames; i++) {
+  for (size_t step = 0; step < steps (settings, clip); step++) {
+    const size_t i = step % clip->frames;
     const QokQovPicture picture = qok_qov_picture_wrap (&clip->format, clip_frame (clip, i));
     const bool key = i % KEYFRAME_INTERVAL == 0;
     const double start = self->now ();
@@ -76,8 +83,8 @@ encode_clip (const Contender *self, const Clip *clip, Chunk *chunks)
     const size_t stored_size = packed_size ? HEADER + packed_size : size;
     const uint32_t sum = checksum (settings, stored, stored_size);
 
-    seconds += self->now () - start;
-    if (!chunks)
+    seconds = (i > 0 ? seconds : 0) + self->now () - start;
+    if (!chunks || step > i)
       continue;
     memcpy (packed, frame, HEADER);
     chunks[i] = (Chunk) { memcpy (check_alloc (stored_size), stored, stored_size), stored_size,
@@ -137,12 +144,15 @@ decode_clip (const Contender *self, const Clip *clip, const Chunk *chunks, bool 
              &decoder, NULL) == QOK_OK);
   qok_qov_decoder_set_runner (decoder, &runner);
 
-  const double start = self->now ();
+  double start = 0;
 
-  for (size_t i = 0; i < clip->frames; i++) {
+  for (size_t step = 0; step < steps (settings, clip); step++) {
+    const size_t i = step % clip->frames;
     uint8_t *decoded = memory[i % turns];
     size_t size;
 
+    if (i == 0)
+      start = self->now ();
     CHECK (checksum (settings, chunks[i].data, chunks[i].size) == chunks[i].checksum);
 
     const uint8_t *frame = unpack (unpacker, &chunks[i], room, bound, &size);

@@ -9,6 +9,7 @@ typedef struct {
   QokCpu without; /* tiers */
   bool no_checksums, plain_encoder, plain_decoder;
   bool two_pictures; /* decode into them by turns, as for a sink that keeps its last one */
+  bool warms_up;     /* the clip goes through twice, and only the second time is on the clock */
   QokJobRunner (*runner) (void);
 } QovSettings;
 

@@ -40,12 +40,13 @@ serial_time (void)
   return bench_wall_time () - seconds_in_jobs;
 }
 
+/* A short clip takes milliseconds, so that the start of a stream would weigh too much. */
+#define BANDS(...) QOV (NORMAL (NONE), .no_checksums = true, .warms_up = true, __VA_ARGS__)
+
 const Contender thread_contenders[] = {
-  { "bands, one thread", KIND_THREADS, QOV (NORMAL (NONE), .no_checksums = true), bench_wall_time },
-  { "bands, two threads", KIND_THREADS,
-      QOV (NORMAL (NONE), .no_checksums = true, .runner = two_threads), bench_wall_time },
-  { "bands, serial part", KIND_THREADS,
-      QOV (NORMAL (NONE), .no_checksums = true, .runner = free_jobs), serial_time },
+  { "bands, one thread", KIND_THREADS, BANDS (.runner = NULL), bench_wall_time },
+  { "bands, two threads", KIND_THREADS, BANDS (.runner = two_threads), bench_wall_time },
+  { "bands, serial part", KIND_THREADS, BANDS (.runner = free_jobs), serial_time },
   { "automatic threads", KIND_THREADS, QOV (NORMAL (FAST), .runner = automatic), bench_wall_time },
   { "automatic threads, CPU time", KIND_THREADS, QOV (NORMAL (FAST), .runner = automatic),
       bench_process_time },

@@ -4,9 +4,9 @@
 #include "qov/decode/bands.h"
 
 #include <stdlib.h>
+#include <string.h>
 
 #define PIECE_SIZE 4096
-#define PIECES_AT_ONCE 8 /* that a job takes */
 #define BUSY_FRAMES 4
 #define SHORT_WALK 32 /* bytes, for which measuring beats halving */
 
@@ -79,12 +79,11 @@ count_piece (const QovBandDecoder *self, size_t index)
 }
 
 static void
-count_pieces (void *data, size_t part, unsigned job)
+count_pieces (void *data, size_t first, size_t end, unsigned job)
 {
   QovBandDecoder *self = data;
-  const size_t first = part * PIECES_AT_ONCE;
 
-  for (size_t i = first; i < QOK_MIN (first + PIECES_AT_ONCE, self->piece_count); i++)
+  for (size_t i = first; i < end; i++)
     self->pieces[i] = count_piece (self, i);
 }
 
@@ -156,41 +155,34 @@ planes_are_found (const QovBandDecoder *self)
   return true;
 }
 
-static const char *
-decode_band (const QovBandDecoder *self, size_t index)
+/* Decodes from the band @index, if that is found, to the first from @end on that is, or to the
+ * plane's end. Returns the band after those. */
+static size_t
+decode_from (QovBandDecoder *self, size_t index, size_t end)
 {
   QovBand band = qov_band (self->shape, index);
-  const uint8_t *p = index == 0 ? self->in->p : find_band (self, band);
-
-  if (!p)
-    return NULL;
-  for (size_t i = index + 1; band.bottom < self->shape->plane[band.plane].height; i++) {
-    const QovBand next = qov_band (self->shape, i);
-
-    if (find_band (self, next))
-      break;
-    band.bottom = next.bottom;
-  }
-
+  const size_t height = self->shape->plane[band.plane].height;
   QovOpsIn in = *self->in;
+  size_t next = index + 1;
 
-  in.p = p;
+  if (index > 0 && !(in.p = find_band (self, band)))
+    return next;
+  for (; band.bottom < height && (next < end || !find_band (self, qov_band (self->shape, next)));
+      next++)
+    band.bottom = qov_band (self->shape, next).bottom;
   in.plane = band.plane;
   if (!self->decode (self->user, &in, band, index))
-    return in.fault;
-
-  const bool last =
-      band.plane == self->shape->count - 1 && band.bottom == self->shape->plane[band.plane].height;
-
-  return last && in.p != in.end ? QOV_FAULT_LEFT_OVER : NULL;
+    self->faults[index] = in.fault;
+  else if (next == self->band_count && in.p != in.end)
+    self->faults[index] = QOV_FAULT_LEFT_OVER;
+  return next;
 }
 
 static void
-take_band (void *data, size_t index, unsigned job)
+decode_bands (void *data, size_t first, size_t end, unsigned job)
 {
-  QovBandDecoder *self = data;
-
-  self->faults[index] = decode_band (self, index);
+  while (first < end)
+    first = decode_from (data, first, end);
 }
 
 static bool
@@ -220,11 +212,11 @@ qov_decode_bands (QovBandDecoder *decoder, const QokJobRunner *runner, QovOpsIn 
   if (jobs < 2 || lone || count_piece (decoder, decoder->piece_count / 2).samples == SIZE_MAX ||
       !make_room (decoder))
     return false;
-  qov_run_jobs (
-      runner, jobs, QOK_DIV_UP (decoder->piece_count, PIECES_AT_ONCE), count_pieces, decoder);
+  qov_run_jobs (runner, jobs, decoder->piece_count, count_pieces, decoder);
   if (!sum_pieces (decoder) || !planes_are_found (decoder))
     return false;
-  qov_run_jobs (runner, jobs, decoder->band_count, take_band, decoder);
+  memset (decoder->faults, 0, decoder->band_count * sizeof *decoder->faults);
+  qov_run_jobs (runner, jobs, decoder->band_count, decode_bands, decoder);
   for (size_t i = 0; i < decoder->band_count && !in->fault; i++)
     in->fault = decoder->faults[i];
   in->p = in->end;

@@ -70,9 +70,8 @@ slot_of (const QovBandEncoder *self, size_t band)
 }
 
 static void
-encode_band (void *data, size_t band, unsigned job)
+encode_band (QovBandEncoder *self, size_t band, unsigned job)
 {
-  QovBandEncoder *self = data;
   const bool in_place = job == 0 && band == self->placed;
   uint8_t *start = in_place ? self->p : slot_of (self, band);
   uint8_t *end = qov_coder_run (self->coder, self->pass, self->picture,
@@ -84,6 +83,13 @@ encode_band (void *data, size_t band, unsigned job)
   } else {
     self->outputs[band] = (Output) { .size = (size_t) (end - start), .job = job };
   }
+}
+
+static void
+encode_bands (void *data, size_t first, size_t end, unsigned job)
+{
+  for (size_t band = first; band < end; band++)
+    encode_band (data, band, job);
 }
 
 static void
@@ -107,11 +113,10 @@ qov_encode_bands (QovBandEncoder *encoder, const QokJobRunner *runner, const Qov
   encoder->placed = 0;
   encoder->p = p;
   if (jobs < 2 || !prepare_jobs (encoder, jobs)) {
-    for (size_t i = 0; i < encoder->count; i++)
-      encode_band (encoder, i, 0);
+    encode_bands (encoder, 0, encoder->count, 0);
     return encoder->p;
   }
-  qov_run_jobs (runner, jobs, encoder->count, encode_band, encoder);
+  qov_run_jobs (runner, jobs, encoder->count, encode_bands, encoder);
   p = encoder->p;
   for (size_t i = encoder->placed; i < encoder->count; p += encoder->outputs[i++].size)
     encoder->outputs[i].place = p;
