@@ -19,7 +19,8 @@ add_project_arguments(
 
 lz4_dep = dependency('liblz4', version: '>= 1.9.4', fallback: ['lz4', 'liblz4_dep'])
 zstd_dep = dependency('libzstd', version: '>= 1.5.0', fallback: ['zstd', 'libzstd_dep'])
-xxhash_dep = dependency('libxxhash', version: '>= 0.8.0', fallback: ['xxhash', 'libxxhash_dep'])
+xxhash_dep = dependency('libxxhash', version: '>= 0.8.0', fallback: ['xxhash', 'libxxhash_dep'],
+  include_type: 'system').partial_dependency(compile_args: true, includes: true) # only its header
 math_dep = cc.find_library('m', required: false)
 
 gst_deps = []

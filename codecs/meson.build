@@ -19,11 +19,6 @@ elif host_machine.cpu_family() == 'aarch64' and host_machine.endian() == 'little
   codec_args += '-DQOK_HAVE_NEON'
   tiers = {'neon': []}
 endif
-# The wrap defines this itself.
-if xxhash_dep.type_name() != 'internal' and cc.has_function('XXH3_64bits_dispatch',
-    prefix: '#include <xxh_x86dispatch.h>', dependencies: xxhash_dep)
-  codec_args += '-DQOK_HAVE_XXH_DISPATCH'
-endif
 if windows and get_option('default_library') != 'static'
   codec_args += '-DQOK_BUILDING_DLL'
 endif

@@ -31,8 +31,8 @@ codec_tests = {
 }
 
 # These compare the CPU's best tier with portable C, and run again on the tier below it.
-tier_tests = ['audio_kernels', 'audio_vectors', 'qov_bands', 'qov_dct', 'qov_decode', 'qov_encode',
-  'qov_kernels', 'qov_rgb', 'qov_vectors']
+tier_tests = ['audio_kernels', 'audio_vectors', 'qov_bands', 'qov_checksums', 'qov_dct', 'qov_decode',
+  'qov_encode', 'qov_kernels', 'qov_rgb', 'qov_vectors']
 sse4_env = test_env
 sse4_env.set('QUITEOK_CPU', 'sse4')
 

@@ -1,5 +1,6 @@
 /* Files with checksums: nothing wrong comes out of them, whatever happens to their bytes. */
 #include "check.h"
+#include "qov/container/checksum.h"
 #include "qov_remux.h"
 
 #define SECOND UINT64_C (1000000000)
@@ -310,6 +311,17 @@ the_checksum_is_xxh3 (void)
 {
   CHECK (qok_qov_checksum ((const uint8_t *) "", 0) == 0x38d394c2);
   CHECK (qok_qov_checksum ((const uint8_t *) "abc", 3) == 0x892f3950);
+
+  /* Only long input goes through vectors. */
+  static uint8_t bytes[5000];
+  const QokCpu tier = qok_cpu_detect ();
+  uint64_t seed = 1;
+
+  for (size_t i = 0; i < sizeof bytes; i++)
+    bytes[i] = (uint8_t) check_random (&seed);
+  for (size_t size = 0; size < sizeof bytes - 64; size += 37)
+    CHECK (QOK_KERNEL (tier, qov_checksum) (bytes + size % 64, size) ==
+        qov_checksum_c (bytes + size % 64, size));
 }
 
 int

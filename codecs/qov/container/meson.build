@@ -23,3 +23,4 @@ codec_sources += files(
   'validate.c',
   'writer.c',
 )
+codec_vector_sources += files('simd/checksum.c')
