@@ -18,6 +18,7 @@ codec_tests = {
   'qov_color': video_dep,
   'qov_container': plain_dep,
   'qov_dct': video_dep,
+  'qov_dct_model': video_dep,
   'qov_decode': video_dep,
   'qov_encode': video_dep,
   'qov_kernels': [video_dep, dependency('threads')], # mingw-w64 keeps its clocks there
