@@ -248,7 +248,7 @@ qok_audio_encoder_push (
   status = check_memory (encoder, error);
   if (status == QOK_OK && count > room)
     return QOK_FAIL (error, QOK_ERROR_LIMIT,
-        "the sound is longer than the %" PRIu64 " samples (%" PRIu64 " s) that %s can hold", limit,
+        "the audio is longer than the %" PRIu64 " samples (%" PRIu64 " s) that %s can hold", limit,
         limit / encoder->rate, encoder->format->name);
   return status;
 }
@@ -338,7 +338,7 @@ qok_audio_encoder_finish (QokAudioEncoder *encoder, QokError *error)
   loop->end = (uint32_t) QOK_MIN (loop->end, encoder->samples);
   if (loop->start >= encoder->samples) {
     status = QOK_FAIL (error, QOK_ERROR_LIMIT,
-        "loop start %" PRIu32 " is past the end of the sound, which has %" PRIu64 " samples",
+        "loop start %" PRIu32 " is past the end of the audio, which has %" PRIu64 " samples",
         loop->start, encoder->samples);
     *loop = (QokLoop) { 0 };
   }

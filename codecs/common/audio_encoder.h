@@ -31,7 +31,7 @@ typedef struct {
       const QokAudioEncoder *encoder, void *state, const uint8_t *data, size_t size, void *samples);
   /* Optional. Sees the whole input before any of it is encoded; false when out of memory. */
   bool (*train) (QokAudioEncoder *encoder, const void *samples, size_t count);
-  /* Makes a file of the @size bytes of sound at @data, which has room for QOK_WRAP_BOUND more, and
+  /* Makes a file of the @size bytes of audio at @data, which has room for QOK_WRAP_BOUND more, and
    * returns its size. NULL for a format whose blocks carry their own state and go out at once. */
   size_t (*wrap) (const QokAudioEncoder *encoder, uint8_t *data, size_t size);
 } QokAudioFormat;

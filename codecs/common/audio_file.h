@@ -32,7 +32,7 @@ qok_check_capacity (size_t capacity, size_t needed, QokError *error)
   return QOK_OK;
 }
 
-/* Works out the data size, and fits the loop to the sound. */
+/* Works out the data size, and fits the loop to the audio. */
 static inline void
 qok_audio_info_complete (QokAudioInfo *info)
 {

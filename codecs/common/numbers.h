@@ -20,7 +20,7 @@ qok_clamp (int value, int low, int high)
   return value < low ? low : value > high ? high : value;
 }
 
-/* Sound rarely clips, so one branch that is not taken beats two selections. */
+/* Audio rarely clips, so one branch that is not taken beats two selections. */
 static inline int
 qok_clamp_s16 (int value)
 {

@@ -1,6 +1,6 @@
 /* The search that QOA, QPA and VADPCM share.
  *
- * Each cuts sound into slices: a header, which picks a scale, and a code for each sample. For each
+ * Each cuts audio into slices: a header, which picks a scale, and a code for each sample. For each
  * slice the search ranks the headers by a greedy pass, runs a beam under each of the best few, and
  * carries the cheapest paths on to the next slice. The slices are settled at the end of a block.
  *

@@ -11,6 +11,9 @@
 #define QOV_MAX_PIXELS (16384 * 16384)
 #define QOV_MAX_VECTORS 65535
 #define QOV_VECTORS_HEADER_SIZE 3
+/* The flags that only a lossy frame of version 3 has. */
+#define QOV_DCT_FLAGS \
+  (QOK_QOV_FRAME_DCT | QOK_QOV_FRAME_STRUCTURED | QOK_QOV_FRAME_GOLOMB | QOK_QOV_FRAME_REFRESH)
 
 typedef struct {
   size_t width, height; /* in samples */

@@ -108,7 +108,7 @@ read_codebook (QokVadpcmCodebook *codebook, const Chunk *chunk, QokError *error)
   return QOK_OK;
 }
 
-/* The sound plays without its loop, so a chunk that makes no sense is passed over. */
+/* The audio plays without its loop, so a chunk that makes no sense is passed over. */
 static QokStatus
 read_loops (QokLoop *loop, const Chunk *chunk, QokError *error)
 {
@@ -332,7 +332,7 @@ put_loop (uint8_t *at, const QokLoop *loop, const int16_t *frame)
   return at;
 }
 
-/* The sound comes last, so that a reader who cannot seek knows the loop before it plays. */
+/* The audio comes last, so that a reader who cannot seek knows the loop before it plays. */
 size_t
 qok_vadpcm_write_file (const QokVadpcmHeader *header,
     const int16_t loop_frame[QOK_VADPCM_FRAME_SAMPLES], uint8_t *data, size_t size)

@@ -15,7 +15,7 @@
 
 /* Sums of products over a frame, of the change y = x[0] - x[-1] that is to be predicted, the slope
  * u = x[-1] - x[-2] and the level v = x[-1]. Unlike the samples' own, these keep their precision in
- * a float when the sound is very predictable. */
+ * a float when the audio is very predictable. */
 enum {
   YY,
   YU,

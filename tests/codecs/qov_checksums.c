@@ -281,6 +281,38 @@ a_killed_recording_keeps_each_frame_that_has_its_trailer (void)
   film_free (film);
 }
 
+/* Where no known chunk follows the metadata, its backup is searched for. */
+static void
+the_backup_of_a_later_stream_is_not_used (void)
+{
+  static const uint8_t unknown_chunk[10] = { 0x77 };
+  Film *first = film_remux ((RemuxPlan) { { SMALL }, .title = "a" });
+  Film *second = film_remux (plans[0]);
+  const size_t start = film_start_size (first), size = first->size + sizeof unknown_chunk;
+  uint8_t *data = check_alloc (size + second->size);
+  QokQovMemory memory = { .data = data, .size = size + second->size };
+  const QokQovInput input = qok_qov_memory_input (&memory);
+  QokQovReader *reader;
+  QokQovItem item;
+  unsigned frames = 0;
+
+  memcpy (data, first->data, start);
+  memcpy (data + start, unknown_chunk, sizeof unknown_chunk);
+  memcpy (data + start + sizeof unknown_chunk, first->data + start, first->size - start);
+  memcpy (data + size, second->data, second->size);
+  CHECK (qok_qov_reader_new (UINT64_MAX, &reader, NULL) == QOK_OK);
+  do {
+    CHECK (qok_qov_reader_next (reader, &input, &item, NULL) == QOK_OK);
+    CHECK (item.kind != QOK_QOV_ITEM_DAMAGE);
+    frames += item.kind == QOK_QOV_ITEM_FRAME && item.decodable;
+  } while (item.kind != QOK_QOV_ITEM_END_OF_INPUT);
+  CHECK (frames == first->plan.frames + second->plan.frames);
+  qok_qov_reader_free (reader);
+  free (data);
+  film_free (second);
+  film_free (first);
+}
+
 static void
 the_reader_of_items_verifies_too (void)
 {
@@ -333,6 +365,7 @@ main (void)
   RUN (lost_audio_costs_no_picture);
   RUN (a_late_viewer_sees_no_damage);
   RUN (a_killed_recording_keeps_each_frame_that_has_its_trailer);
+  RUN (the_backup_of_a_later_stream_is_not_used);
   RUN (the_reader_of_items_verifies_too);
   RUN (the_checksum_is_xxh3);
   return check_finish ();

@@ -323,6 +323,25 @@ opus_is_told_from_qoa (void)
 }
 
 static void
+an_empty_first_chunk_does_not_make_opus_qoa (void)
+{
+  static const uint8_t chunks[] = { 0x10, 0, [10] = 0x10, 1, [15] = 1, [20] = 0xf8 };
+  uint8_t data[QOK_QOV_MAX_HEADER_SIZE + sizeof chunks] = { 0 };
+  QokQovInfo info = usual.info;
+  File file;
+
+  info.version = 3;
+  info.audio_channels = 1;
+  info.audio_rate = 48000;
+  qok_qov_write_header (&info, data);
+  memcpy (data + QOK_QOV_MAX_HEADER_SIZE, chunks, sizeof chunks);
+  open_file (&file, data, sizeof data);
+  CHECK (next (&file)->kind == QOK_QOV_ITEM_OTHER);
+  CHECK (next (&file)->kind == QOK_QOV_ITEM_AUDIO && file.packet.codec == QOK_QOV_AUDIO_OPUS);
+  qok_qov_reader_free (file.reader);
+}
+
+static void
 a_damaged_first_chunk_does_not_make_qoa_opus (void)
 {
   Film *film = film_new ((FilmPlan) { 10, .channels = 1, .audio_samples = 1764 });
@@ -353,6 +372,7 @@ main (void)
   RUN (every_variant_seeks_and_holds_its_last_picture);
   RUN (opus_packets_have_their_durations);
   RUN (opus_is_told_from_qoa);
+  RUN (an_empty_first_chunk_does_not_make_opus_qoa);
   RUN (a_damaged_first_chunk_does_not_make_qoa_opus);
   return check_finish ();
 }

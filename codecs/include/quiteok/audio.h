@@ -29,7 +29,7 @@ typedef struct {
   uint32_t count; /* 0 for no loop, a number of repeats, or QOK_LOOP_ENDLESS */
 } QokLoop;
 
-/* A QPA, VADPCM or EWZS file. Its sound is a row of units of one size. */
+/* A QPA, VADPCM or EWZS file. Its audio is a row of units of one size. */
 typedef struct {
   uint32_t rate;
   uint32_t channels;

@@ -1,13 +1,13 @@
 /* What all formats of libquiteok share.
  *
  * The library does no I/O, starts no threads and has no mutable globals. The caller owns every
- * buffer, and a ..._bound() function sizes each output. An object from ..._new() belongs to one
+ * buffer, and a ..._bound() function sizes each output. An object belongs to one
  * thread at a time; separate objects are independent. All input may be hostile: no call reads or
  * writes outside the sizes it is given.
  *
  * A call that can fail returns a QokStatus. Its last parameter is a QokError, or NULL. No other
- * pointer may be NULL unless its call says so. A ..._new() call gives an object only on success,
- * and keeps no pointer to its settings. */
+ * pointer may be NULL unless its call says so. A ..._new() or ..._open() call gives an object
+ * only on success, and keeps no pointer to its settings. */
 #pragma once
 
 #include <stdbool.h>
@@ -63,5 +63,5 @@ typedef unsigned QokCpu;
  * instead, and gives QOK_CPU_C if the CPU lacks it. */
 QOK_API QokCpu qok_cpu_detect (void);
 
-/* The library's version, such as "0.1.0". The string is static. */
+/* The library's version, such as "1.2.3". The string is static. */
 QOK_API const char *qok_version (void);

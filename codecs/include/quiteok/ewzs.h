@@ -13,7 +13,7 @@ typedef struct {
   QokAudioInfo info;
 } QokEwzsHeader;
 
-/* All zero at the first byte of sound. Keep a copy to come back to a place. */
+/* All zero at the first byte of audio. Keep a copy to come back to a place. */
 typedef struct {
   int16_t sample[2];
   uint8_t step_index[2];

@@ -1,4 +1,4 @@
-/* QOA: 16-bit sound at 3.2 bits a sample. A file is an 8-byte header and then frames, each of which
+/* QOA: 16-bit audio at 3.2 bits a sample. A file is an 8-byte header and then frames, each of which
  * decodes on its own. See audio.h for what the audio formats share. */
 #pragma once
 
@@ -17,7 +17,7 @@ typedef struct {
   uint32_t samples;
   size_t size; /* with the frame header */
   /* More than QOK_QOA_FRAME_SAMPLES, or too many bytes for the size field, which is then 0. The
-   * sound of a QOV file can be so; in a QOA file it is damage. */
+   * audio of a QOV file can be so; in a QOA file it is damage. */
   bool oversized;
 } QokQoaFrame;
 

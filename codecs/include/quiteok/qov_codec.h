@@ -57,8 +57,8 @@ QOK_API QokStatus qok_qov_decoder_new (const QokQovFormat *format,
 /* Accepts NULL. */
 QOK_API void qok_qov_decoder_free (QokQovDecoder *decoder);
 
-/* Lends the decoder threads, for bands of the frames that are large enough. @runner is copied;
- * NULL takes it back. */
+/* Lends the decoder threads, for bands of the frames that are large enough. @runner is copied, and
+ * its user data must last until it is replaced or the decoder is freed. NULL takes it back. */
 QOK_API void qok_qov_decoder_set_runner (QokQovDecoder *decoder, const QokJobRunner *runner);
 
 /* Decodes one frame into @picture. Give it the frames in stored order.

@@ -47,7 +47,8 @@ QOK_API void qok_qov_unpacker_free (QokQovUnpacker *unpacker);
 QOK_API QokStatus qok_qov_packed_payload_size (QokQovMethod method, const uint8_t *packed,
     size_t packed_size, uint64_t limit, size_t *size, QokError *error);
 
-/* Fills all of @payload, whose @size is from qok_qov_packed_payload_size(), or fails. The time is
+/* Fills all of @payload, whose @size is from qok_qov_packed_payload_size(), or fails, with
+ * QOK_ERROR_DAMAGED for bad bytes. The range coder decodes any bytes to something. The time is
  * linear in the two sizes. */
 QOK_API QokStatus qok_qov_unpacker_unpack (QokQovUnpacker *unpacker, QokQovMethod method,
     const uint8_t *packed, size_t packed_size, uint8_t *payload, size_t size, QokError *error);

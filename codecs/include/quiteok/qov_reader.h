@@ -106,7 +106,7 @@ QOK_API QokStatus qok_qov_reader_next (
 QOK_API const QokQovInfo *qok_qov_reader_get_info (const QokQovReader *reader);
 
 /* Turns the item->size bytes at @stored, those of the latest item, into item->data_size bytes at
- * @data: a frame as in qov_frame.h, standard QOA frames, or an Opus packet. It verifies a frame's
+ * @data: a frame as in qov_frame.h, or standard QOA frames. It verifies a frame's
  * checksum. If a frame fails, those that depend on it are no longer decodable. */
 QOK_API QokStatus qok_qov_reader_extract (QokQovReader *reader, const QokQovItem *item,
     const uint8_t *stored, uint8_t *data, QokError *error);
@@ -140,31 +140,37 @@ typedef struct {
 QOK_API QokStatus qok_qov_reader_next_packet (
     QokQovReader *reader, const QokQovInput *input, QokQovPacket *packet, QokError *error);
 
-/* The header that a frame has once it is extracted. */
+/* The header that a frame's packet has once it is extracted. */
 QOK_API QokQovChunkHeader qok_qov_packet_frame_header (const QokQovPacket *packet);
 
-/* Checks the item.size bytes at @stored against the packet's checksum, if it has one. This is all
- * that a verbatim frame needs. Any thread may call it. */
+/* Checks the item.size bytes at @stored against the packet's checksum, if it has one, and gives
+ * QOK_ERROR_DAMAGED if they differ. This is all that a verbatim frame needs. Any thread may call
+ * it. */
 QOK_API QokStatus qok_qov_packet_verify (
     const QokQovPacket *packet, const uint8_t *stored, QokError *error);
 
 /* As qok_qov_reader_extract(), for any packet and on any thread. The reader does not learn of a
- * failure, so leave out the frames that depend on this one. Audio needs no @unpacker. */
+ * failure, so leave out the frames that depend on this one. Opus comes out as one packet.
+ * QOK_ERROR_DAMAGED for a bad checksum or payload, after which @data is undefined;
+ * QOK_ERROR_ARGUMENT for an item that is neither a frame nor audio. For audio, @unpacker may be
+ * NULL. */
 QOK_API QokStatus qok_qov_packet_extract (const QokQovPacket *packet, QokQovUnpacker *unpacker,
     const uint8_t *stored, uint8_t *data, QokError *error);
 
-/* The current stream and its tags; NULL before the first. The reader owns them. */
+/* The current stream and its tags; NULL before the first. The reader owns them, and they change at
+ * the next file header. Tags that are not valid text are left out. */
 QOK_API const QokQovStream *qok_qov_reader_get_stream (const QokQovReader *reader);
 QOK_API const QokQovTags *qok_qov_reader_get_tags (const QokQovReader *reader);
 
 /* Tells the codec of the stream's audio. Where no metadata names it, this looks ahead for the first
  * audio chunks, and assumes QOA if there is none within a second of frames or 16 MiB. It does not
- * move the reader, and lets the input drop nothing. */
+ * move the reader, and lets the input drop nothing. It fails only with QOK_NEED_MORE. */
 QOK_API QokStatus qok_qov_reader_probe_audio (
     QokQovReader *reader, const QokQovInput *input, QokQovAudioCodec *codec, QokError *error);
 
 /* When the last picture ends. A file says so after its last frame, in a chunk of metadata; until
- * the reader has passed one, this is QOK_QOV_UNKNOWN. Surveys and retiming take it into account. */
+ * the reader has passed one, this is QOK_QOV_UNKNOWN. qok_qov_reader_survey() and
+ * qok_qov_reader_retime() take it into account. */
 QOK_API uint64_t qok_qov_reader_get_end_time (const QokQovReader *reader);
 
 /* Seeking, in an input whose size is known. It goes by the index where an entry proves right, and

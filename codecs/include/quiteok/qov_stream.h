@@ -90,7 +90,9 @@ typedef struct {
 #define QOK_QOV_FIELD_MULTIPLE_VIEWS 0x10
 #define QOK_QOV_FIELD_FIRST_IN_BUNDLE 0x20
 
-/* Checks that a file can hold @stream, with pictures of at most @max_pixels. */
+/* Checks that a file can hold @stream, with pictures of at most @max_pixels. QOK_ERROR_VERSION
+ * for an unknown version, or one that lacks zstd, B-frames or lossy frames where @stream has them;
+ * QOK_ERROR_LIMIT for too many pixels or channels; QOK_ERROR_DAMAGED for any other bad field. */
 QOK_API QokStatus qok_qov_stream_check (
     const QokQovStream *stream, uint64_t max_pixels, QokError *error);
 
@@ -99,7 +101,8 @@ QOK_API QokStatus qok_qov_stream_check (
 /* QOK_QOV_HEADER_SIZE, or in version 3 QOK_QOV_MAX_HEADER_SIZE. */
 QOK_API size_t qok_qov_header_size (int version);
 
-/* As qok_qov_read_header(), for every version and for zstd files. */
+/* As qok_qov_read_header(), for every version and for zstd files. It fills in only what the header
+ * says; a reader adds the metadata. A failure leaves @stream as it was. */
 QOK_API QokStatus qok_qov_stream_read_header (
     const uint8_t *data, size_t size, uint64_t max_pixels, QokQovStream *stream, QokError *error);
 
@@ -129,10 +132,10 @@ typedef struct {
   char data[QOK_QOV_MAX_TAGS_SIZE];
 } QokQovTags;
 
-/* Appends a copy of @tag. QOK_ERROR_LIMIT if it does not fit; QOK_ERROR_ARGUMENT if a string is
- * empty or not UTF-8. */
+/* Appends a copy of @tag. QOK_ERROR_LIMIT if it does not fit; QOK_ERROR_ARGUMENT if the scope is
+ * unknown, or a string is empty or not UTF-8. A failure changes nothing. */
 QOK_API QokStatus qok_qov_tags_add (QokQovTags *tags, const QokQovTag *tag, QokError *error);
 
 /* Gives the tag at @position, which starts at 0, and moves that on; false after the last one. The
- * strings lie in @tags. */
+ * strings lie in @tags. It never reads outside them, whatever they hold. */
 QOK_API bool qok_qov_tags_next (const QokQovTags *tags, size_t *position, QokQovTag *tag);

@@ -19,7 +19,7 @@
 typedef struct QokQovWriter QokQovWriter;
 
 /* Makes a writer, to be freed with qok_qov_writer_free(). Fails as qok_qov_stream_check() does. The
- * writer sets has_index, total_frames and duration itself. @tags may be NULL. */
+ * writer sets has_index, total_frames and duration itself. @tags are copied, and may be NULL. */
 QOK_API QokStatus qok_qov_writer_open (
     const QokQovStream *stream, const QokQovTags *tags, QokQovWriter **writer, QokError *error);
 
@@ -30,7 +30,7 @@ QOK_API void qok_qov_writer_free (QokQovWriter *writer);
 QOK_API const QokQovInfo *qok_qov_writer_get_info (const QokQovWriter *writer);
 
 /* The header and the chunks that belong with it, as they should be by now. Their size never
- * changes. The bytes last until this is called again. */
+ * changes. The writer owns the bytes, which last until this is called again. */
 QOK_API QokBytes qok_qov_writer_get_start (QokQovWriter *writer);
 
 typedef struct {
@@ -85,7 +85,8 @@ QOK_API QokStatus qok_qov_writer_put_audio (QokQovWriter *writer, QokBytes audio
 QOK_API QokStatus qok_qov_writer_declare_audio (
     QokQovWriter *writer, uint32_t rate, uint32_t channels, QokError *error);
 
-/* Says when the last picture ends. Without this call it lasts one frame of the frame rate. */
+/* Says when the last picture ends. Without this call, or if @time is not after its start, it lasts
+ * one frame of the frame rate. */
 QOK_API void qok_qov_writer_set_end_time (QokQovWriter *writer, uint64_t time);
 
 /* The room that qok_qov_writer_finish() needs by now. */
@@ -96,8 +97,8 @@ QOK_API size_t qok_qov_writer_finish_bound (const QokQovWriter *writer);
 QOK_API size_t qok_qov_writer_finish (QokQovWriter *writer, uint8_t *out);
 
 /* A shorter way to write versions 1 and 2 with LZ4 and QOA, and without checksums or any metadata
- * but the info's. At the end, a caller that can seek puts
- * qok_qov_write_header() of qok_qov_writer_get_info() there. These calls are only for a writer from
+ * but the info's. At the end, a caller that can seek puts qok_qov_write_header() of
+ * qok_qov_writer_get_info() over the start of the file. These calls are only for a writer from
  * qok_qov_writer_new(). */
 
 /* Fails as qok_qov_info_check() does. */

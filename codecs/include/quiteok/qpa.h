@@ -1,4 +1,4 @@
-/* QPA: unsigned 8-bit mono sound for PICO-8, at 1.1 to 4.6 bits a sample. A file is a header and
+/* QPA: unsigned 8-bit mono audio for PICO-8, at 1.1 to 4.6 bits a sample. A file is a header and
  * then 4-byte slices; the decoder's state runs through all of them. See audio.h for what the audio
  * formats share. */
 #pragma once

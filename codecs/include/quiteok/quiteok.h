@@ -9,9 +9,9 @@
 #include <quiteok/qov_container.h> /* a file's header and chunks, one by one */
 #include <quiteok/qov_frame.h>     /* what a frame is */
 #include <quiteok/qov_pack.h>      /* compressing frames */
-#include <quiteok/qov_reader.h>    /* files to frames and sound; seeking */
+#include <quiteok/qov_reader.h>    /* files to frames and audio; seeking */
 #include <quiteok/qov_stream.h>    /* a file's header, metadata and tags */
-#include <quiteok/qov_writer.h>    /* frames and sound to files */
+#include <quiteok/qov_writer.h>    /* frames and audio to files */
 
 #include <quiteok/audio.h> /* the encoder object of the four below */
 #include <quiteok/ewzs.h>

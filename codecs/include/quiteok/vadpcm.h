@@ -1,4 +1,4 @@
-/* VADPCM: the Nintendo 64's mono 16-bit sound at 4.5 bits a sample, in an AIFC file. A frame is 9
+/* VADPCM: the Nintendo 64's mono 16-bit audio at 4.5 bits a sample, in an AIFC file. A frame is 9
  * bytes for 16 samples; the decoder's state runs through all of them. See audio.h for what the
  * audio formats share. */
 #pragma once
@@ -40,7 +40,7 @@ QOK_API bool qok_vadpcm_probe (const uint8_t *data, size_t size);
 
 /* Reads the header from a whole file, or from as much of one as there is. Returns QOK_NEED_MORE if
  * a chunk that is needed has not come by then. Chunks come in any order, and the loop often follows
- * the sound; QokVadpcmReader finds them without holding the file. */
+ * the audio; QokVadpcmReader finds them without holding the file. */
 QOK_API QokStatus qok_vadpcm_read_header (
     const uint8_t *data, size_t size, QokVadpcmHeader *header, QokError *error);
 

@@ -7,6 +7,7 @@
 #define INCREMENT 32
 #define MAX_TOTAL 65536
 #define MIN_RANGE (1u << 24)
+#define FOUR(...) __VA_ARGS__, __VA_ARGS__, __VA_ARGS__, __VA_ARGS__
 
 /* The cumulative frequencies are kept in two levels, so that finding a symbol and counting it take
  * a few steps, none of them a branch. Most bytes of a frame are 0, so that symbol is kept apart,
@@ -41,23 +42,9 @@ rescale (Model *model)
 QOK_INLINE unsigned
 find_and_count (uint16_t starts[GROUP], uint16_t *value)
 {
-  static const uint16_t steps[2 * GROUP] = { [GROUP] = INCREMENT,
-    INCREMENT,
-    INCREMENT,
-    INCREMENT,
-    INCREMENT,
-    INCREMENT,
-    INCREMENT,
-    INCREMENT,
-    INCREMENT,
-    INCREMENT,
-    INCREMENT,
-    INCREMENT,
-    INCREMENT,
-    INCREMENT,
-    INCREMENT };
-  const unsigned v = *value,
-                 quarter = 4 * ((starts[4] <= v) + (starts[8] <= v) + (starts[12] <= v));
+  static const uint16_t steps[2 * GROUP] = { [GROUP] = FOUR (FOUR (INCREMENT)) };
+  const unsigned v = *value;
+  const unsigned quarter = 4 * ((starts[4] <= v) + (starts[8] <= v) + (starts[12] <= v));
   const uint16_t *near = starts + quarter;
   const unsigned found = quarter + (near[1] <= v) + (near[2] <= v) + (near[3] <= v);
   const uint16_t *step = steps + GROUP - 1 - found;

@@ -6,6 +6,7 @@
 
 #define QOV_MAGIC_SIZE 4
 #define QOV_BACKUP_MAGIC "QOVB"
+#define QOV_CHECKSUM_SIZE 4
 #define QOV_FULL_TRAILER_SIZE 13
 
 /* Returns any status but QOK_OK to the caller. */

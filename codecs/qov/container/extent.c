@@ -161,7 +161,7 @@ add_anchors (QovSeekMap *map, const QokQovInput *input, const QokQovIndexEntry *
 
 /* An index counts from its own stream's header, which shows up streams that were joined. */
 static QokStatus
-index_is_anothers (
+index_is_of_later_stream (
     const QovSeekMap *map, const QokQovInput *input, const QokQovPoint *last, bool *is)
 {
   QokQovIndexEntry entry;
@@ -208,7 +208,7 @@ walk_to_end (QovSeekMap *map, const QokQovInput *input, QokQovExtent *extent)
   }
   extent->end = QOK_MAX (video_end, audio_end);
   if (map->index_count && !extent->chained)
-    QOV_TRY (index_is_anothers (map, input, &last, &extent->chained));
+    QOV_TRY (index_is_of_later_stream (map, input, &last, &extent->chained));
   if (map->anchor_count > 1 && last.frame > map->anchors[map->anchor_count - 1].frame)
     map->anchors[map->anchor_count++] = last;
   map->end_time = extent->end;

@@ -149,11 +149,10 @@ qov_header_write (const QokQovStream *stream, uint8_t *out)
   return size;
 }
 
-/* The calls that take an info. Their callers have room for 24 bytes of header, and know only LZ4.
- */
+/* The calls that take a QokQovInfo, whose callers know only a 24-byte header and LZ4 */
 
 static QokStatus
-check_plain_version (int version, QokError *error)
+check_basic_version (int version, QokError *error)
 {
   if (version == 3 || version == ZSTD_VERSION)
     return QOK_FAIL (error, QOK_ERROR_VERSION,
@@ -165,7 +164,7 @@ check_plain_version (int version, QokError *error)
 QokStatus
 qok_qov_info_check (const QokQovInfo *info, uint64_t max_pixels, QokError *error)
 {
-  QOV_TRY (check_plain_version (info->version, error));
+  QOV_TRY (check_basic_version (info->version, error));
   return qok_qov_stream_check (&(QokQovStream) { .info = *info }, max_pixels, error);
 }
 
@@ -176,7 +175,7 @@ qok_qov_read_header (
   QokQovStream stream;
 
   if (size > QOV_MAGIC_SIZE && memcmp (data, QOK_QOV_MAGIC, QOV_MAGIC_SIZE) == 0)
-    QOV_TRY (check_plain_version (data[4], error));
+    QOV_TRY (check_basic_version (data[4], error));
   QOV_TRY (qok_qov_stream_read_header (data, size, max_pixels, &stream, error));
   *info = stream.info;
   return QOK_OK;

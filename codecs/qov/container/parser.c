@@ -26,14 +26,14 @@ typedef struct {
 QovParser
 qov_parser_start (uint64_t max_pixels)
 {
-  return (QovParser) { .max_pixels = max_pixels, .doubt = NONE, .end_time = NONE };
+  return (QovParser) { .max_pixels = max_pixels, .unconfirmed = NONE, .end_time = NONE };
 }
 
 static void
 move_to (QovParser *parser, uint64_t offset)
 {
   parser->offset = offset;
-  parser->doubt = NONE;
+  parser->unconfirmed = NONE;
   parser->searching = false;
 }
 
@@ -41,7 +41,7 @@ void
 qov_parser_resume (QovParser *parser, uint64_t offset)
 {
   move_to (parser, offset);
-  parser->gone_back_from = 0;
+  parser->rescanned_to = 0;
   parser->damaged = true;
   qov_sequence_break (&parser->sequence);
 }
@@ -50,7 +50,7 @@ void
 qov_parser_seek (QovParser *parser, const QokQovPoint *point)
 {
   move_to (parser, point->offset);
-  parser->gone_back_from = 0;
+  parser->rescanned_to = 0;
   parser->damaged = parser->ended = false;
   qov_sequence_seek (&parser->sequence, point->frame);
   qov_timeline_seek (&parser->timeline, point->time);
@@ -58,7 +58,8 @@ qov_parser_seek (QovParser *parser, const QokQovPoint *point)
 
 /* Damage */
 
-/* Makes damage of the item if @status is a failure, whose message is in the item already. */
+/* Turns the item into a damage report if @status is a failure, whose message is in the item
+ * already. */
 static bool
 failed (QokQovItem *item, QokStatus status)
 {
@@ -81,7 +82,7 @@ static void
 skip_damaged (QovParser *parser, const Chunk *chunk)
 {
   parser->offset = chunk->at.end + chunk->trailer_size;
-  parser->doubt = chunk->validity == QOV_SIZE_DOUBTFUL ? chunk->at.offset : NONE;
+  parser->unconfirmed = chunk->validity == QOV_SIZE_UNCONFIRMED ? chunk->at.offset : NONE;
   if (!qov_probe_is (&chunk->at, QOK_QOV_CHUNK_METADATA))
     qov_sequence_skip (
         &parser->sequence, chunk->at.chunk.type, chunk->has_trailer || !chunk->needs_checksum);
@@ -92,7 +93,7 @@ start_search (QovParser *parser)
 {
   const uint64_t from = qov_parser_keep (parser) + 1;
 
-  parser->gone_back_from = QOK_MAX (parser->gone_back_from, parser->offset);
+  parser->rescanned_to = QOK_MAX (parser->rescanned_to, parser->offset);
   move_to (parser, from);
   parser->searching = true;
   qov_sequence_break (&parser->sequence);
@@ -164,9 +165,9 @@ read_start (QovParser *parser, const QokQovInput *input, QokQovItem *item, QokQo
   return QOK_OK;
 }
 
-/* Where a sender has sent no new header. The keyframe is read again by the next call. */
+/* For a sender that restarts without a new header. The keyframe is read again by the next call. */
 static void
-start_over (QovParser *parser, QokQovItem *item)
+restart_stream (QovParser *parser, QokQovItem *item)
 {
   const QovSync sync = parser->sequence.sync;
 
@@ -223,6 +224,9 @@ read_audio (QovParser *parser, QokBytes payload, QokQovPacket *packet, QokError 
     item->kind = QOK_QOV_ITEM_FOREIGN_AUDIO;
     return QOK_OK;
   }
+  /* An empty chunk is valid QOA, but must not decide the stream's codec. */
+  if (samples == 0)
+    return QOK_OK;
 
   const QovGrid opus = { { QOV_OPUS_RATE, 1 }, NONE };
 
@@ -334,7 +338,7 @@ frame_is_due (const QovParser *parser, uint32_t timestamp)
   return parser->sequence.has_key && time > shown + step / 2 && time < shown + 2 * step;
 }
 
-/* Makes damage of the item if the chunk is not what its header says. */
+/* Reports damage if the chunk is not what its header says. */
 static QokStatus
 validate (QovParser *parser, const QokQovInput *input, Chunk *chunk, QokQovItem *item)
 {
@@ -342,8 +346,8 @@ validate (QovParser *parser, const QokQovInput *input, Chunk *chunk, QokQovItem 
   const QovContext context = {
     .layout = &parser->layout,
     .keep = qov_parser_keep (parser),
-    .wary = parser->damaged || at->offset < parser->gone_back_from,
-    .adrift = parser->damaged && !parser->sequence.has_sync,
+    .after_damage = parser->damaged || at->offset < parser->rescanned_to,
+    .out_of_sync = parser->damaged && !parser->sequence.has_sync,
     .frame_is_due = at->match != QOV_MATCH_KNOWN && frame_is_due (parser, at->chunk.timestamp),
   };
   uint64_t inner = 0;
@@ -375,8 +379,8 @@ read_chunk (QovParser *parser, const QokQovInput *input, Chunk *chunk, QokQovPac
   if (!chunk->needs_checksum || !chunk->has_trailer)
     QOV_TRY (validate (parser, input, chunk, item));
 
-  if (item->kind == QOK_QOV_ITEM_OTHER && qov_sequence_starts_over (&parser->sequence, &at->chunk))
-    start_over (parser, item);
+  if (item->kind == QOK_QOV_ITEM_OTHER && qov_sequence_restarts (&parser->sequence, &at->chunk))
+    restart_stream (parser, item);
   if (item->kind == QOK_QOV_ITEM_OTHER && chunk->needs_checksum)
     failed (
         item, qov_sequence_check_counts (&parser->sequence, chunk->trailer.before, &item->problem));
@@ -385,12 +389,12 @@ read_chunk (QovParser *parser, const QokQovInput *input, Chunk *chunk, QokQovPac
   if (item->kind == QOK_QOV_ITEM_DAMAGE || item->kind == QOK_QOV_ITEM_STREAM)
     return QOK_OK;
 
-  /* Any bytes can pass for a few unknown chunks, so doubt stays with the first of a run. */
+  /* Any bytes can pass for a few unknown chunks, so a whole run of them stays unconfirmed. */
   if (chunk->validity == QOV_SIZE_RIGHT)
-    parser->doubt = NONE;
-  else if (at->match == QOV_MATCH_KNOWN || parser->doubt == NONE ||
-      at->end - parser->doubt > parser->layout.frame_limit)
-    parser->doubt = at->offset;
+    parser->unconfirmed = NONE;
+  else if (at->match == QOV_MATCH_KNOWN || parser->unconfirmed == NONE ||
+      at->end - parser->unconfirmed > parser->layout.frame_limit)
+    parser->unconfirmed = at->offset;
   parser->offset = at->end;
   return QOK_OK;
 }

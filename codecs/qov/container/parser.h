@@ -17,10 +17,11 @@ typedef struct {
 
   uint64_t offset;
   bool searching;
-  bool damaged; /* nothing has been a frame or audio since damage or loss */
-  /* The first of the latest chunks whose size only the next header can confirm. If it does not, a
-   * SYNC may lie within them, so the search starts there; but no byte is gone back to twice. */
-  uint64_t doubt, gone_back_from;
+  bool damaged; /* no frame or audio has come since damage or loss */
+  /* The offset of the first of the latest chunks whose size only the next header can confirm. If it
+   * does not, a SYNC may lie within them, so the resync starts there. */
+  uint64_t unconfirmed;
+  uint64_t rescanned_to; /* a resync went back from here; chunks before it are checked at once */
 } QovParser;
 
 QovParser qov_parser_start (uint64_t max_pixels);
@@ -29,8 +30,8 @@ QovParser qov_parser_start (uint64_t max_pixels);
 QokStatus qov_parser_next (QovParser *parser, const QokQovInput *input, QokQovPacket *packet,
     QokQovTags *tags, QokError *error);
 
-/* For a look around. It gives only QOK_OK or QOK_NEED_MORE: a header that cannot be read is just
- * where another stream starts. */
+/* For looking ahead on a copy of the parser. It gives only QOK_OK or QOK_NEED_MORE: a header that
+ * cannot be read is just where another stream starts. */
 QokStatus qov_parser_walk (QovParser *parser, const QokQovInput *input, QokQovItem *item);
 
 static inline bool
@@ -46,5 +47,5 @@ void qov_parser_seek (QovParser *parser, const QokQovPoint *point);
 static inline uint64_t
 qov_parser_keep (const QovParser *parser)
 {
-  return parser->doubt < parser->offset ? parser->doubt : parser->offset;
+  return parser->unconfirmed < parser->offset ? parser->unconfirmed : parser->offset;
 }

@@ -109,7 +109,7 @@ qok_qov_reader_next (
     item->status = QOK_FAIL (&item->problem, QOK_ERROR_DAMAGED, "the audio is Opus, not QOA");
   }
   if (packet.has_checksum) {
-    reader->summed_offset = item->offset;
+    reader->checksum_offset = item->offset;
     reader->checksum = packet.checksum;
   }
   return QOK_OK;
@@ -124,7 +124,7 @@ qok_qov_reader_extract (QokQovReader *reader, const QokQovItem *item, const uint
     .item = *item,
     .codec = QOK_QOV_AUDIO_QOA,
     .method = qov_chunk_method (&reader->parser.layout, item->chunk.flags),
-    .has_checksum = stream->checksums && reader->summed_offset == item->offset,
+    .has_checksum = stream->checksums && reader->checksum_offset == item->offset,
     .checksum = reader->checksum,
     .base_qp = stream->lossy.base_qp,
     .audio_channels = stream->info.audio_channels,

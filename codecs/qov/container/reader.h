@@ -16,7 +16,7 @@ struct QokQovReader {
   QokQovInfo info; /* the stream's, with the color that its version implies */
 
   /* For callers that take items */
-  uint64_t summed_offset; /* of the latest frame with a checksum */
+  uint64_t checksum_offset; /* of the latest frame with a checksum */
   uint32_t checksum;
   QokQovUnpacker *unpacker;
 

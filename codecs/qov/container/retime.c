@@ -30,14 +30,14 @@ read_end_time (const QovParser *parser, const QokQovInput *input, uint64_t keep,
   QokQovItem item;
 
   copy.offset = offset;
-  copy.doubt = copy.end_time = NONE;
+  copy.unconfirmed = copy.end_time = NONE;
   copy.sequence.counts_state = QOV_COUNTS_UNKNOWN;
   QOV_TRY (qov_parser_walk (&copy, &keeping, &item));
   *end = copy.end_time;
   return QOK_OK;
 }
 
-/* Reads headers alone, and stops at any that the parser would have to think about. */
+/* Reads headers alone, and stops at any that is not plainly valid. */
 static QokStatus
 look_ahead (const QovParser *parser, const QokQovInput *input, const QokQovItem *item,
     uint64_t horizon, Ahead *ahead)

@@ -261,7 +261,7 @@ qok_qov_reader_find_audio (QokQovReader *reader, const QokQovInput *input, uint6
   if (map->start.stream.info.audio_channels == 0 || key.offset <= first->offset)
     return QOK_OK;
 
-  /* Silence further back than the longest chunk of full frames is a gap. */
+  /* No audio within the length of the longest chunk of full frames means a gap. */
   const uint64_t usual = qov_grid_span (samples, QOK_QOA_FRAME_SAMPLES);
   const uint64_t reach = QOK_QOV_CHUNK_AUDIO_FRAMES * usual + MAX_INTERLEAVE;
   const double share =

@@ -66,7 +66,7 @@ qov_check_entry (
 
 /* Follows the chunks from @offset, which it leaves where they stop making sense. */
 static QokStatus
-hop (const QovLayout *layout, const QokQovInput *input, uint64_t until, uint64_t *offset,
+follow_chunks (const QovLayout *layout, const QokQovInput *input, uint64_t until, uint64_t *offset,
     QovKeyframeSearch *search)
 {
   QovProbe sync = { 0 }, at;
@@ -113,7 +113,7 @@ qov_find_keyframe (const QovSeekMap *map, const QokQovInput *input, uint64_t off
     QOV_TRY (qov_resync (layout, input, true, QOK_QOV_UNKNOWN, until, &offset, &found));
     if (!found)
       break;
-    QOV_TRY (hop (layout, input, until, &offset, search));
+    QOV_TRY (follow_chunks (layout, input, until, &offset, search));
   }
   return QOK_OK;
 }

@@ -63,7 +63,7 @@ qov_sequence_skip (QovSequence *sequence, uint8_t type, bool certain)
 }
 
 bool
-qov_sequence_starts_over (const QovSequence *sequence, const QokQovChunkHeader *chunk)
+qov_sequence_restarts (const QovSequence *sequence, const QokQovChunkHeader *chunk)
 {
   return sequence->interrupted && sequence->has_key && sequence->has_sync &&
       chunk->type == QOK_QOV_CHUNK_KEYFRAME && sequence->sync.frame <= sequence->key.frame &&
@@ -97,7 +97,8 @@ qov_sequence_check_counts (QovSequence *sequence, QovCounts counts, QokError *er
     sequence->interrupted |= known;
   }
   if (known && frames > INT16_MAX)
-    return QOK_FAIL (error, QOK_ERROR_DAMAGED, "earlier frames stand in for frame %" PRIu32, due);
+    return QOK_FAIL (
+        error, QOK_ERROR_DAMAGED, "earlier frames come again in place of frame %" PRIu32, due);
   if (known && frames != 0)
     return frames_are_missing (due, frames, error);
   if (known && audio)

@@ -41,7 +41,7 @@ void qov_sequence_skip (QovSequence *sequence, uint8_t type, bool certain);
 uint32_t qov_sequence_due_frame (const QovSequence *sequence);
 
 /* Whether @chunk is the first keyframe of a sender that sent no new header. */
-bool qov_sequence_starts_over (const QovSequence *sequence, const QokQovChunkHeader *chunk);
+bool qov_sequence_restarts (const QovSequence *sequence, const QokQovChunkHeader *chunk);
 
 /* Fail where a trailer's counts, or the SYNC before a frame, show that chunks have vanished. Either
  * passes when it is called again. */

@@ -8,8 +8,6 @@
 
 #include <string.h>
 
-#define CHECKSUM_SIZE 4
-
 /* A backup's fields. The header is without its magic, so that no reader takes it for a new one. */
 enum {
   START_CHECKSUM_AT = 4, /* of all bytes from the header up to the backup's payload */
@@ -34,7 +32,8 @@ write_backup (const QokQovStream *stream, QokBytes metadata, uint8_t *start, siz
 {
   uint8_t copy[QOK_QOV_MAX_HEADER_SIZE + QOV_METADATA_BOUND];
   const size_t copy_size = write_copy (stream, copy) - QOV_MAGIC_SIZE, end = COPY_AT + copy_size;
-  const QokQovChunkHeader header = { QOK_QOV_CHUNK_BACKUP, 0, (uint32_t) end + CHECKSUM_SIZE, 0 };
+  const QokQovChunkHeader header = { QOK_QOV_CHUNK_BACKUP, 0, (uint32_t) end + QOV_CHECKSUM_SIZE,
+    0 };
 
   size += qok_qov_write_chunk_header (stream->info.version, &header, start + size);
 
@@ -119,11 +118,11 @@ find_backup (QokBytes start, uint64_t max_pixels)
     const QokBytes copy = { data + COPY_AT, qok_read_be16 (data + COPY_SIZE_AT) };
     const size_t end = COPY_AT + copy.size;
 
-    if (copy.size > MAX_COPY_SIZE || at + end + CHECKSUM_SIZE > start.size)
+    if (copy.size > MAX_COPY_SIZE || at + end + QOV_CHECKSUM_SIZE > start.size)
       continue;
     if (qok_read_be32 (data + end) == qok_qov_checksum (data, end) &&
         read_copy (copy, max_pixels, &backup.stream)) {
-      backup.end = at + end + CHECKSUM_SIZE;
+      backup.end = at + end + QOV_CHECKSUM_SIZE;
       backup.start_intact =
           qok_read_be32 (data + START_CHECKSUM_AT) == qok_qov_checksum (start.data, at);
       backup.metadata_checksum = qok_read_be32 (data + METADATA_CHECKSUM_AT);
@@ -163,11 +162,26 @@ has_metadata_magic (const QokQovInput *input, uint64_t keep, uint64_t offset, bo
   return QOK_OK;
 }
 
-/* How many bytes from the header on can hold a backup. A live stream must not be waited for, so
- * they end with the first chunk of another kind, if that can be found. */
+/* Where another file header starts in @bytes, or else their size. */
+static size_t
+find_next_header (QokBytes bytes)
+{
+  QokQovStream stream;
+
+  for (size_t at = QOK_QOV_HEADER_SIZE; at < bytes.size; at++)
+    if (bytes.data[at] == QOK_QOV_MAGIC[0] &&
+        qok_qov_stream_read_header (bytes.data + at, bytes.size - at, UINT64_MAX, &stream, NULL) ==
+            QOK_OK)
+      return at;
+  return bytes.size;
+}
+
+/* The bytes from the header on that can hold its backup. A live stream must not be waited for, so
+ * they end with the first chunk of another kind, if that can be found. Otherwise they end before
+ * the next stream, which has a backup of its own. */
 static QokStatus
-measure (const QovLayout *layout, const QokQovInput *input, uint64_t keep, uint64_t offset,
-    const QovProbe *first, size_t *size)
+peek_start (const QovLayout *layout, const QokQovInput *input, uint64_t keep, uint64_t offset,
+    const QovProbe *first, QokBytes *bytes)
 {
   bool has_metadata = first->chunk.type == QOK_QOV_CHUNK_METADATA;
   QovProbe next = *first;
@@ -181,7 +195,13 @@ measure (const QovLayout *layout, const QokQovInput *input, uint64_t keep, uint6
 
   if (next.match >= QOV_MATCH_FILE)
     end = qov_probe_is (&next, QOK_QOV_CHUNK_BACKUP) ? next.end : next.offset;
-  *size = (size_t) QOK_MIN (end - offset, QOV_START_BOUND + MAX_COPY_SIZE);
+
+  const size_t size = (size_t) QOK_MIN (end - offset, QOV_START_BOUND + MAX_COPY_SIZE);
+
+  QOV_TRY (qov_peek (input, keep, offset, size, bytes));
+  bytes->size = QOK_MIN (bytes->size, size);
+  if (next.match < QOV_MATCH_FILE)
+    bytes->size = find_next_header (*bytes);
   return QOK_OK;
 }
 
@@ -191,7 +211,6 @@ qov_start_read (const QokQovInput *input, uint64_t keep, uint64_t offset, uint64
 {
   QokBytes bytes, metadata = { NULL, 0 };
   QovProbe first;
-  size_t size;
 
   *start = (QovStart) { 0 };
   *cut = false;
@@ -201,11 +220,9 @@ qov_start_read (const QokQovInput *input, uint64_t keep, uint64_t offset, uint64
 
   start->next = offset + qok_qov_header_size (layout.version);
   QOV_TRY (qov_probe (&layout, input, keep, start->next, &first));
-  QOV_TRY (measure (&layout, input, keep, offset, &first, &size));
-  QOV_TRY (qov_peek (input, keep, offset, size, &bytes));
+  QOV_TRY (peek_start (&layout, input, keep, offset, &first, &bytes));
 
-  const Backup backup =
-      find_backup ((QokBytes) { bytes.data, QOK_MIN (bytes.size, size) }, max_pixels);
+  const Backup backup = find_backup (bytes, max_pixels);
 
   if (qov_probe_is (&first, QOK_QOV_CHUNK_METADATA)) {
     QOV_TRY (qov_peek (input, keep, first.end - first.chunk.size, first.chunk.size, &metadata));

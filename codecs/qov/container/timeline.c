@@ -2,7 +2,6 @@
 
 #include "common/numbers.h"
 
-#define MICROSECOND 1000
 #define WRAPAROUND (UINT64_C (1) << 32)
 
 uint64_t
@@ -32,7 +31,7 @@ qov_grid_snap (const QovGrid *grid, uint64_t time)
 
   const uint64_t step = nearest_step (grid, grid->origin, time);
 
-  return qov_distance (step, time) <= MICROSECOND ? step : time;
+  return qov_distance (step, time) <= QOV_MICROSECOND ? step : time;
 }
 
 uint64_t
@@ -48,17 +47,17 @@ static uint64_t
 place_on_grid (QovGrid *grid, uint64_t time)
 {
   if (grid->origin == QOK_QOV_UNKNOWN && grid->rate.num)
-    grid->origin = qov_distance (nearest_step (grid, 0, time), time) < MICROSECOND ? 0 : time;
+    grid->origin = qov_distance (nearest_step (grid, 0, time), time) < QOV_MICROSECOND ? 0 : time;
   return qov_grid_snap (grid, time);
 }
 
 uint64_t
 qov_unwrap (uint32_t timestamp, uint64_t expected)
 {
-  const uint64_t near = QOK_MIN (expected, QOV_MAX_TIME) / MICROSECOND;
+  const uint64_t near = QOK_MIN (expected, QOV_MAX_TIME) / QOV_MICROSECOND;
   const uint64_t earliest = near > WRAPAROUND / 2 ? near - WRAPAROUND / 2 : 0;
 
-  return (earliest + (uint32_t) (timestamp - earliest)) * MICROSECOND;
+  return (earliest + (uint32_t) (timestamp - earliest)) * QOV_MICROSECOND;
 }
 
 QovTimeline

@@ -3,6 +3,7 @@
 
 #include <quiteok/qov_reader.h>
 
+#define QOV_MICROSECOND 1000
 #define QOV_SECOND UINT64_C (1000000000)
 #define QOV_MINUTE (60 * QOV_SECOND)
 #define QOV_MAX_TIME (UINT64_C (1) << 60) /* 36 years; a few such can be added */

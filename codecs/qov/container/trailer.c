@@ -4,7 +4,6 @@
 
 #include <string.h>
 
-#define CHECKSUM_SIZE 4
 #define MAX_SIZE (QOK_QOV_MAX_CHUNK_HEADER_SIZE + QOV_FULL_TRAILER_SIZE)
 
 size_t
@@ -31,8 +30,8 @@ qov_trailer_write (const QovLayout *layout, const QovSync *sync, const QokQovChu
     at += qok_qov_write_sync (sync->frame, covered + at);
   }
   at += qok_qov_write_chunk_header (layout->version, chunk, covered + at);
-  memcpy (covered + at, out, size - CHECKSUM_SIZE);
-  qok_write_be32 (payload + 9, qok_qov_checksum (covered, at + size - CHECKSUM_SIZE));
+  memcpy (covered + at, out, size - QOV_CHECKSUM_SIZE);
+  qok_write_be32 (payload + 9, qok_qov_checksum (covered, at + size - QOV_CHECKSUM_SIZE));
   return size;
 }
 

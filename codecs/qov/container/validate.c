@@ -40,7 +40,7 @@ leads_to_keyframe (
 /* Among many false markers, some have a chunk that happens to end where a real one does. A frame
  * with its end marker yields only to a whole keyframe, as its picture may show anything. */
 static QokStatus
-look_inside (const QovContext *context, const QokQovInput *input, const QovProbe *at,
+search_inside (const QovContext *context, const QokQovInput *input, const QovProbe *at,
     bool has_end_marker, QovValidity *validity, uint64_t *inner)
 {
   bool found = at->chunk.size > SEARCH_REACH, likelier = false;
@@ -57,7 +57,7 @@ look_inside (const QovContext *context, const QokQovInput *input, const QovProbe
   return QOK_OK;
 }
 
-/* An unknown chunk above any frame's size is jumped over, where there is a way back. */
+/* An unknown chunk above any frame's size is skipped only in a file, which can be read again. */
 static QokStatus
 validate_large (
     const QovContext *context, const QokQovInput *input, const QovProbe *at, QovValidity *validity)
@@ -75,13 +75,13 @@ qov_validate_chunk (const QovContext *context, const QokQovInput *input, const Q
     QovValidity *validity, uint64_t *inner)
 {
   const bool frame = qov_is_frame (at->chunk.type), known = at->match == QOV_MATCH_KNOWN;
-  const bool wary = context->wary;
+  const bool after_damage = context->after_damage;
   const uint64_t keep = context->keep;
   const uint8_t *tail;
   QovProbe next;
 
   /* Where bytes were lost this is more likely the middle of a frame, and not worth a wait. */
-  if (!known && context->adrift) {
+  if (!known && context->out_of_sync) {
     *validity = QOV_SIZE_WRONG;
     return QOK_OK;
   }
@@ -98,25 +98,25 @@ qov_validate_chunk (const QovContext *context, const QokQovInput *input, const Q
   if (!tail || (known && !frame && at->chunk.type != QOK_QOV_CHUNK_AUDIO))
     return QOK_OK;
   if (frame && qov_ends_like_frame (context->layout, &at->chunk, tail))
-    return wary ? look_inside (context, input, at, true, validity, inner) : QOK_OK;
+    return after_damage ? search_inside (context, input, at, true, validity, inner) : QOK_OK;
 
   /* A frame without its end marker, or what is a frame in all but its type. */
   const bool broken = frame
       ? qov_chunk_method (context->layout, at->chunk.flags) == QOK_QOV_METHOD_STORED
       : !known && context->frame_is_due && qov_ends_like_frame (context->layout, &at->chunk, tail);
 
-  *validity = QOV_SIZE_DOUBTFUL;
-  if (!broken && !wary && at->match != QOV_MATCH_ODD)
+  *validity = QOV_SIZE_UNCONFIRMED;
+  if (!broken && !after_damage && at->match != QOV_MATCH_ODD)
     return QOK_OK;
 
   /* Two unknown chunks vouch for each other only while all is well. */
-  const QovMatch needed = broken || (!known && wary) ? QOV_MATCH_CUT : QOV_MATCH_UNKNOWN;
+  const QovMatch needed = broken || (!known && after_damage) ? QOV_MATCH_CUT : QOV_MATCH_UNKNOWN;
 
   *validity = QOV_SIZE_WRONG;
   QOV_TRY (qov_probe (context->layout, input, keep, at->end, &next));
   if (next.match < needed)
     return QOK_OK;
-  QOV_TRY (look_inside (context, input, at, false, validity, inner));
+  QOV_TRY (search_inside (context, input, at, false, validity, inner));
   if (broken && *validity == QOV_SIZE_RIGHT)
     *validity = QOV_CONTENT_WRONG;
   return QOK_OK;
@@ -147,7 +147,7 @@ qov_explain_validity (const QovProbe *at, QovValidity validity, QokError *error)
 {
   const uint32_t size = at->chunk.size;
 
-  if (validity <= QOV_SIZE_DOUBTFUL)
+  if (validity <= QOV_SIZE_UNCONFIRMED)
     return QOK_OK;
   if (validity == QOV_HOLDS_MARKER)
     return QOK_FAIL (error, QOK_ERROR_DAMAGED, "a chunk of %" PRIu32 " bytes covers a SYNC", size);

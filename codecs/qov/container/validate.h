@@ -6,19 +6,19 @@
 
 typedef enum {
   QOV_SIZE_RIGHT,
-  QOV_SIZE_DOUBTFUL, /* only the next header can tell, and need not be waited for */
+  QOV_SIZE_UNCONFIRMED, /* only the next header can tell, and need not be waited for */
   QOV_SIZE_WRONG,
   QOV_SIZE_PAST_END,
   QOV_CONTENT_WRONG, /* the size is right, but a frame lacks its end marker or has another type */
-  QOV_HOLDS_MARKER,  /* it came up in a search, and a likelier place to go on lies within it */
+  QOV_HOLDS_MARKER,  /* a resync found it, and a likelier SYNC lies within it */
 } QovValidity;
 
-/* What is known of the way to a chunk. */
+/* The state of the parser when it reaches a chunk. */
 typedef struct {
   const QovLayout *layout;
   uint64_t keep;
-  bool wary;         /* damage came before it, so it may be a false find */
-  bool adrift;       /* not even a SYNC has come since */
+  bool after_damage; /* so it may be a false match */
+  bool out_of_sync;  /* no SYNC has come since that damage */
   bool frame_is_due; /* its timestamp is that of the next frame */
 } QovContext;
 
@@ -28,6 +28,6 @@ QokStatus qov_validate_chunk (const QovContext *context, const QokQovInput *inpu
     const QovProbe *at, QovValidity *validity, uint64_t *inner);
 
 /* Say what is wrong with a header that is no chunk's, or with a chunk of that @validity. The second
- * gives QOK_OK if the size is right or just doubtful. */
+ * gives QOK_OK if the size is right or only unconfirmed. */
 QokStatus qov_explain_header (const QovProbe *at, QokError *error);
 QokStatus qov_explain_validity (const QovProbe *at, QovValidity validity, QokError *error);

@@ -12,10 +12,6 @@
 #include <stdlib.h>
 #include <string.h>
 
-#define MICROSECOND 1000
-#define DCT_FLAGS \
-  (QOK_QOV_FRAME_DCT | QOK_QOV_FRAME_STRUCTURED | QOK_QOV_FRAME_GOLOMB | QOK_QOV_FRAME_REFRESH)
-
 struct QokQovWriter {
   QokQovStream stream;
   QovLayout layout;
@@ -96,7 +92,7 @@ check_chunk_size (const QokQovWriter *writer, const char *what, size_t size, Qok
 static QokQovChunkHeader
 header_of (uint8_t type, uint8_t flags, size_t size, uint64_t time)
 {
-  return (QokQovChunkHeader) { type, flags, (uint32_t) size, (uint32_t) (time / MICROSECOND) };
+  return (QokQovChunkHeader) { type, flags, (uint32_t) size, (uint32_t) (time / QOV_MICROSECOND) };
 }
 
 /* Writes a chunk's header, and counts the whole chunk into the file. */
@@ -154,13 +150,13 @@ check_frame (const QokQovStream *stream, const QokQovWriterFrame *frame, QokErro
   const QokQovChunkHeader header = qok_qov_read_chunk_header (2, frame->data);
   const unsigned yuv = qok_qov_format_is_yuv (&info->format) ? QOK_QOV_FRAME_YUV : 0;
   const unsigned optional =
-      (info->has_motion ? QOK_QOV_FRAME_MOTION : 0) | (stream->lossy.flags ? DCT_FLAGS : 0);
+      (info->has_motion ? QOK_QOV_FRAME_MOTION : 0) | (stream->lossy.flags ? QOV_DCT_FLAGS : 0);
   const int last_type = info->has_b_frames ? QOK_QOV_B_FRAME : QOK_QOV_P_FRAME;
 
   if (header.type < QOK_QOV_KEYFRAME || header.type > last_type)
     return QOK_FAIL (
         error, QOK_ERROR_DAMAGED, "frame type %d is not one that the stream declares", header.type);
-  if (header.flags & DCT_FLAGS & ~optional)
+  if (header.flags & QOV_DCT_FLAGS & ~optional)
     return QOK_FAIL (error, QOK_ERROR_DAMAGED,
         "a lossy DCT frame (flags 0x%02x) cannot go into a lossless file; decode it first",
         header.flags);
@@ -300,13 +296,13 @@ write_closing (QokQovWriter *writer, uint8_t *out)
 {
   const QokFraction rate = writer->stream.info.frame_rate;
   const QovGrid grid = { rate.den ? rate : (QokFraction) { 0, 1 }, 0 };
-  const uint64_t last = writer->video_time, stored = last - last % MICROSECOND;
+  const uint64_t last = writer->video_time, stored = last - last % QOV_MICROSECOND;
   const uint64_t usual = writer->frames ? last + qov_grid_duration (&grid, last, 1) : 0;
   const uint64_t set = qov_grid_snap (&grid, writer->video_end);
   const uint64_t end = writer->frames && set > last ? set : usual;
 
   writer->stream.duration = QOK_MAX (end, writer->audio_end);
-  if (!writer->layout.checksums && qov_distance (end, usual) <= MICROSECOND)
+  if (!writer->layout.checksums && qov_distance (end, usual) <= QOV_MICROSECOND)
     return 0;
 
   const size_t size =
@@ -336,7 +332,7 @@ qok_qov_writer_finish (QokQovWriter *writer, uint8_t *out)
   return size + QOV_END_MARKER_SIZE;
 }
 
-/* The calls that take an info */
+/* The calls for a writer that is made from a QokQovInfo */
 
 QokStatus
 qok_qov_writer_new (const QokQovInfo *info, QokQovWriter **writer, QokError *error)
@@ -359,7 +355,7 @@ qok_qov_writer_start (QokQovWriter *writer, uint8_t *out)
 }
 
 static QokStatus
-check_is_plain (const QokQovWriter *writer, QokError *error)
+check_is_basic (const QokQovWriter *writer, QokError *error)
 {
   if (writer->layout.trailer_size || writer->layout.version == 3 ||
       writer->stream.audio_codec != QOK_QOV_AUDIO_QOA)
@@ -374,7 +370,7 @@ qok_qov_writer_add_frame (QokQovWriter *writer, const QokQovWriterFrame *frame,
   const QokQovStoredFrame stored = { .frame = *frame, .method = QOK_QOV_METHOD_LZ4 };
   QokQovFraming framing;
 
-  QOV_TRY (check_is_plain (writer, error));
+  QOV_TRY (check_is_basic (writer, error));
   QOV_TRY (qok_qov_writer_put_frame (writer, &stored, &framing, error));
   *prefix = framing.prefix;
   return QOK_OK;
@@ -384,6 +380,6 @@ QokStatus
 qok_qov_writer_add_audio (QokQovWriter *writer, const uint8_t *frame, size_t size, uint64_t time,
     uint8_t *out, size_t *written, QokError *error)
 {
-  QOV_TRY (check_is_plain (writer, error));
+  QOV_TRY (check_is_basic (writer, error));
   return qok_qov_writer_put_audio (writer, (QokBytes) { frame, size }, time, out, written, error);
 }

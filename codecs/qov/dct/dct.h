@@ -5,11 +5,8 @@
 #include "qov/changes.h"
 #include "qov/dct/waves.h"
 
-/* A frame with any of these flags belongs here. */
-#define QOV_DCT_FLAGS \
-  (QOK_QOV_FRAME_DCT | QOK_QOV_FRAME_STRUCTURED | QOK_QOV_FRAME_GOLOMB | QOK_QOV_FRAME_REFRESH)
-
-/* Checks the flags of @frame, and moves *@p from the start of its payload to its vectors. */
+/* For a @frame with any of QOV_DCT_FLAGS: checks them, and moves *@p from the start of its payload
+ * to its vectors. */
 QokStatus qov_dct_read_header (
     const uint8_t *frame, const uint8_t **p, const uint8_t *end, QokError *error);
 
