@@ -91,7 +91,12 @@ test_gif_ends() {
   expect_quiet "$data/cases/animation.gif" out.qov
   expect_equal "$(fact out.qov '[.duration, .streams[0].frames]')" '[1,10]'
   expect_equal "$(pictures_md5 out.qov)" "$(ffmpeg_md5 "$data/cases/animation.gif" -pix_fmt rgba)"
-  expect_error "ffmpeg -i - " quiteok convert - piped.qov < <(cat "$data/cases/animation.gif")
+  if pkg-config --atleast-version=1.26 gstreamer-1.0; then
+    expect_quiet - piped.qov < <(cat "$data/cases/animation.gif")
+    expect_equal "$(fact piped.qov .duration) $(pictures_md5 piped.qov)" "1 $(pictures_md5 out.qov)"
+  else
+    expect_error "ffmpeg -i - " quiteok convert - piped.qov < <(cat "$data/cases/animation.gif")
+  fi
 }
 
 test_unreadable_input_gets_a_way_round_that_works() {

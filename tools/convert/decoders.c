@@ -217,6 +217,12 @@ refuse_stream (GstPad *pad, GstPadProbeInfo *info, gpointer user_data)
 static void
 guard_libav_demuxer (GstPad *pad)
 {
+  guint major, minor, micro, nano;
+
+  /* By 1.26 they find the end. */
+  gst_version (&major, &minor, &micro, &nano);
+  if (major > 1 || minor >= 26)
+    return;
   gst_pad_add_probe (pad,
       GST_PAD_PROBE_TYPE_PULL | GST_PAD_PROBE_TYPE_BLOCK | GST_PAD_PROBE_TYPE_BUFFER,
       stop_endless_reads, g_new0 (Reads, 1), g_free);
