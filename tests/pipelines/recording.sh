@@ -149,12 +149,14 @@ test_size_change_is_refused_and_the_file_plays() {
   expect_equal "$(od -An -tu1 -j17 -N1 a.qov | tr -d ' ')" 7 "frame count"
 }
 
+# filesink can drop its buffer if it is stopped just as it writes that out. Of the 29 frames, two can
+# be in the muxer's queue at the error, and one on its way.
 test_upstream_error_leaves_a_file_that_plays() {
   pictures 40
   launch "${pictures[@]}" ! filesink location=raw
   expect_error "Failed after" launch "${pictures[@]}" ! identity error-after=30 ! qovenc ! \
-    qovmux ! filesink location=a.qov
-  expect_start_of a.qov raw $((27 * 4608))
+    qovmux n-threads=1 ! filesink buffer-mode=unbuffered location=a.qov
+  expect_start_of a.qov raw $((26 * 4608))
 }
 
 # splitmuxsink announces PAUSED from a streaming thread. If gst-launch-1.0 reaches PLAYING before that
