@@ -29,13 +29,13 @@ seek (GstElement *player, double seconds)
 {
   gint64 position = 0, duration = 0;
 
-  gst_element_get_state (player, NULL, NULL, 10 * GST_SECOND);
+  gst_element_get_state (player, NULL, NULL, GST_CLOCK_TIME_NONE);
   if (!gst_element_seek_simple (player, GST_FORMAT_TIME,
           GST_SEEK_FLAG_FLUSH | GST_SEEK_FLAG_ACCURATE, (gint64) (seconds * GST_SECOND))) {
     g_print ("cannot seek\n");
     return;
   }
-  gst_element_get_state (player, NULL, NULL, 10 * GST_SECOND);
+  gst_element_get_state (player, NULL, NULL, GST_CLOCK_TIME_NONE);
   gst_element_query_position (player, GST_FORMAT_TIME, &position);
   gst_element_query_duration (player, GST_FORMAT_TIME, &duration);
   g_print ("at %.2f of %.2f s\n", (double) position / GST_SECOND, (double) duration / GST_SECOND);

@@ -201,6 +201,7 @@ test_help_and_manual_agree() {
 test_example_player_seeks() {
   command -v xvfb-run >/dev/null || skip "Xvfb is not installed"
   export ASAN_OPTIONS=detect_leaks=0 # Xlib has its own
+  export GST_PLUGIN_FEATURE_RANK=ximagesink:MAX # trying the other sinks takes seconds
   printf 'p\n6000\nq\n' |
     timeout 120 xvfb-run -a "$QUITEOK_BUILD/examples/example-player" "$data/rgb-clock-wraps.qov" >said
   grep 'at 6000.00 of 12' said
