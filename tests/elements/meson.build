@@ -5,38 +5,43 @@ check_deps = gst_deps + [
   dependency('gstreamer-app-1.0', include_type: 'system'),
 ]
 
-muxing = ['muxing.c', 'support.c']
-qov_player = ['qov_player.c', 'support.c', '../codecs/qov_film.c']
-sounds = ['support.c', 'sounds.c', '../codecs/sound.c']
-
-# Each program, and the helper sources it needs.
-element_tests = {
-  'audio_encode': sounds,
-  'audio_http': sounds + ['nginx.c'],
-  'audio_pipelines': sounds,
-  'audio_play': sounds,
-  'audio_seek': sounds,
-  'audio_stress': sounds,
-  'qoaparse': sounds,
-  'qov_metadata': ['support.c', 'video.c'],
-  'qov_streaming': ['support.c'],
-  'qov_threads': ['support.c'],
-  'qovdec': ['video.c'],
-  'qovdemux': qov_player,
-  'qovdemux_formats': qov_player,
-  'qovdemux_live': qov_player,
-  'qovdemux_pipelines': qov_player,
-  'qovdemux_seek': qov_player + ['nginx.c'],
-  'qovdemux_stress': qov_player,
-  'qovenc': ['video.c'],
-  'qovmux': muxing,
-  'qovmux_live': muxing,
-  'qovmux_stress': muxing,
-  'vadpcmparse': sounds,
+# They only drive the plugin, so optimizing them would just take time.
+element_test_kwargs = {
+  'dependencies': check_deps,
+  'include_directories': [test_include, codec_include],
+  'override_options': ['optimization=1'],
 }
+element_helpers = static_library('test-elements',
+  'muxing.c', 'nginx.c', 'qov_player.c', 'sounds.c', 'support.c', 'video.c',
+  '../codecs/qov_film.c', '../codecs/sound.c',
+  kwargs: element_test_kwargs)
 
-foreach name, helpers : element_tests
-  program = executable(name, name + '.c', helpers, dependencies: check_deps,
-    include_directories: [test_include, codec_include])
+element_tests = [
+  'audio_encode',
+  'audio_http',
+  'audio_pipelines',
+  'audio_play',
+  'audio_seek',
+  'audio_stress',
+  'qoaparse',
+  'qov_metadata',
+  'qov_streaming',
+  'qov_threads',
+  'qovdec',
+  'qovdemux',
+  'qovdemux_formats',
+  'qovdemux_live',
+  'qovdemux_pipelines',
+  'qovdemux_seek',
+  'qovdemux_stress',
+  'qovenc',
+  'qovmux',
+  'qovmux_live',
+  'qovmux_stress',
+  'vadpcmparse',
+]
+
+foreach name : element_tests
+  program = executable(name, name + '.c', link_with: element_helpers, kwargs: element_test_kwargs)
   test(name, program, suite: 'elements', env: test_env, depends: plugin, timeout: 300)
 endforeach

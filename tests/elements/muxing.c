@@ -1,7 +1,7 @@
 #include "muxing.h"
 
 GstBuffer *
-video_frame (char type, gint pts_ms, gsize size)
+coded_frame (char type, gint pts_ms, gsize size)
 {
   const QokQovChunkHeader header = { type == 'K' ? 1 : type == 'P' ? 2 : 3, 0, size, 0 };
   guint8 *data = g_malloc (QOK_QOV_FRAME_HEADER_SIZE + size);

@@ -11,7 +11,7 @@
 
 /* A frame of 100 ms, of type 'K', 'P' or 'B'. The muxer reads no opcodes, so the payload is only
  * `size` bytes that can be compressed, the end marker last. */
-GstBuffer *video_frame (char type, gint pts_ms, gsize size);
+GstBuffer *coded_frame (char type, gint pts_ms, gsize size);
 /* `count` QOA frames of 250 ms each. */
 GstBuffer *audio_frames (gint pts_ms, guint count);
 

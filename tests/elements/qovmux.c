@@ -35,7 +35,7 @@ feed (Run *run, const gchar *name, const gchar *script)
       gst_element_send_event (
           GST_ELEMENT (source), gst_event_new_gap (ms * GST_MSECOND, extra * GST_MSECOND));
     } else {
-      GstBuffer *buffer = kind == 'A' ? audio_frames (ms, extra) : video_frame (kind, ms, 100000);
+      GstBuffer *buffer = kind == 'A' ? audio_frames (ms, extra) : coded_frame (kind, ms, 100000);
 
       if (*rest == '!')
         GST_BUFFER_FLAG_SET (buffer, GST_BUFFER_FLAG_DISCONT);
@@ -179,7 +179,7 @@ mux_varied_frames (const gchar *compression, guint threads)
 
   gst_element_set_state (run->pipeline, GST_STATE_PAUSED);
   for (gint i = 0; i < 20; i++)
-    gst_app_src_push_buffer (source, video_frame (i % 7 ? 'P' : 'K', i * 100, 9 + i % 5 * 50000));
+    gst_app_src_push_buffer (source, coded_frame (i % 7 ? 'P' : 'K', i * 100, 9 + i % 5 * 50000));
   gst_app_src_end_of_stream (source);
   assert_runs_cleanly (run);
 
@@ -209,10 +209,10 @@ GST_START_TEST (test_shared_frame_is_not_modified)
 {
   Run *run = run_new (VIDEO " ! qovmux compression=none ! fakesink name=out");
   GstAppSrc *source = GST_APP_SRC (run_element (run, "v"));
-  g_autoptr (GstBuffer) frame = video_frame ('P', 100, 100000);
+  g_autoptr (GstBuffer) frame = coded_frame ('P', 100, 100000);
 
   gst_element_set_state (run->pipeline, GST_STATE_PAUSED);
-  gst_app_src_push_buffer (source, video_frame ('K', 0, 20));
+  gst_app_src_push_buffer (source, coded_frame ('K', 0, 20));
   gst_app_src_push_buffer (source, gst_buffer_ref (frame));
   feed (run, "v", "P200");
   assert_runs_cleanly (run);
@@ -288,8 +288,8 @@ GST_START_TEST (test_version_1_overflow_finishes_the_file)
   GstAppSrc *source = GST_APP_SRC (run_element (run, "v"));
 
   gst_element_set_state (run->pipeline, GST_STATE_PAUSED);
-  gst_app_src_push_buffer (source, video_frame ('K', 0, 65535));
-  gst_app_src_push_buffer (source, video_frame ('P', 100, 10));
+  gst_app_src_push_buffer (source, coded_frame ('K', 0, 65535));
+  gst_app_src_push_buffer (source, coded_frame ('P', 100, 10));
   feed (run, "v", "K200 P300");
   expect_refusal (run, path, "100000 bytes, and a chunk of QOV version 1 holds at most 65535",
       "S0 K0 P100 index END");
@@ -474,7 +474,7 @@ GST_START_TEST (test_field_flags_of_each_frame)
   g_object_set (run_element (run, "m"), "checksums", __i__, NULL);
   gst_element_set_state (run->pipeline, GST_STATE_PAUSED);
   for (guint i = 0; i < G_N_ELEMENTS (flags); i++) {
-    GstBuffer *frame = video_frame (i ? 'P' : 'K', i * 100, 50);
+    GstBuffer *frame = coded_frame (i ? 'P' : 'K', i * 100, 50);
 
     GST_BUFFER_FLAG_SET (frame, flags[i]);
     gst_app_src_push_buffer (GST_APP_SRC (run_element (run, "v")), frame);

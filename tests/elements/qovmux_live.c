@@ -44,7 +44,7 @@ push (GstHarness *harness, GstBuffer *buffer)
 static void
 push_video (char type, gint pts_ms)
 {
-  push (video, video_frame (type, pts_ms, 200000));
+  push (video, coded_frame (type, pts_ms, 200000));
 }
 
 /* A test clock ends a wait only when told to, even one whose time has passed. */
