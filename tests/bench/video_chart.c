@@ -1,9 +1,10 @@
-/* Draws speed against size as SVG: a column for each clip, decoding above and encoding below. */
+/* Draws speed against size as SVG: for each clip, a panel of decoding above one of encoding. */
 #include "video.h"
 
 #include <math.h>
 #include <string.h>
 
+#define COLUMNS 4
 #define PANEL_WIDTH 250
 #define PANEL_HEIGHT 270
 #define LEFT 46
@@ -168,12 +169,13 @@ void
 chart_write (FILE *file, const Report *reports, size_t count)
 {
   fprintf (file,
-      "<svg xmlns='http://www.w3.org/2000/svg' viewBox='0 0 %zu %d' font-family='sans-serif' font-size='10'>\n"
+      "<svg xmlns='http://www.w3.org/2000/svg' viewBox='0 0 %zu %zu' font-family='sans-serif' font-size='10'>\n"
       "<rect width='100%%' height='100%%' fill='#fff'/>\n",
-      count * PANEL_WIDTH, 2 * PANEL_HEIGHT);
+      (count < COLUMNS ? count : COLUMNS) * PANEL_WIDTH,
+      (count + COLUMNS - 1) / COLUMNS * 2 * PANEL_HEIGHT);
   for (size_t i = 0; i < 2 * count; i++) {
-    fprintf (
-        file, "<g transform='translate(%zu %zu)'>\n", i / 2 * PANEL_WIDTH, i % 2 * PANEL_HEIGHT);
+    fprintf (file, "<g transform='translate(%zu %zu)'>\n", i / 2 % COLUMNS * PANEL_WIDTH,
+        (i / 2 / COLUMNS * 2 + i % 2) * PANEL_HEIGHT);
     draw_panel (file, &reports[i / 2], i % 2 == 0);
     fprintf (file, "</g>\n");
   }

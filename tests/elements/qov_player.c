@@ -260,3 +260,24 @@ source_for (int way, const gchar *path)
 
   return g_strconcat (parts[0], path, parts[1], NULL);
 }
+
+static void
+add_size (GstElement *sink, GstBuffer *buffer, GstPad *pad, gsize *size)
+{
+  *size += gst_buffer_get_size (buffer);
+}
+
+Run *
+playbin_start (const gchar *playbin, const gchar *path, gsize *audio_size)
+{
+  g_autofree gchar *uri = gst_filename_to_uri (path, NULL);
+  Run *run = run_new ("%s flags=video+audio uri=%s", playbin, uri);
+  GstElement *video = gst_element_factory_make ("fakesink", NULL);
+  GstElement *audio = gst_element_factory_make_full ("fakesink", "signal-handoffs", TRUE, NULL);
+
+  run_watch (run, video);
+  g_signal_connect (audio, "handoff", G_CALLBACK (add_size), audio_size);
+  g_object_set (run->pipeline, "video-sink", video, "audio-sink", audio, NULL);
+  run_start_in_step (run);
+  return run;
+}

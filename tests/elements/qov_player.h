@@ -62,3 +62,7 @@ const gchar *film_file (FilmPlan plan);
 const gchar *join_films (FilmPlan first, FilmPlan second);
 
 #define FRAME(number) gst_util_uint64_scale (number, GST_SECOND, 30)
+
+/* Starts @playbin on a file. The run keeps the pictures, and the audio's bytes add to @audio_size.
+ */
+Run *playbin_start (const gchar *playbin, const gchar *path, gsize *audio_size);

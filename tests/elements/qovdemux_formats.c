@@ -132,12 +132,6 @@ GST_START_TEST (test_opus_goes_to_opusdec)
 }
 GST_END_TEST;
 
-static void
-add_size (GstElement *sink, GstBuffer *buffer, GstPad *pad, gsize *size)
-{
-  *size += gst_buffer_get_size (buffer);
-}
-
 /* playbin3 follows neither new pads nor a change of codec on an old one. */
 GST_START_TEST (test_playbin3_plays_opus_after_another_file)
 {
@@ -147,17 +141,10 @@ GST_START_TEST (test_playbin3_plays_opus_after_another_file)
 
   g_byte_array_append (file, opus->data, opus->len);
 
-  g_autofree gchar *uri =
-      gst_filename_to_uri (scratch_file ("joined.qov", file->data, file->len), NULL);
-  Run *run = run_new ("playbin3 flags=video+audio uri=%s", uri);
-  GstElement *video = gst_element_factory_make ("fakesink", NULL);
-  GstElement *audio = gst_element_factory_make_full ("fakesink", "signal-handoffs", TRUE, NULL);
   gsize audio_size = 0;
+  Run *run =
+      playbin_start ("playbin3", scratch_file ("joined.qov", file->data, file->len), &audio_size);
 
-  run_watch (run, video);
-  g_signal_connect (audio, "handoff", G_CALLBACK (add_size), &audio_size);
-  g_object_set (run->pipeline, "video-sink", video, "audio-sink", audio, NULL);
-  run_start_in_step (run);
   fail_unless (run_to_end (run), "%s", run->errors->str);
   fail_unless_equals_int (run->buffers->len, 60);
   if (after_qoa)

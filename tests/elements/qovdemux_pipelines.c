@@ -131,24 +131,11 @@ GST_START_TEST (test_a_pipeline_that_links_once_keeps_its_video)
 }
 GST_END_TEST;
 
-static void
-add_size (GstElement *sink, GstBuffer *buffer, GstPad *pad, gsize *size)
-{
-  *size += gst_buffer_get_size (buffer);
-}
-
 GST_START_TEST (test_players_play_the_audio_of_a_later_stream)
 {
-  g_autofree gchar *uri = gst_filename_to_uri (silent_then_with_audio (), NULL);
-  Run *run = run_new ("playbin%s flags=video+audio uri=%s", __i__ ? "3" : "", uri);
-  GstElement *video = gst_element_factory_make ("fakesink", NULL);
-  GstElement *audio = gst_element_factory_make_full ("fakesink", "signal-handoffs", TRUE, NULL);
   gsize audio_size = 0;
+  Run *run = playbin_start (__i__ ? "playbin3" : "playbin", silent_then_with_audio (), &audio_size);
 
-  run_watch (run, video);
-  g_signal_connect (audio, "handoff", G_CALLBACK (add_size), &audio_size);
-  g_object_set (run->pipeline, "video-sink", video, "audio-sink", audio, NULL);
-  run_start_in_step (run);
   assert_runs_cleanly (run);
   fail_unless_equals_int (run->buffers->len, 45);
   fail_unless_equals_int (audio_size, 44100);
