@@ -30,7 +30,7 @@ alloc_touched (size_t size)
 static QokCpu
 tiers (const QovSettings *settings)
 {
-  return qok_cpu_detect () & ~settings->without;
+  return settings->without ? ~settings->without : qok_cpu_detect ();
 }
 
 static size_t
@@ -213,11 +213,10 @@ const Contender qov_contenders[] = {
   DETAIL ("QOV tolerance 2", NORMAL (FAST), .encoder.tolerance = 2),
   DETAIL ("QOV tolerance 4", NORMAL (FAST), .encoder.tolerance = 4),
   DETAIL ("QOV two pictures", NORMAL (FAST), .two_pictures = true),
-  DETAIL ("QOV without AVX2", NORMAL (FAST), .without = QOK_CPU_AVX2),
+  DETAIL ("QOV 128-bit", NORMAL (FAST), .without = QOK_CPU_AVX2),
   DETAIL ("QOV portable C", NORMAL (FAST), PORTABLE),
   DETAIL ("opcodes only", NORMAL (NONE), .no_checksums = true),
-  DETAIL (
-      "opcodes only, without AVX2", NORMAL (NONE), .no_checksums = true, .without = QOK_CPU_AVX2),
+  DETAIL ("opcodes only, 128-bit", NORMAL (NONE), .no_checksums = true, .without = QOK_CPU_AVX2),
   DETAIL ("opcodes only, portable C", NORMAL (NONE), .no_checksums = true, PORTABLE),
   DETAIL ("plain loops", NORMAL (FAST), .plain_encoder = true, .plain_decoder = true),
   DETAIL ("plain stream, our decoder", NORMAL (FAST), .plain_encoder = true),
