@@ -18,7 +18,8 @@ typedef struct {
 
 typedef enum {
   QOV_ZSTD_HUFFMAN, /* hardly looks for matches */
-  QOV_ZSTD_MATCHES,
+  QOV_ZSTD_MATCHES, /* and no Huffman code, which would cost the decoder as much as it saves */
+  QOV_ZSTD_BOTH,
   QOV_ZSTD_HIGH_LONG_MATCHES, /* leaves short ones to the Huffman code, which is cheaper in noise */
   QOV_ZSTD_HIGH,
 } QovZstdMode;

@@ -15,6 +15,8 @@
 #define LZ4_THOROUGH 2 /* accelerations */
 #define LZ4_HURRIED 20
 
+#define MIN_HUFFMAN_SIZE 8192 /* below this, building its table takes most of the time */
+
 #define PROBE_WINDOWS 6
 #define PROBE_ROWS 3 /* in each window, so that it sees what repeats from row to row */
 #define PROBE_MIN_WINDOW 2048
@@ -117,18 +119,21 @@ pack_lz4 (const QokQovPacker *self, const uint8_t *frame, const QovPackJob *job)
 }
 
 /* Text and graphics repeat themselves, so that LZ4 comes near the Huffman code even in a sample.
- * In camera video it stays far behind. A small payload is always searched. */
+ * In camera video it stays far behind. A small payload gets both, which costs it little time. */
 static QovZstdMode
 choose_zstd_mode (const QokQovPacker *self, const QovPackJob *job)
 {
   const bool high = self->compression == QOK_QOV_COMPRESSION_ZSTD_HIGH;
-  const Probe found = density (self, job) >= 2 ? probe (self, job) : (Probe) { 0 };
+  const bool sparse = density (self, job) < 2;
+  const Probe found = sparse ? (Probe) { 0 } : probe (self, job);
   const bool repeats = found.lz4 <= found.huffman ||
       (found.lz4 < found.huffman * 5 / 4 && found.lz4 < found.plain * 4 / 5);
 
   if (!repeats)
     return high ? QOV_ZSTD_HIGH_LONG_MATCHES : QOV_ZSTD_HUFFMAN;
-  return high ? QOV_ZSTD_HIGH : QOV_ZSTD_MATCHES;
+  if (high)
+    return QOV_ZSTD_HIGH;
+  return found.plain || (sparse && job->size < MIN_HUFFMAN_SIZE) ? QOV_ZSTD_MATCHES : QOV_ZSTD_BOTH;
 }
 
 size_t

@@ -2,14 +2,16 @@
 #include "common/bytes.h"
 #include "qov/compression/methods.h"
 
-/* 0 leaves a parameter to the level. */
+/* 0 leaves a parameter to the level. At level 1 the target length is the search's stride, and
+ * setting it turns the Huffman code off. */
 static const struct {
-  int level, min_match, hash_log, window_log;
+  int level, min_match, hash_log, window_log, target_length;
 } modes[] = {
-  [QOV_ZSTD_HUFFMAN] = { 1, 7, ZSTD_HASHLOG_MIN, 0 },
-  [QOV_ZSTD_MATCHES] = { 1, 0, 0, 0 },
-  [QOV_ZSTD_HIGH_LONG_MATCHES] = { 7, 7, 0, 17 },
-  [QOV_ZSTD_HIGH] = { 7, 0, 0, 0 },
+  [QOV_ZSTD_HUFFMAN] = { 1, 7, ZSTD_HASHLOG_MIN, 0, 0 },
+  [QOV_ZSTD_MATCHES] = { 1, 0, 0, 0, 1 },
+  [QOV_ZSTD_BOTH] = { 1, 0, 0, 0, 0 },
+  [QOV_ZSTD_HIGH_LONG_MATCHES] = { 7, 7, 0, 17, 0 },
+  [QOV_ZSTD_HIGH] = { 7, 0, 0, 0, 0 },
 };
 
 size_t
@@ -20,9 +22,9 @@ qov_zstd_pack (ZSTD_CCtx *context, const QovPackJob *job, QovZstdMode mode)
   ZSTD_CCtx_setParameter (context, ZSTD_c_minMatch, modes[mode].min_match);
   ZSTD_CCtx_setParameter (context, ZSTD_c_hashLog, modes[mode].hash_log);
   ZSTD_CCtx_setParameter (context, ZSTD_c_windowLog, modes[mode].window_log);
+  ZSTD_CCtx_setParameter (context, ZSTD_c_targetLength, modes[mode].target_length);
 
-  /* At level 1 the target length is the search's stride, and setting it turns the Huffman code off.
-   * The parameter that turns it back on is experimental; a libzstd without it is only slower. */
+  /* The parameter that turns it back on is experimental; a libzstd without it is only slower. */
   if (mode == QOV_ZSTD_HUFFMAN &&
       !ZSTD_isError (ZSTD_CCtx_setParameter (context, ZSTD_c_literalCompressionMode, 1)))
     ZSTD_CCtx_setParameter (context, ZSTD_c_targetLength, ZSTD_TARGETLENGTH_MAX);
