@@ -20,7 +20,7 @@ typedef struct {
 struct _GstQovUnpacker {
   GstQovBuffers buffers;
   Job jobs[MAX_JOBS];
-  guint head, length, tasks, threads;
+  guint head, length, frames, threads;
   gsize bytes;
   guint missing; /* references: 2 after a damaged frame, and one less after each keyframe */
   GstClockTime keyframe_time;
@@ -69,6 +69,7 @@ gst_qov_unpacker_push (
 
   *job = (Job) { .packet = *packet, .data = stored.data };
   self->bytes += item->size + item->data_size;
+  self->frames += item->kind == QOK_QOV_ITEM_FRAME;
   if (stored.size < item->size) {
     job->packet.item.status = QOK_NEED_MORE;
     job->packet.item.problem = (QokError) { "the input shrank while it was read" };
@@ -83,13 +84,13 @@ gst_qov_unpacker_push (
   if (packet->has_field_flags)
     gst_qov_field_flags_to_buffer (packet->field_flags, job->buffer);
 
-  if (!input->bytes.remote && self->threads > 1 && item->size >= MIN_TASK_SIZE &&
-      (!job->shared || packet->has_checksum) &&
-      (job->stored = gst_qov_input_share (input, item->offset, item->size))) {
+  if (!input->bytes.remote && self->threads > 1 && item->size >= MIN_TASK_SIZE && !job->shared) {
+    /* Holding upstream's buffers, all of different sizes, would make its heap shrink and grow. */
+    job->stored = gst_qov_buffers_get (&self->buffers, item->size);
+    gst_buffer_fill (job->stored, 0, stored.data, item->size);
     gst_buffer_map (job->stored, &job->map, GST_MAP_READ);
     job->data = job->map.data;
     job->task = gst_quiteok_task_start (unpack, job);
-    self->tasks++;
   } else {
     unpack (job);
   }
@@ -117,7 +118,7 @@ gst_qov_unpacker_pop (GstQovUnpacker *self, gboolean drain, GstBuffer **buffer)
   Job *job = &self->jobs[self->head];
   const QokQovItem *item = &job->packet.item;
   const gboolean full =
-      self->length == MAX_JOBS || self->tasks > self->threads || self->bytes > MAX_BYTES;
+      self->length == MAX_JOBS || self->frames > self->threads || self->bytes > MAX_BYTES;
 
   if (self->length == 0 || (job->task && !full && !drain))
     return NULL;
@@ -129,10 +130,10 @@ gst_qov_unpacker_pop (GstQovUnpacker *self, gboolean drain, GstBuffer **buffer)
     gst_quiteok_task_finish (job->task);
     gst_buffer_unmap (job->stored, &job->map);
     gst_buffer_unref (job->stored);
-    self->tasks--;
   }
   self->head = --self->length ? (self->head + 1) % MAX_JOBS : 0;
   self->bytes -= item->size + item->data_size;
+  self->frames -= item->kind == QOK_QOV_ITEM_FRAME;
   if ((item->kind == QOK_QOV_ITEM_FRAME && is_orphan (self, item)) || item->status != QOK_OK)
     gst_clear_buffer (&job->buffer);
   *buffer = job->buffer;
