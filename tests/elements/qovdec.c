@@ -387,6 +387,20 @@ GST_START_TEST (test_max_pixels)
 }
 GST_END_TEST
 
+/* As in a state change, which stops the source pad first. */
+GST_START_TEST (test_a_frame_after_deactivation_is_refused)
+{
+  prepare ("qovenc", GST_VIDEO_FORMAT_I420);
+
+  g_autoptr (GstCaps) caps = gst_caps_make_writable (gst_pad_get_current_caps (h->srcpad));
+
+  gst_caps_set_simple (caps, "framerate", GST_TYPE_FRACTION, 7, 1, NULL);
+  gst_pad_push_event (h->srcpad, gst_event_new_caps (caps));
+  gst_pad_set_active (h->element->srcpads->data, FALSE);
+  fail_unless_equals_int (gst_harness_push (h, gst_buffer_ref (frames[0])), GST_FLOW_FLUSHING);
+}
+GST_END_TEST
+
 GST_START_TEST (test_422_with_alpha_comes_out_as_ayuv)
 {
   static const guint8 frame[] = { 1, 1, 0, 0, 0, 18, 0, 0, 0, 0, 0xfe, 90, 0xa1, 0xfe, 138, 0xfe,
@@ -429,6 +443,7 @@ qovdec_suite (void)
   tcase_add_loop_test (cases, test_damage_costs_the_rest_of_the_group, 0, 3);
   tcase_add_loop_test (cases, test_late_frames_are_dropped_and_the_rest_is_exact, 0, 2);
   tcase_add_test (cases, test_max_pixels);
+  tcase_add_test (cases, test_a_frame_after_deactivation_is_refused);
   tcase_add_test (cases, test_422_with_alpha_comes_out_as_ayuv);
   return suite;
 }

@@ -105,7 +105,8 @@ gst_qov_output_negotiate (GstQovOutput *output, GstVideoDecoderClass *parent)
         output->stream.info.format.width, output->stream.info.format.height);
     output->own_pool = gst_qov_video_pool_new (output->own_info.size);
   }
-  return parent->negotiate (output->decoder);
+  output->renegotiate = !parent->negotiate (output->decoder);
+  return !output->renegotiate;
 }
 
 gboolean
@@ -152,6 +153,7 @@ gst_qov_output_open (
 {
   output->input = gst_video_codec_state_ref (input);
   output->stream = *stream;
+  output->renegotiate = TRUE; /* The pad's own flag is cleared when it is deactivated. */
   output->export = (GstQovExport) { .format = stream->info.format, .from_spec = from_spec };
   /* The base class takes HDR from the sink pad, which until we return has the caps before. So only
    * the first caps are answered at once. A failure too leaves it to the first frame. */
