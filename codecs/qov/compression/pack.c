@@ -128,9 +128,10 @@ choose_zstd_mode (const QokQovPacker *self, const QovPackJob *job)
   const Probe found = sparse ? (Probe) { 0 } : probe (self, job);
   const bool repeats = found.lz4 <= found.huffman ||
       (found.lz4 < found.huffman * 5 / 4 && found.lz4 < found.plain * 4 / 5);
+  const bool noise = found.lz4 > found.plain - found.plain / 50;
 
   if (!repeats)
-    return high ? QOV_ZSTD_HIGH_LONG_MATCHES : QOV_ZSTD_HUFFMAN;
+    return high && !noise ? QOV_ZSTD_HIGH_LONG_MATCHES : QOV_ZSTD_HUFFMAN;
   if (high)
     return QOV_ZSTD_HIGH;
   return found.plain || (sparse && job->size < MIN_HUFFMAN_SIZE) ? QOV_ZSTD_MATCHES : QOV_ZSTD_BOTH;

@@ -21,7 +21,7 @@ struct _GstQovUnpacker {
   GstQovBuffers buffers;
   Job jobs[MAX_JOBS];
   guint head, length, frames, threads;
-  gsize bytes;
+  gsize bytes, last_size; /* the second of a frame: a lone large one is not worth a thread */
   guint missing; /* references: 2 after a damaged frame, and one less after each keyframe */
   GstClockTime keyframe_time;
 };
@@ -83,17 +83,17 @@ gst_qov_unpacker_push (
   GST_BUFFER_FLAG_SET (job->buffer, flags);
   if (packet->has_field_flags)
     gst_qov_field_flags_to_buffer (packet->field_flags, job->buffer);
-
-  if (!input->bytes.remote && self->threads > 1 && item->size >= MIN_TASK_SIZE && !job->shared) {
+  if (!input->bytes.remote && self->threads > 1 && !job->shared &&
+      MIN (item->size, self->last_size) >= MIN_TASK_SIZE) {
     /* Holding upstream's buffers, all of different sizes, would make its heap shrink and grow. */
     job->stored = gst_qov_buffers_get (&self->buffers, item->size);
-    gst_buffer_fill (job->stored, 0, stored.data, item->size);
-    gst_buffer_map (job->stored, &job->map, GST_MAP_READ);
-    job->data = job->map.data;
+    gst_buffer_map (job->stored, &job->map, GST_MAP_WRITE);
+    job->data = memcpy (job->map.data, stored.data, item->size);
     job->task = gst_quiteok_task_start (unpack, job);
   } else {
     unpack (job);
   }
+  self->last_size = item->kind == QOK_QOV_ITEM_FRAME ? item->size : self->last_size;
   return GST_FLOW_OK;
 }
 
