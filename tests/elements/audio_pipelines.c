@@ -39,15 +39,19 @@ GST_START_TEST (test_filter_upstream_in_pull_mode)
 }
 GST_END_TEST;
 
-/* A seek at open would flush the other branch. */
+/* A seek at open would flush the other branch. This has no decodebin, whose linking makes the
+ * source send a query, which can block for good in a branch that has prerolled. */
 GST_START_TEST (test_tee_branch_gets_the_file_once)
 {
   static const gchar *const names[] = { "streaming.qoa", "defy-header.qpa", "sdk-style-loop.aifc",
     "mono.ewzsnd" };
   const Clip *clip = clip_from_vector (names[__i__]);
-  Run *run = run_fed (PULLED, clip->path,
-      "tee name=t ! queue ! fakesink name=out t. ! queue ! decodebin ! fakesink "
-      "t. ! queue ! decodebin ! fakesink");
+  const gchar *prefix = format_prefixes[clip->format];
+  g_autofree gchar *branch =
+      g_strdup_printf ("t. ! queue ! %sparse ! %sdec ! fakesink", prefix, prefix);
+  g_autofree gchar *rest =
+      g_strdup_printf ("tee name=t ! queue ! fakesink name=out %s %s", branch, branch);
+  Run *run = run_fed (PULLED, clip->path, rest);
 
   assert_runs_cleanly (run);
   fail_unless_equals_int (run->bytes->len, clip->bytes->len);

@@ -90,7 +90,8 @@ GST_START_TEST (test_a_cut_at_any_byte_leaves_the_whole_frames)
     for (guint frame = 0; frame < 6; frame++)
       if (film_frame (film, frame)->end <= size)
         fail_unless (
-            seen < player->pictures->len && player_picture (player, seen++)->number == frame);
+            seen < player->pictures->len && player_picture (player, seen++)->number == frame,
+            "cut at %zu: frame %u is not among %u pictures", size, frame, player->pictures->len);
     fail_unless_equals_int (player->pictures->len, seen);
     gst_element_set_state (player->run->pipeline, GST_STATE_READY);
   }

@@ -76,6 +76,10 @@ GST_START_TEST (test_random_seeks_and_state_changes)
 
   gst_check_add_log_filter ("GStreamer", G_LOG_LEVEL_WARNING,
       g_regex_new ("^loop detected in the graph of bin", 0, 0, NULL), NULL, NULL, NULL);
+  /* A flush can take one event from a queue's thread and spare the next. The first is sent again,
+   * and is then out of order. The demuxer's own pads get no such allowance. */
+  gst_check_add_log_filter ("GStreamer", G_LOG_LEVEL_WARNING,
+      g_regex_new ("<(?!demux:)[^>]*> Sticky event misordering", 0, 0, NULL), NULL, NULL, NULL);
   seeking = TRUE;
 
   GThread *thread = g_thread_new ("seeker", keep_seeking, demux);
