@@ -12,6 +12,7 @@ if have_gst
   test_env.set('GST_PRESET_PATH', meson.project_build_root() / 'data')
   test_env.set('GST_REGISTRY', meson.current_build_dir() / 'registry.bin')
   test_env.set('G_DEBUG', 'fatal-criticals')
+  test_env.set('GIO_USE_PROXY_RESOLVER', 'dummy') # all servers are on loopback
   test_env.set('CK_DEFAULT_TIMEOUT', '120')
   subdir('elements')
   subdir('pipelines')

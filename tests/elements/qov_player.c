@@ -153,6 +153,7 @@ player_play (
     Player *player, gdouble rate, GstSeekFlags flags, GstClockTime start, GstClockTime stop)
 {
   fail_unless (run_pause (player->run), "%s", player->run->errors->str);
+  run_drain_bus (player->run);
   player->reverse_sound = rate < 0;
   fail_unless (player_seek (player, rate, flags | GST_SEEK_FLAG_FLUSH, start, stop));
   assert_runs_cleanly (player->run);

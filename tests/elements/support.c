@@ -272,17 +272,20 @@ run_pause (Run *run)
   return TRUE;
 }
 
-gboolean
-run_to_end (Run *run)
+void
+run_drain_bus (Run *run)
 {
-  GstMessage *old;
-
-  /* A bin that ends on its way to PLAYING can post EOS twice, and READY does not flush the bus. */
-  while (GST_STATE_TARGET (run->pipeline) == GST_STATE_READY &&
-      (old = gst_bus_pop (GST_ELEMENT_BUS (run->pipeline)))) {
+  for (GstMessage *old; (old = gst_bus_pop (GST_ELEMENT_BUS (run->pipeline)));) {
     keep_message (run, old);
     gst_message_unref (old);
   }
+}
+
+gboolean
+run_to_end (Run *run)
+{
+  if (GST_STATE_TARGET (run->pipeline) == GST_STATE_READY)
+    run_drain_bus (run);
   gst_element_set_state (run->pipeline, GST_STATE_PLAYING);
   return run_wait (run, GST_MESSAGE_EOS | GST_MESSAGE_SEGMENT_DONE);
 }

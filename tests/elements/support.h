@@ -58,6 +58,8 @@ GstElement *run_element (Run *run, const gchar *name);
 gboolean run_wait (Run *run, GstMessageType types);
 /* Goes to PAUSED and waits for preroll, also that after a flushing seek. FALSE on an error. */
 gboolean run_pause (Run *run);
+/* Before playing again: a bin that ends on its way to PLAYING can post EOS twice. */
+void run_drain_bus (Run *run);
 /* Goes to PLAYING and waits for EOS or SEGMENT_DONE. FALSE on an error. */
 gboolean run_to_end (Run *run);
 

@@ -25,5 +25,5 @@ rtsp_server = not rtsp_server_dep.found() ? [] : executable('rtsp-server', 'rtsp
 foreach name : pipeline_tests
   test(name, find_program(name + '.sh'), suite: 'pipelines', protocol: 'tap', env: test_env,
     depends: [plugin, quiteok, example_decode, example_player, lossy_relay, rtsp_server],
-    timeout: 300)
+    timeout: 300, priority: name == 'install' ? 1 : 0) # the longest starts first
 endforeach
