@@ -161,6 +161,24 @@ check_frame (Walk *walk, const QokQovPacket *packet)
   return good;
 }
 
+/* A stream's first chunk of QOA can pass for Opus if it is damaged, which only the next one shows.
+ */
+static void
+drop_false_opus (Walk *walk)
+{
+  GArray *packets = walk->video->packets;
+
+  for (guint i = packets->len; i-- > 0;) {
+    const QokQovItem *item = &g_array_index (packets, QokQovPacket, i).item;
+
+    if (item->kind == QOK_QOV_ITEM_AUDIO) {
+      inspection_add_damage (walk->inspection, item->offset, "an audio chunk is not QOA");
+      g_array_remove_index (packets, i);
+    }
+  }
+  walk->part->samples = 0;
+}
+
 static gboolean
 check_audio (Walk *walk, const QokQovPacket *packet)
 {
@@ -176,6 +194,8 @@ check_audio (Walk *walk, const QokQovPacket *packet)
         qok_qoa_read_frame_header (walk->scratch->data + at, item->data_size - at, &frame, &error);
     samples += frame.samples;
   }
+  if (qoa && walk->video->stream.audio_codec == QOK_QOV_AUDIO_OPUS)
+    drop_false_opus (walk);
   walk->video->stream.audio_codec = packet->codec;
   if (status == QOK_OK)
     walk->part->samples += samples;
